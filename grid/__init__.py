@@ -1,0 +1,1 @@
+"""Chebyshev Greeks on a compute grid."""

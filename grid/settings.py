@@ -1,0 +1,119 @@
+"""The options of a job: what to compute, and how."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from grid import limits
+from grid.errors import InputError
+
+Greek = Literal["delta", "gamma", "speed", "cross_gamma", "vega", "vanna", "volga", "theta", "rho"]
+Method = Literal["auto", "paper", "fd3", "fd7"]
+ModelName = Literal["black", "local_vol", "slv"]
+Sticky = Literal["strike", "delta", "local_vol"]
+GREEKS: tuple[Greek, ...] = get_args(Greek)
+
+_Share = Annotated[float, Field(ge=1e-6, lt=1)]
+
+
+class Ladder(BaseModel):
+    """Evenly spaced spots of one underlying, ends included."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: str
+    low: float = Field(gt=0)
+    high: float = Field(gt=0)
+    count: int = Field(ge=1, le=limits.MAX_LADDER_POINTS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        name, _, span = value.rpartition("=")
+        if not name or span.count(":") != 2:
+            raise ValueError("write it as NAME=LOW:HIGH:COUNT, such as EURUSD=1.05:1.15:41")
+        return dict(zip(("name", "low", "high", "count"), (name.strip(), *span.split(":")), strict=True))
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low > self.high or (self.low == self.high) != (self.count == 1):
+            raise ValueError(
+                "LOW must be under HIGH with a COUNT of 2 or more, or equal it with a COUNT of 1"
+            )
+        return self
+
+    @property
+    def spots(self) -> list[float]:
+        step = (self.high - self.low) / max(self.count - 1, 1)
+        return [float(f"{self.low + i * step:.14g}") for i in range(self.count)]
+
+
+class Settings(BaseModel):
+    """Everything but the trade and the market that a result depends on."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    greeks: tuple[Greek, ...] = ("delta", "gamma")
+    method: Method = "auto"
+    paths: int | None = Field(None, ge=16, le=limits.MAX_PATHS)
+    seed: int = Field(1, ge=0, lt=2**63)
+    nodes: int | None = Field(None, ge=3, le=limits.MAX_NODES)
+    width: _Share | tuple[_Share, _Share] | None = None
+    bump: float | None = Field(None, ge=1e-6, le=0.3)
+    tolerance: float | None = Field(None, gt=0, lt=1)
+    steps_per_year: int | None = Field(None, ge=1, le=limits.MAX_STEPS_PER_YEAR)
+    model: ModelName | None = None
+    sticky: Sticky | None = None
+    ladder: Ladder | None = None
+
+    @classmethod
+    def of(cls, **options: Any) -> Self:
+        """Settings from options as typed or passed; None means the default."""
+        try:
+            return cls(**{name: value for name, value in options.items() if value is not None})
+        except ValidationError as error:
+            raise InputError("\n".join(dict.fromkeys(map(cls._describe, error.errors())))) from None
+
+    @classmethod
+    def _describe(cls, problem: Any) -> str:
+        text = str(problem["msg"]).removeprefix("Value error, ")
+        if not problem["loc"]:
+            return text
+        name, *inner = problem["loc"]
+        if problem["type"] == "extra_forbidden":
+            return f"There is no option {name!r}. The options are {', '.join(cls.model_fields)}."
+        if name == "width":
+            return "--width: give a share of spot between 0 and 1, such as 0.02, or bounds such as 0.01:0.05."
+        part = f" {inner[0]}" if inner and isinstance(inner[0], str) else ""
+        return f"--{name.replace('_', '-')}{part} {problem['input']!r}: {text[0].lower()}{text[1:]}."
+
+    @field_validator("greeks", mode="before")
+    @classmethod
+    def _greeks(cls, value: Any) -> Any:
+        listed = value.split(",") if isinstance(value, str) else value
+        names = {str(name).strip().lower().replace("-", "_") for name in listed}
+        if unknown := names - {*GREEKS, "price", "all"}:
+            raise ValueError(f"{min(unknown)!r} is not one of price, {', '.join(GREEKS)} or all")
+        return tuple(greek for greek in GREEKS if greek in names or "all" in names)
+
+    @field_validator("width", mode="before")
+    @classmethod
+    def _width(cls, value: Any) -> Any:
+        return value.split(":") if isinstance(value, str) and ":" in value else value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        differences = self.method in ("fd3", "fd7")
+        if self.paths and self.tolerance:
+            raise ValueError("--paths and --tolerance both set the effort: give one of them.")
+        if isinstance(self.width, tuple) and self.width[0] > self.width[1]:
+            raise ValueError("--width MIN:MAX needs MIN to be at most MAX.")
+        if differences and (self.nodes or self.width):
+            raise ValueError(f"--nodes and --width do not apply to --method {self.method}: use --bump.")
+        if self.bump and not differences:
+            raise ValueError("--bump applies to --method fd3 and fd7: use --width for Chebyshev nodes.")
+        if "speed" in self.greeks and self.nodes == 3:
+            raise ValueError("Speed is a third derivative: give --nodes 4 or more.")
+        return self
