@@ -1,0 +1,23 @@
+"""Term sheets: each declares its dates, its singular levels and what happens at one fixing."""
+
+from grid.products.autocallable import Autocallable
+from grid.products.european import Digital, Vanilla
+from grid.products.registry import product_types, trade_from_json
+from grid.products.simulated import Observation, ScheduledTrade, SimulatedTrade
+from grid.products.tarf import Tarf
+from grid.products.trade import PricedTrade, TermError, Trade
+
+__all__ = [
+    "Autocallable",
+    "Digital",
+    "Observation",
+    "PricedTrade",
+    "ScheduledTrade",
+    "SimulatedTrade",
+    "Tarf",
+    "TermError",
+    "Trade",
+    "Vanilla",
+    "product_types",
+    "trade_from_json",
+]

@@ -1,0 +1,58 @@
+"""The kinds of value that terms take."""
+
+import re
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+T = TypeVar("T")
+
+# Decimal fixings and levels that are equal on paper can differ in their last bits.
+ROUNDING = 1e-12
+
+
+def _underlying(name: str) -> str:
+    return name.replace("/", "").upper() if re.fullmatch(r"[A-Za-z]{3}/[A-Za-z]{3}", name) else name
+
+
+def _currency(code: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]{3}", code):
+        raise ValueError("give a three-letter currency code, such as USD")
+    return code.upper()
+
+
+def _share_up_to(most: float) -> AfterValidator:
+    def check(share: float) -> float:
+        if share > most:
+            raise ValueError(f"{share:g} would be {share:.0%}; if you mean {share:g}%, write {share / 100:g}")
+        return share
+
+    return AfterValidator(check)
+
+
+def _none(value: Any) -> Any:
+    return None if isinstance(value, str) and value.strip().lower() == "none" else value
+
+
+def _listed(value: Any) -> Any:
+    return (value,) if isinstance(value, str | int | float) else value
+
+
+Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_underlying)]
+Currency = Annotated[str, AfterValidator(_currency)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Level = Annotated[Positive | None, BeforeValidator(_none)]
+ShareLevel = Annotated[Annotated[NonNegative, _share_up_to(5)] | None, BeforeValidator(_none)]
+ShareAmount = Annotated[NonNegative, _share_up_to(1)]
+OneOrMore = BeforeValidator(_listed)
+
+
+def at(term: T | tuple[T, ...], index: int) -> T:
+    """A term's value at one fixing, whether it was given once or per fixing."""
+    return term[index] if isinstance(term, tuple) else term
+
+
+def present(**levels: float | None) -> dict[str, float]:
+    """The levels that exist."""
+    return {name: level for name, level in levels.items() if level}
