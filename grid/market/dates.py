@@ -1,0 +1,31 @@
+"""Tenors and year fractions: Act/365F, with no spot lag and no holidays."""
+
+import re
+from datetime import date
+
+from dateutil.relativedelta import relativedelta
+
+DAYS_PER_YEAR = 365
+_TENOR = re.compile(r"([0-9]{1,5})([DWMY])")
+
+
+def add_tenor(start: date, tenor: str, times: int = 1) -> date:
+    """`start` plus `times` tenors such as 3M, clipped to the month's end."""
+    match = _TENOR.fullmatch(tenor.strip().upper())
+    if not match:
+        raise ValueError(f"{tenor!r} is not a tenor such as 1D, 2W, 3M or 1Y")
+    count, unit = int(match[1]) * times, match[2]
+    days, months = {"D": (count, 0), "W": (7 * count, 0), "M": (0, count), "Y": (0, 12 * count)}[unit]
+    try:
+        return start + relativedelta(days=days, months=months)
+    except (OverflowError, ValueError):
+        raise ValueError(f"{tenor!r} from {start} is beyond the calendar") from None
+
+
+def expiry_date(as_of: date, expiry: str) -> date:
+    """The date that a tenor or an ISO date stands for."""
+    return date.fromisoformat(expiry) if "-" in expiry else add_tenor(as_of, expiry)
+
+
+def year_fraction(start: date, end: date) -> float:
+    return (end - start).days / DAYS_PER_YEAR

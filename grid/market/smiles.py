@@ -1,0 +1,74 @@
+"""One underlying's vol quotes, gathered by expiry."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from grid.errors import PricingError
+from grid.market.checks import DELTA_POINT
+from grid.market.conventions import DeltaConvention
+
+# A strike outside this multiple of the forward is in other units, such as percent of spot.
+_FARTHEST_NEAREST_STRIKE = 3.0
+
+
+@dataclass(frozen=True)
+class Smile:
+    """The quotes of one expiry."""
+
+    expiry: date
+    time: float
+    forward: float
+    convention: DeltaConvention
+    atm: float | None
+    by_strike: tuple[tuple[float, float], ...]  # (strike, vol), by rising strike
+    by_delta: tuple[tuple[float, float], ...]  # (delta, vol); a put's delta is negative
+    spreads: tuple[tuple[float, float, float], ...]  # (delta, risk reversal, butterfly), by falling delta
+
+    @property
+    def size(self) -> int:
+        return (self.atm is not None) + len(self.by_strike) + len(self.by_delta) + 2 * len(self.spreads)
+
+    @property
+    def atm_vol(self) -> float:
+        """The ATM quote, or else the strikes' vols interpolated at the forward."""
+        if self.atm is not None:
+            return self.atm
+        strikes, vols = np.array(self.by_strike).T
+        return float(np.interp(math.log(self.forward), np.log(strikes), vols))
+
+
+def gather_smile(
+    name: str, expiry: date, time: float, forward: float, rule: DeltaConvention, vols: Mapping[str, float]
+) -> Smile:
+    """The smile of one expiry's vols by point. A PricingError names a row that the others need."""
+
+    def needed(point: str, by: str) -> float:
+        if point not in vols:
+            raise PricingError(
+                f"{name} has a {by} vol for {expiry} but no {point}: add a vol row with the point {point}."
+            )
+        return vols[point]
+
+    by_strike, by_delta, spreads = [], [], set()
+    for point, vol in vols.items():
+        if match := DELTA_POINT.fullmatch(point):
+            needed("ATM", point)
+            delta = int(match[1]) / 100
+            if match[2] in ("C", "P"):
+                by_delta.append((delta if match[2] == "C" else -delta, vol))
+            else:
+                spreads.add((delta, needed(f"{match[1]}RR", point), needed(f"{match[1]}BF", point)))
+        elif point != "ATM":
+            by_strike.append((float(point), vol))
+    distances = [abs(math.log(strike / forward)) for strike, _ in by_strike]
+    if len(distances) > 1 and min(distances) > math.log(_FARTHEST_NEAREST_STRIKE):
+        raise PricingError(
+            f"No strike of {name}'s vols for {expiry} is near its forward of {forward:.6g}: "
+            "give strikes in the units of the spot, not as shares of it."
+        )
+    ordered = tuple(sorted(by_strike)), tuple(sorted(by_delta)), tuple(sorted(spreads, reverse=True))
+    return Smile(expiry, time, forward, rule, vols.get("ATM"), *ordered)
