@@ -1,0 +1,69 @@
+// Line charts as SVG.
+
+const svg = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+// The polynomial through the nodes, by the barycentric formula (Berrut and Trefethen 2004).
+function interpolant(nodes, values) {
+  const span = Math.max(...nodes) - Math.min(...nodes);
+  const weights = nodes.map((node, k) =>
+    nodes.reduce((product, other, j) => (j === k ? product : product * span / (node - other)), 1));
+  return x => {
+    if (nodes.includes(x)) return values[nodes.indexOf(x)];
+    const terms = weights.map((weight, k) => weight / (x - nodes[k]));
+    return terms.reduce((sum, term, k) => sum + term * values[k], 0) / terms.reduce((sum, term) => sum + term);
+  };
+}
+
+// A linear scale from the numbers' range onto from..to, with about `count` round ticks.
+function axis(numbers, from, to, count) {
+  let low = numbers.reduce((a, b) => Math.min(a, b));
+  let high = numbers.reduce((a, b) => Math.max(a, b));
+  const flat = high - low <= 1e-9 * Math.abs(high);
+  const margin = flat ? 0.01 * Math.abs(high) || 1 : 0.04 * (high - low);
+  low -= margin;
+  high += margin;
+  const rough = (high - low) / count;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find(factor => factor * power >= 0.75 * rough);
+  const size = Math.max(-low, high);
+  const [unit, suffix] = [[1e9, "bn"], [1e6, "m"], [1e3, "k"]]
+    .find(([each]) => size >= 2 * each && step >= each / 10) ?? [1, ""];
+  const ticks = [];
+  for (let i = Math.ceil(low / step); i * step <= high; i++) ticks.push(i * step);
+  return {
+    ticks,
+    holds: x => low <= x && x <= high,
+    at: x => +(from + (to - from) * (x - low) / (high - low)).toFixed(2),
+    label: x => (!x ? "0" : step < 1e-7 ? x.toExponential(1) : decimal(x / unit, 10) + suffix),
+  };
+}
+
+// curve: [x, y, error] points; dots: [x, y, tooltip, class]; marks: [x, label, class] vertical lines.
+function chart({ curve, dots = [], marks = [], width = 380, height = 220 }) {
+  const banded = curve.some(point => point[2]);
+  const edge = sign => curve.map(([x, y, error = 0]) => [x, y + sign * error]);
+  const top = 6, bottom = height - 20, right = width - 8;
+  const y = axis([...edge(1), ...edge(-1), ...dots].map(point => point[1]), bottom, top, height / 45);
+  const left = 10 + 6.2 * Math.max(3, ...y.ticks.map(tick => y.label(tick).length));
+  const x = axis([...curve, ...dots].map(point => point[0]), left, right, width / 75);
+  const path = points => points.map(point => x.at(point[0]) + "," + y.at(point[1])).join(" ");
+  return svg("svg", { viewBox: "0 0 " + width + " " + height, role: "img" },
+    y.ticks.map(tick => [
+      svg("line", { class: tick ? "rule" : "zero", x1: left, x2: right, y1: y.at(tick), y2: y.at(tick) }),
+      svg("text", { x: left - 6, y: y.at(tick) + 4, "text-anchor": "end" }, y.label(tick))]),
+    x.ticks.filter(tick => x.at(tick) < right - 10).map(tick =>
+      svg("text", { x: x.at(tick), y: height - 4, "text-anchor": "middle" }, x.label(tick))),
+    banded && svg("polygon", { class: "band", points: path([...edge(1), ...edge(-1).reverse()]) }),
+    svg("polyline", { class: "curve", points: path(curve) }),
+    marks.filter(mark => x.holds(mark[0])).map(([place, label, style], index) => {
+      const side = x.at(place) > (left + right) / 2 ? -1 : 1;
+      return [
+        svg("line", { class: style, x1: x.at(place), x2: x.at(place), y1: top, y2: bottom }),
+        svg("text", {
+          class: style, x: x.at(place) + 4 * side, y: top + 10 + 13 * index, "text-anchor": side > 0 ? "start" : "end",
+        }, label)];
+    }),
+    dots.map(([across, up, tooltip, style = ""]) =>
+      svg("circle", { class: "dot " + style, cx: x.at(across), cy: y.at(up), r: 2.8 }, svg("title", {}, tooltip))));
+}

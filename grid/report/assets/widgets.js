@@ -1,0 +1,83 @@
+// Elements, tables and choosers. Users' text enters the page only as text nodes.
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") node.addEventListener(name, value);
+    else node.setAttribute(name, value);
+  }
+  node.append(...children.flat(2).filter(child => child || child === 0));
+  return node;
+}
+
+const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+const note = text => html("p", { class: "note" }, text);
+const panels = figures => html("div", { class: "panels" }, figures);
+const figure = (title, aside, body) =>
+  html("figure", {}, html("figcaption", {}, title, html("small", {}, aside)), body);
+const decimal = (number, digits = 6) => number.toLocaleString("en-US", { maximumSignificantDigits: digits });
+const spaced = name => name.replaceAll("_", " ");
+
+// A column is its heading and a function from an item to its cell's content.
+const column = (heading, content, style = "") => ({
+  head: () => html("th", { class: style }, heading),
+  cell: item => html("td", { class: style }, content(item)),
+});
+
+// An amount is [value, error] as text. It takes two cells, so that a column's ± signs line up.
+const amountCells = (tag, [value, error] = []) => [
+  html(tag, { class: "value" }, value),
+  html(tag, { class: "error" }, error && "± " + error),
+];
+const amountColumn = (heading, amount) => ({
+  head: () => amountCells("th", [heading]),
+  cell: item => amountCells("td", amount(item)),
+});
+
+// `lines` turns an item into the table lines that it needs.
+function table(columns, items, lines = item => [item]) {
+  const body = items.map(item => lines(item).map((line, index) =>
+    html("tr", index ? {} : { class: "first" }, columns.map(each => each.cell(line)))));
+  const head = html("thead", {}, html("tr", {}, columns.map(each => each.head())));
+  return html("div", { class: "scroll" }, html("table", {}, head, html("tbody", {}, body)));
+}
+
+function paged(items, size, draw) {
+  const box = html("div");
+  function show(start) {
+    const end = Math.min(start + size, items.length);
+    const step = (label, to, possible) =>
+      html("button", { click: () => show(to), ...(possible ? {} : { disabled: "" }) }, label);
+    box.replaceChildren(draw(items.slice(start, end)));
+    if (items.length > size) {
+      box.append(html("div", { class: "controls pager" },
+        step("Previous", start - size, start > 0), step("Next", end, end < items.length),
+        decimal(start + 1) + " to " + decimal(end) + " of " + decimal(items.length)));
+    }
+  }
+  show(0);
+  return box;
+}
+
+// Buttons, or a menu when there are many, that choose which one of `options` is drawn.
+function chooser(options, label, draw) {
+  const body = html("div");
+  const buttons = options.length > 12 ? [] : options.map((option, index) =>
+    html("button", { click: () => choose(index) }, label(option)));
+  const menu = !buttons.length && html("select", { "aria-label": "Show", change: () => choose(menu.selectedIndex) },
+    options.map(option => html("option", {}, label(option))));
+  function choose(chosen) {
+    buttons.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
+    body.replaceChildren(...[draw(options[chosen])].flat(2));
+  }
+  choose(0);
+  return html("div", {}, html("div", { class: "controls" }, buttons, menu), body);
+}
+
+function grouped(items, key) {
+  const groups = new Map();
+  for (const item of items) {
+    if (!groups.has(key(item))) groups.set(key(item), []);
+    groups.get(key(item)).push(item);
+  }
+  return [...groups];
+}

@@ -1,0 +1,103 @@
+"""Tables for a terminal. A number is never cropped: columns that do not fit move to another table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.cells import cell_len
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from grid.errors import PricingError
+from grid.report.smiles import fit_sections
+from grid.report.summary import Section, Table, headline, sections
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from grid.market import Market
+    from grid.report.results import Results
+
+_GAP = 2
+_WIDEST_LABEL = 28  # a longer one folds
+_TITLE_STYLES = {"Warnings": "bold yellow", "Failed": "bold red"}
+
+
+def print_results(results: Results, console: Console) -> None:
+    """Print a job's Greeks in desk units, with totals, warnings and failures."""
+    console.print(_literal(headline(results)))
+    for section in sections(results):
+        _print_section(section, console)
+
+
+def print_fit(market: Market, names: Iterable[str], console: Console) -> None:
+    """Print each underlying's smile fit by expiry, and the quotes that had to move."""
+    for name in names:
+        try:
+            found = fit_sections(market, name)
+        except PricingError as error:
+            found = [Section(f"{name}: no smile", notes=[str(error)])]
+        for section in found:
+            _print_section(section, console)
+
+
+def _print_section(section: Section, console: Console) -> None:
+    console.print()
+    console.print(_literal(section.title, _TITLE_STYLES.get(section.title, "bold")))
+    for index, table in enumerate(part for whole in section.tables for part in _fitted(whole, console.width)):
+        if index:
+            console.print()
+        console.print(table)
+    for note in section.notes:
+        console.print(_literal(note, "dim" if section.tables else ""))
+
+
+def _literal(text: str, style: str = "") -> Text:
+    """Users' text, with no markup read from it and no control character sent to the terminal."""
+    return Text("".join(c if c.isprintable() else repr(c)[1:-1] for c in text), style)
+
+
+def _fitted(table: Table, width: int) -> Iterator[RichTable]:
+    labels = {heading: [_literal(cell) for cell in cells] for heading, cells in table.labels.items()}
+    room = width - sum(min(_width(*column), _WIDEST_LABEL) + _GAP for column in labels.items()) + _GAP
+    amounts: dict[str, list[Text]] = {}
+    for heading, cells in table.amounts.items():
+        wider = amounts | {heading: _aligned(cells)}
+        if amounts and sum(_width(*column) + _GAP for column in wider.items()) > room:
+            yield _rich_table(labels, amounts)
+            wider = {heading: wider[heading]}
+        amounts = wider
+    yield _rich_table(labels, amounts)
+
+
+def _width(heading: str, cells: list[Text]) -> int:
+    return max([cell_len(heading), *(cell.cell_len for cell in cells)])
+
+
+def _aligned(cells: list[tuple[str, str]]) -> list[Text]:
+    """Pad the errors, so that the ± signs of a right-aligned column line up."""
+    width = max((len(error) for _, error in cells), default=0)
+    if not width:
+        return [Text(value) for value, _ in cells]
+    values = max(len(value) for value, _ in cells)
+    return [
+        Text.assemble(value.rjust(values), (f" ± {error:<{width}}" if error else " " * (width + 3), "dim"))
+        for value, error in cells
+    ]
+
+
+def _rich_table(labels: dict[str, list[Text]], amounts: dict[str, list[Text]]) -> RichTable:
+    table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, _GAP - 1))
+    for heading in labels:
+        table.add_column(heading, overflow="fold", max_width=_WIDEST_LABEL)
+    columns = list(labels.values())
+    for heading, cells in amounts.items():
+        # Rich drops trailing spaces when it justifies to the right, so these are padded here.
+        width = _width(heading, cells)
+        table.add_column(heading.center(width), width=width, no_wrap=True, overflow="ellipsis")
+        columns.append([Text(" " * (width - cell.cell_len)) + cell for cell in cells])
+    for line in zip(*columns, strict=True):
+        table.add_row(*line)
+    return table
