@@ -1,0 +1,151 @@
+"""Reading a cell as a number or a date, in the light of the rest of its file."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+
+from grid.files.cells import Cell, Percent, items, shown, single, spelling
+from grid.files.dates import date_readings, from_serial
+from grid.files.numbers import POWERS_OF_TEN, Numeral, mark_implied, marks_shown, numeral
+from grid.files.problems import CellError
+from grid.files.records import Record
+
+# What these hold is a label, however much it looks like a number or a date.
+_LABELS = ("id", "book", "name", "underlying", "underlyings")
+
+
+@dataclass(frozen=True)
+class Notation:
+    """A file's way of writing. The evidence is gathered only when a cell could be read in two ways."""
+
+    records: Sequence[Record]
+    # Between cells in a text table, "document" for YAML and JSON, and empty where cells have types.
+    separator: str = ""
+    epoch_shift: int = 0
+
+    def number(self, cell: Cell, term: str, *, share: bool = False) -> float:
+        """A share is a small number that may be written as a percentage."""
+        cell = single(cell)
+        if isinstance(cell, str):
+            if written := numeral(cell):
+                if POWERS_OF_TEN.get(written.unit, 0) < 0 and not share:
+                    raise _not_a_share(cell)
+                if written.doubtful:
+                    return written.values[written.mark if share else self._decimal_mark(written, term)]
+                return next(iter(written.values.values()))
+        elif isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
+            if isinstance(cell, Percent) and not share:
+                raise _not_a_share(cell)
+            if math.isfinite(cell):
+                return float(cell)
+        example = "0.9 or 90%" if share else "1.25, 1,000,000 or 5m"
+        raise CellError(f"{shown(cell)} is not a number. Write one such as {example}.")
+
+    def whole_number(self, cell: Cell, term: str) -> int:
+        value = self.number(cell, term)
+        if not value.is_integer():
+            raise CellError(f"{shown(single(cell))} is not a whole number. Write one such as 12.")
+        return int(value)
+
+    def day(self, cell: Cell) -> date:
+        cell = single(cell)
+        if isinstance(cell, date):
+            return cell.date() if isinstance(cell, datetime) else cell
+        text = spelling(cell)
+        readings = date_readings(text)
+        if len(set(readings.values())) > 1:
+            return readings[self._first_in_dates(text, readings)]
+        if readings:
+            return next(iter(readings.values()))
+        written = numeral(text)
+        if (
+            written
+            and not written.unit
+            and (day := from_serial(max(written.values.values()), self.epoch_shift))
+        ):
+            return day
+        raise CellError(f"{shown(cell)} is not a date. Write one such as 2026-03-31 or 31-Mar-2026.")
+
+    def _decimal_mark(self, written: Numeral, term: str) -> str:
+        if self._file_mark:
+            return self._file_mark
+        if self._column_marks[term] == {written.mark}:
+            return written.mark
+        small, large = sorted(written.values.values(), key=abs)
+        cause = "the file has both decimal points and decimal commas"
+        if not any(self._column_marks.values()):
+            cause = "no other number in the file shows its decimal mark"
+        raise CellError(
+            f"{written.digits!r} is ambiguous: it could be {small:.12g} or {large:.12g}, and {cause}. "
+            f"Write {written.digits}0 for the first, or {written.digits.replace(written.mark, '')} "
+            "for the second."
+        )
+
+    @cached_property
+    def _numerals(self) -> dict[str, list[Numeral]]:
+        found = defaultdict(list)
+        for term, text in self._texts(extras=False):
+            if written := numeral(text):
+                found[term].append(written)
+        return found
+
+    @cached_property
+    def _column_marks(self) -> dict[str, set[str]]:
+        return defaultdict(set, {term: marks_shown(found) for term, found in self._numerals.items()})
+
+    @cached_property
+    def _file_mark(self) -> str | None:
+        marks = set().union(*self._column_marks.values())
+        if not marks:
+            return mark_implied([one for found in self._numerals.values() for one in found], self.separator)
+        # In YAML and JSON 1.125 is a decimal by definition, whatever its neighbours do.
+        return marks.pop() if marks == {"."} or (marks == {","} and self.separator != "document") else None
+
+    def _first_in_dates(self, text: str, readings: dict[str, date]) -> str:
+        dotted = "." in text[:3]
+        orders = {order for with_dots, order in self._orders_shown if with_dots == dotted}
+        if len(orders) == 1:
+            return orders.pop()
+        if dotted and not orders:
+            return "day"  # No country writes the month first with dots.
+        cause = "the file has dates in both orders" if orders else "no other date in the file shows the order"
+        raise CellError(
+            f"{text!r} is ambiguous: the day or the month could come first, and {cause}. "
+            f"Write {readings['day']} for {readings['day']:%d %B}, "
+            f"or {readings['month']} for {readings['month']:%d %B}."
+        )
+
+    @cached_property
+    def _orders_shown(self) -> set[tuple[bool, str]]:
+        return {
+            ("." in text[:3], order)
+            for _, text in self._texts(extras=True)
+            if len(readings := date_readings(text)) == 1
+            for order in readings
+            if order
+        }
+
+    def _texts(self, *, extras: bool) -> Iterator[tuple[str, str]]:
+        cells: set[tuple[str, str]] = set()
+        for record in self.records:
+            # Another system's "1.2.13" is no evidence, but its trade date is.
+            others = {
+                str(name): cell
+                for name, cell in record.extras.items()
+                if extras and "dat" in str(name).lower()
+            }
+            for term, cell in (others | record.cells).items():
+                if term not in _LABELS:
+                    parts = cell if isinstance(cell, list) else (cell,)
+                    cells.update((term, part) for part in parts if isinstance(part, str))
+        return ((term, item) for term, text in cells for item in items(text) if isinstance(item, str))
+
+
+def _not_a_share(cell: Cell) -> CellError:
+    return CellError(
+        f"{shown(cell)} is a percentage, but this is a plain number. Write the level or amount itself."
+    )

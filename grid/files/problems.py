@@ -1,0 +1,55 @@
+"""Gathering what is wrong with a file, so that all of it is told at once."""
+
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field
+
+from grid.errors import InputError
+
+# One mistake down a whole column would otherwise bury the others.
+_MOST_REPEATS = 20
+_MOST_LINES = 1000
+
+
+class InputWarning(UserWarning):
+    """Part of a file was ignored, or was read in a way that its author should confirm."""
+
+
+class CellError(ValueError):
+    """A cell cannot be read. The message gives the cause and the remedy; the catcher adds the place."""
+
+
+@dataclass
+class Problems:
+    """The errors and warnings of one reading."""
+
+    errors: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, place: str, message: str) -> None:
+        self.errors.append((place, message))
+
+    def warn(self, place: str, message: str) -> None:
+        self.notes.append(f"{place}: {message}")
+
+    def finish(self) -> None:
+        """Give the warnings to the reader's caller, or raise every error as one."""
+        if self.errors:
+            raise InputError("\n".join(self._lines()))
+        for note in dict.fromkeys(self.notes):
+            warnings.warn(note, InputWarning, stacklevel=3)
+
+    def _lines(self) -> list[str]:
+        errors = dict.fromkeys(self.errors)
+        totals = Counter(message for _, message in errors)
+        seen: Counter[str] = Counter()
+        lines = []
+        for place, message in errors:
+            seen[message] += 1
+            if seen[message] <= _MOST_REPEATS:
+                lines.append(f"{place}: {message}" if place else message)
+            if seen[message] == _MOST_REPEATS < totals[message]:
+                lines[-1] += f" The same goes for {totals[message] - _MOST_REPEATS:,} later rows."
+        if len(lines) > _MOST_LINES:
+            lines[_MOST_LINES:] = [f"There are {len(lines) - _MOST_LINES:,} more errors."]
+        return lines

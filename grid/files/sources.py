@@ -1,0 +1,115 @@
+"""From a path or a frame, in any format, to its records."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from grid.errors import InputError
+from grid.files.cells import Cell, Sheet, filled
+from grid.files.decode import decode, read_bytes
+from grid.files.delimited import read_delimited
+from grid.files.documents import read_json, read_yaml
+from grid.files.headings import Vocabulary
+from grid.files.problems import Problems
+from grid.files.records import Record, document_records
+from grid.files.tables import sheet_records
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A source's records, with what its format says about their numbers and dates."""
+
+    records: list[Record]
+    separator: str = ""
+    epoch_shift: int = 0
+
+
+def load(source: Source, frame_name: str, vocabulary: Vocabulary, problems: Problems) -> Contents:
+    """The source's records. What stops it from being read goes to `problems`."""
+    is_path = isinstance(source, str | os.PathLike)
+    place = os.fsdecode(source) if isinstance(source, str | os.PathLike) else frame_name
+    before = len(problems.errors)
+    try:
+        if is_path:
+            contents = _from_file(place, vocabulary, problems)
+        else:
+            from grid.files.frames import read_frame
+
+            contents = _from_sheets([read_frame(source, place)], vocabulary, problems)
+    except InputError as error:
+        problems.add(place, str(error))
+        return Contents([])
+    if not contents.records and len(problems.errors) == before:
+        problems.add(place, f"there are no {vocabulary.item}s in it. Add one to each row under the header.")
+    headings = dict.fromkeys(heading for record in contents.records for heading in record.extras)
+    unknown = [str(name or "a column with no heading") for name in headings if not vocabulary.is_axis(name)]
+    if unknown:
+        more = f" and {len(unknown) - 50:,} more" if len(unknown) > 50 else ""
+        problems.warn(place, f"these fields are not known, and are ignored: {', '.join(unknown[:50])}{more}.")
+    return contents
+
+
+def _from_file(place: str, vocabulary: Vocabulary, problems: Problems) -> Contents:
+    path = Path(os.path.expanduser(place))
+    data, suffix = read_bytes(path), path.suffix.lower()
+    if data.startswith(_ZIP):
+        from grid.files.workbook import read_workbook
+
+        return _from_sheets(read_workbook(data, place), vocabulary, problems)
+    if data.startswith(_OLD_OFFICE):
+        raise InputError("this is an old .xls workbook, or has a password. Save it as xlsx, with none.")
+    text = decode(data, place, problems)
+    if not text.strip():
+        raise InputError(f"the file is empty. Save it again with its {vocabulary.item}s.")
+    documents = _documents(text, suffix)
+    if documents is None:
+        sheet = read_delimited(text, place, path.stem, lambda row: vocabulary.is_header(row, True))
+        return _from_sheets([sheet], vocabulary, problems)
+    # JSON Lines, and YAML with a document for each trade, are lists in all but name.
+    lone = len(documents) > 1 and all(
+        isinstance(d, dict) and vocabulary.terms_in([n or None for n in d]) for d in documents
+    )
+    return Contents(
+        [
+            record
+            for document in ([documents] if lone else documents)
+            for record in document_records(document, place, vocabulary, problems)
+        ],
+        "document",
+    )
+
+
+def _documents(text: str, suffix: str) -> list[Cell] | None:
+    """None for a text table. A pipe, or a name with no telling suffix, is judged by how it starts."""
+    if suffix in (".csv", ".tsv"):
+        return None
+    if suffix in (".yaml", ".yml"):
+        return read_yaml(text)
+    if suffix in (".json", ".jsonl") or re.match(r"\s*[\[{]", text):
+        return read_json(text)
+    return read_yaml(text) if re.search(r"^ *- [\w&<{]+[^\n]*[:\n]", text[:4096], re.MULTILINE) else None
+
+
+def _from_sheets(sheets: list[Sheet], vocabulary: Vocabulary, problems: Problems) -> Contents:
+    found = [sheet_records(sheet, vocabulary, problems) for sheet in sheets]
+    if all(records is None for records in found):
+        raise InputError(
+            f"no header row for {vocabulary.item}s was found. Check that this is the right file, and that a "
+            f"row names its columns: {vocabulary.header_example}."
+        )
+    for sheet, records in zip(sheets, found, strict=True):
+        if records is None and any(len(filled(row)) > 2 for row in sheet.rows):
+            problems.warn(sheet.place, f"the sheet is ignored: it has no header row for {vocabulary.item}s.")
+    everything = [record for records in found for record in records or ()]
+    return Contents(everything, sheets[0].separator, sheets[0].epoch_shift)

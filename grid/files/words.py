@@ -1,0 +1,89 @@
+"""Reading keywords, truth values, currencies and names."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+from functools import lru_cache
+
+from grid.files.cells import Cell, key, plain, read_text, shown, single
+from grid.files.dates import tenor
+from grid.files.headings import by_key
+from grid.files.problems import CellError
+from grid.market.pairs import is_pair, known_currencies
+
+_CURRENCIES = known_currencies(())
+_TRUTH = by_key(
+    {
+        "true": "true,t,yes,y,1,on,wahr,ja,vrai,oui,vero,verdadero",
+        "false": "false,f,no,n,0,off,falsch,nein,faux,non,falso",
+    }
+)
+_SYNONYMS = by_key(
+    {
+        "autocallable": "autocall,worst-of autocallable,worst-of autocall",
+        "tarf": "trf,tarn,fx tarf,target redemption forward",
+        "vanilla": "european,vanilla option",
+        "digital": "binary,digital option",
+        "call": "c",
+        "put": "p",
+        "buy": "b",
+        "sell": "s",
+        "black": "bs,black-scholes",
+        "local_vol": "lv,local volatility",
+        "slv": "lsv,stochastic local vol,stochastic local volatility",
+        "exact": "part gain",
+        "full": "full gain",
+        "none": "no gain",
+        "vol": "vols,volatility,implied vol",
+        "rate": "rates,zero rate",
+        "dividend": "dividends,div,dividend yield",
+        "correlation": "corr,correl",
+        "currency": "ccy",
+        "fixing": "fixings,fix",
+    }
+)
+
+
+def read_choice(cell: Cell, choices: Collection[str]) -> str:
+    """One of `choices`, in any case and spacing, or by its usual other name."""
+    text = read_text(cell)
+    if text in choices:
+        return text
+    keys = {key(choice): choice for choice in choices}
+    if (found := keys.get(key(text), _SYNONYMS.get(key(text), ""))) in choices:
+        return found
+    close = "".join(f" Did you mean {keys[near]}?" for near in get_close_matches(key(text), keys, 1, 0.7))
+    raise CellError(f"{shown(text)} is not known.{close} Write one of {', '.join(choices)}.")
+
+
+def read_truth(cell: Cell) -> bool:
+    word = _TRUTH.get(plain(read_text(cell)).lower().removesuffix(".0").removesuffix("."))
+    if word is None:
+        raise CellError(f"{shown(single(cell))} is neither true nor false. Write yes or no.")
+    return word == "true"
+
+
+def read_currency(cell: Cell) -> str:
+    code = key(read_text(cell)).upper()
+    if not (len(code) == 3 and code.isascii() and code.isalpha()):
+        raise CellError(f"{shown(single(cell))} is not a currency. Write a three-letter code such as USD.")
+    return code
+
+
+def read_tenor(cell: Cell) -> str:
+    if found := tenor(read_text(cell)):
+        return found
+    raise CellError(f"{shown(single(cell))} is not a tenor. Write one such as 1W, 3M or 1Y.")
+
+
+def read_name(cell: Cell) -> str:
+    """An underlying: a pair as six capitals however it is divided, and any other name as it stands."""
+    return _name(read_text(cell))
+
+
+def names_pair(text: str) -> bool:
+    return is_pair(key(text).upper(), _CURRENCIES)
+
+
+@lru_cache(maxsize=4096)
+def _name(text: str) -> str:
+    return key(text).upper() if names_pair(text) else plain(text)
