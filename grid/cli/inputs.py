@@ -1,0 +1,60 @@
+"""Reading all that a command was given before any work starts."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from grid.cli.options import Request
+from grid.cli.terminal import say
+from grid.errors import InputError
+
+if TYPE_CHECKING:
+    from grid.market import Market
+    from grid.products import Trade
+    from grid.settings import Settings
+
+
+@dataclass(frozen=True)
+class Inputs:
+    trades: list[Trade]
+    market: Market
+    settings: Settings
+
+
+def read_inputs(request: Request, output: Path | None = None) -> Inputs:
+    """One InputError holds the mistakes of the options, the book, the markets and the output's name."""
+    from grid.files import InputWarning, read_market, read_portfolio
+    from grid.settings import Settings
+
+    errors = []
+
+    def attempt(read: Callable[[], object]) -> Any:
+        try:
+            return read()
+        except InputError as error:
+            errors.append(str(error))
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        settings = attempt(lambda: Settings.of(**request.options))
+        trades = attempt(lambda: read_portfolio(request.book))
+        market = attempt(lambda: read_market(*request.markets))
+    for warning in caught:
+        say(str(warning.message), "Warning")
+    if output:
+        attempt(lambda: _check_output(output, [request.book, *request.markets]))
+    if errors:
+        raise InputError("\n".join(dict.fromkeys(errors)))
+    return Inputs(trades, market, settings)
+
+
+def _check_output(output: Path, inputs: list[Path]) -> None:
+    from grid.report import check_output
+
+    check_output(output)
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"--output {output} would overwrite one of the inputs. Choose another name.")

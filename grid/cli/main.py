@@ -1,0 +1,59 @@
+"""The commands gathered, and errors turned into messages and exit statuses."""
+
+import io
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from grid.cli import checking, jobs, pricing
+from grid.cli.terminal import NOTHING_RAN, Notices, say
+from grid.errors import ChebgridError
+from grid.version import __version__
+
+app = typer.Typer(
+    name="chebgrid",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+    epilog="Start with: chebgrid run BOOK --market FILE",
+)
+for _command in (pricing.run, checking.check, pricing.submit):
+    # What a shell makes of `--market *.csv` arrives as extra arguments.
+    app.command(context_settings={"allow_extra_args": True})(_command)
+for _command in (jobs.status, jobs.results, jobs.report, jobs.cancel, jobs.retry):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"chebgrid {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Chebyshev Greeks for TARFs and autocallables, on a compute grid."""
+
+
+def run_app() -> None:
+    """Run the command in sys.argv, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A terminal that cannot show a character must not cost a run its results.
+            stream.reconfigure(errors="backslashreplace")
+    notices, logger = Notices(), logging.getLogger("chebgrid")
+    logger.addHandler(notices)
+    try:
+        app(prog_name="chebgrid")
+    except (ChebgridError, OSError) as error:
+        say(str(error), "Error")
+        sys.exit(NOTHING_RAN)
+    finally:
+        logger.removeHandler(notices)

@@ -1,0 +1,84 @@
+"""A job's progress and time left: a bar on a terminal, and an occasional line in a log."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from grid.cli.terminal import console, count, say
+
+if TYPE_CHECKING:
+    from grid.client import JobStatus
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+@dataclass
+class Pace:
+    """Time left, at the rate seen since the job first moved: starting workers and compiling come before."""
+
+    first: tuple[float, float] | None = None
+    latest: tuple[float, float] | None = None
+
+    def seconds_left(self, now: float, fraction: float) -> float | None:
+        if fraction > (self.latest[1] if self.latest else 0):
+            self.latest = (now, fraction)
+            self.first = self.first or self.latest
+        if not (self.first and self.latest) or self.latest[0] <= self.first[0]:
+            return None
+        rate = (self.latest[1] - self.first[1]) / (now - self.first[0])
+        return (1 - self.latest[1]) / rate
+
+
+def summary(status: JobStatus, seconds_left: float | None) -> str:
+    ended = status.done + status.failed + status.cancelled
+    parts = [f"{int(100 * status.fraction)}%", f"{ended:,} of {count(status.total, 'trade')}"]
+    if status.failed:
+        parts.append(f"{status.failed:,} failed")
+    if seconds_left is not None and ended < status.total:
+        parts.append(f"about {_duration(seconds_left)} left")
+    return ", ".join(parts)
+
+
+def _duration(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if seconds < 90:
+        return f"{max(round(seconds), 1)} s"
+    return f"{minutes} min" if minutes < 90 else f"{minutes // 60} h {minutes % 60} min"
+
+
+@contextmanager
+def progress(clock: Callable[[], float] = time.monotonic) -> Iterator[Callable[[JobStatus], None]]:
+    """Gives the function to call with each new status."""
+    pace, last_line = Pace(), clock()
+
+    def log(status: JobStatus) -> None:
+        nonlocal last_line
+        now = clock()
+        left = pace.seconds_left(now, status.fraction)
+        if now - last_line >= _SECONDS_BETWEEN_LINES:
+            last_line = now
+            say(summary(status, left))
+
+    errors = console(sys.stderr)
+    if not errors.is_interactive:
+        yield log
+        return
+
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = (SpinnerColumn(), TimeElapsedColumn(), BarColumn(), TextColumn("{task.description}"))
+    with Progress(
+        *columns, console=errors, transient=True, refresh_per_second=5, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("starting", total=1)
+
+        def draw(status: JobStatus) -> None:
+            text = summary(status, pace.seconds_left(clock(), status.fraction))
+            bar.update(task, completed=status.fraction, description=text)
+
+        yield draw
