@@ -23,7 +23,7 @@ _BUILT_IN: dict[str, type[Trade]] = {
 
 @cache
 def product_types() -> dict[str, type[Trade]]:
-    """Classes by product name. A broken plugin is left out with a warning, so that it costs no other trade."""
+    """Classes by product name. A broken plugin is left out with a warning, and costs no other trade."""
     found = dict(_BUILT_IN)
     for entry in entry_points(group=ENTRY_POINTS):
         try:

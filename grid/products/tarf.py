@@ -122,12 +122,6 @@ class Tarf(ScheduledTrade):
                     where = "over" if side > 0 else "under"
                     yield (
                         name,
-                        f"with direction {self.direction} it belongs {where} the strike {strike:g}, not at {level:g}",
-                    )
-                    break
-                if level and not 0.2 < level / strike < 5:
-                    yield (
-                        name,
-                        f"{level:g} is far from the strike {strike:g}: give it as a rate, or leave it out",
+                        f"to {self.direction}, it belongs {where} the strike {strike:g}, not at {level:g}",
                     )
                     break

@@ -43,7 +43,7 @@ Currency = Annotated[str, AfterValidator(_currency)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Level = Annotated[Positive | None, BeforeValidator(_none)]
-ShareLevel = Annotated[Annotated[NonNegative, _share_up_to(5)] | None, BeforeValidator(_none)]
+ShareLevel = Annotated[Annotated[NonNegative, _share_up_to(10)] | None, BeforeValidator(_none)]
 ShareAmount = Annotated[NonNegative, _share_up_to(1)]
 OneOrMore = BeforeValidator(_listed)
 
