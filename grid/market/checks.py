@@ -95,7 +95,7 @@ def _convention(quote: Quote, as_of: date, pair: bool) -> str:
 
 def _as_decimal(what: str, value: float) -> ValueError:
     return ValueError(
-        f"a {what} of {value:g} would be {value:.0%}: if it is in percent, write {value / 100:g} or {value:g}%"
+        f"a {what} of {value:g} would be {value:.0%}: for percent, write {value / 100:g} or {value:g}%"
     )
 
 

@@ -22,4 +22,5 @@ class Curve:
         return cast(Time, np.interp(inside, self.times, self.levels * self.times) / inside)
 
     def discount(self, t: Time) -> Time:
-        return cast(Time, np.exp(-self.level(t) * t))
+        factor: Time = np.exp(-self.level(t) * t)
+        return factor

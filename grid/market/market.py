@@ -85,7 +85,8 @@ class Market:
             return rows
         known = f" It has spots for {', '.join(self.underlyings[:20])}." if kind == "spot" else ""
         raise PricingError(
-            f"The market has no {kind} for {name}: add a row such as {self.as_of},{kind},{name},{example}.{known}"
+            f"The market has no {kind} for {name}: "
+            f"add a row such as {self.as_of},{kind},{name},{example}.{known}"
         )
 
     def spot(self, name: str) -> float:

@@ -1,0 +1,10 @@
+"""Implied, local and stochastic local volatility from a market's quotes.
+
+Throughout, k is log(strike or spot / forward) and times are in years.
+"""
+
+from grid.calibration.dupire import VolTable, local_vol
+from grid.calibration.fit import fit_surface
+from grid.calibration.surface import QuoteFit, Surface
+
+__all__ = ["QuoteFit", "Surface", "VolTable", "fit_surface", "local_vol"]

@@ -1,0 +1,165 @@
+"""The fit of a surface: a smooth, positive local vol from each expiry to the next, shortest first.
+
+The implied vols are those of that diffusion, so they hold no arbitrage whatever the quotes do.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from grid import limits
+from grid.arrays import Floats
+from grid.calibration.axis import CENTRE, POINTS, Axis
+from grid.calibration.least_squares import Loss, minimise
+from grid.calibration.shape import Shape
+from grid.calibration.surface import QuoteFit, Surface
+from grid.calibration.targets import Targets, rough_pillars
+from grid.errors import PricingError
+from grid.market import Market
+from grid.market.smiles import Smile
+
+# Steps of the solver: the first ends at this share of the first expiry, and each is this much longer in log.
+_FIRST_STEP, _LOG_STEP, _LOG_STEP_BEYOND, _LEAST_STEPS = 1 / 8, 0.15, 0.25, 3
+# Where ATM total variance falls, the forward vol becomes this share of the vol before it.
+_LEAST_FORWARD_VOL = 0.01
+# A quote that moves by more than this is worth a warning on every trade; `fits` has them all.
+_NOTABLE_MOVE = 0.001
+
+
+@lru_cache(maxsize=64)
+def fit_surface(market: Market, name: str) -> Surface:
+    """The arbitrage-free surface nearest to an underlying's quotes; a smooth function of them."""
+    if market.vol_name(name) != name:
+        return _mirrored(fit_surface(market, market.vol_name(name)))
+    smiles = market.smiles(name)
+    deviations = [smile.atm_vol * math.sqrt(smile.time) for smile in smiles]
+    axis = Axis(scale=1.5 * deviations[0], reach=2 + 10 * deviations[-1])
+    expiries = np.array([smile.time for smile in smiles])
+    periods = _periods(expiries)
+    fit = _fit_smiles if any(smile.size > 1 for smile in smiles) else _fit_term_structure
+    try:
+        implied, local, fits = fit(smiles, axis, periods)
+    except ValueError as error:
+        raise PricingError(f"The vols of {name} cannot be fitted: {error}. Check those quotes.") from None
+    times = np.concatenate([[0.0], *(period[1:] for period in periods)])
+    local = np.repeat(local, [len(period) - 1 for period in periods], axis=0)
+    return Surface(axis, expiries, times, implied, local, tuple(fits), _warnings(name, fits))
+
+
+def _periods(expiries: Floats) -> list[Floats]:
+    """The solver's times from each expiry to the next, ends included, and then past any trade's end."""
+
+    def steps(start: float, end: float, log_step: float) -> Floats:
+        return np.geomspace(start, end, max(_LEAST_STEPS, math.ceil(math.log(end / start) / log_step)) + 1)
+
+    return [
+        np.append(0.0, steps(_FIRST_STEP * expiries[0], expiries[0], _LOG_STEP_BEYOND)),
+        *(steps(start, end, _LOG_STEP) for start, end in pairwise(expiries)),
+        steps(expiries[-1], max(limits.MAX_YEARS, expiries[-1]) + 1, _LOG_STEP_BEYOND),
+    ]
+
+
+def _fit_term_structure(
+    smiles: Sequence[Smile], axis: Axis, periods: list[Floats]
+) -> tuple[Floats, Floats, list[QuoteFit]]:
+    """One quote an expiry: flat smiles, with total variance linear in time."""
+    implied, local, fits = [], [], []
+    variance = smiles[0].atm_vol ** 2
+    for smile, period in zip([*smiles, None], periods, strict=True):
+        start, end = period[0], period[-1]
+        wanted = smile.atm_vol**2 if smile else variance
+        forward = max(wanted + (wanted - variance) * start / (end - start), _LEAST_FORWARD_VOL**2 * variance)
+        implied.append(forward + (variance - forward) * start / period[1:])
+        local.append(forward)
+        variance = float(implied[-1][-1])
+        if smile:
+            strike = smile.forward * math.exp(rough_pillars(smile)[0][0])
+            point = f"{strike:.10g}" if smile.atm is None else "ATM"
+            fits.append(QuoteFit(smile.expiry, point, strike, smile.atm_vol, math.sqrt(variance)))
+    across = np.ones_like(axis.k)
+    return np.outer(np.concatenate(implied), across), np.outer(local, across), fits
+
+
+def _fit_smiles(
+    smiles: Sequence[Smile], axis: Axis, periods: list[Floats]
+) -> tuple[Floats, Floats, list[QuoteFit]]:
+    totals, local, fits = [np.zeros((1, POINTS))], [], []
+    for smile, period in zip(smiles, periods, strict=False):
+        try:
+            targets = Targets(smile, smiles, axis)
+            local.append(_fit_period(smile, targets, axis, totals[-1][-1], period))
+            totals.append(_total_variances(axis, totals[-1][-1], period, local[-1]))
+            fits += targets.fits(np.sqrt(totals[-1][-1] / smile.time))
+        except ValueError as error:
+            raise ValueError(f"at the expiry {smile.expiry}, {error}") from None
+    # Past the last expiry: the average shape so far, at the level that holds the ATM vol where it is.
+    average = np.average(local, axis=0, weights=[period[-1] - period[0] for period in periods[:-1]])
+    last, beyond = totals[-1][-1], periods[-1]
+    trial = _total_variances(axis, last, beyond, average)[:, CENTRE]
+    local.append(average * last[CENTRE] / (np.interp(2 * beyond[0], beyond[1:], trial) - last[CENTRE]))
+    totals.append(_total_variances(axis, last, beyond, local[-1]))
+    times = np.concatenate([period[1:] for period in periods])
+    return np.vstack(totals[1:]) / times[:, None], np.array(local), fits
+
+
+def _total_variances(axis: Axis, start: Floats, times: Floats, local: Floats) -> Floats:
+    from grid.calibration.implied_pde import advance  # numba is slow to import, and flat markets need none
+
+    solved = advance(axis.k, axis.stencils, start, times, local, np.zeros((POINTS, 0)))
+    if solved is None:
+        raise ValueError("the smile is too far from any that is free of arbitrage")
+    return solved[0]
+
+
+def _fit_period(smile: Smile, targets: Targets, axis: Axis, start: Floats, times: Floats) -> Floats:
+    """The local variance that takes the total variances `start` nearest to the next expiry's quotes."""
+    from grid.calibration.implied_pde import advance
+
+    shape = Shape(axis.k, targets.low, targets.high, targets.deviation, 12 if smile.size < 10 else 24)
+
+    def loss(coefficients: Floats) -> Loss | None:
+        log_vol, jacobian = shape.log_vol(coefficients)
+        local = smile.atm_vol**2 * np.exp(2 * log_vol)
+        solved = advance(axis.k, axis.stencils, start, times, local, 2 * jacobian)
+        if solved is None:
+            return None
+        vols = np.sqrt(solved[0][-1] / smile.time)
+        try:
+            misses = targets.loss(np.column_stack([vols, solved[1] / (2 * smile.time * vols)[:, None]]))
+        except ValueError:
+            return None
+        return misses + shape.cost(coefficients)
+
+    log_vol, _ = shape.log_vol(minimise(loss, np.zeros(shape.size)))
+    return smile.atm_vol**2 * np.exp(2 * log_vol)
+
+
+def _warnings(name: str, fits: Sequence[QuoteFit]) -> tuple[str, ...]:
+    moved = [fit for fit in fits if abs(fit.fitted - fit.quoted) > _NOTABLE_MOVE]
+    if not moved:
+        return ()
+    worst = max(moved, key=lambda fit: abs(fit.fitted - fit.quoted))
+    return (
+        f"A smooth surface free of arbitrage moved {len(moved)} of {name}'s {len(fits)} vols by over "
+        f"{100 * _NOTABLE_MOVE:g} points, most of all {worst.point} of {worst.expiry}, from "
+        f"{worst.quoted:.2%} to {worst.fitted:.2%}; `chebgrid check` lists them.",
+    )
+
+
+def _mirrored(surface: Surface) -> Surface:
+    """The inverse pair's surface: a call on one is a put on the other."""
+    sides = str.maketrans("CP", "PC")
+    fits = [
+        replace(
+            fit,
+            point=fit.point.translate(sides) if fit.point[-1].isalpha() else f"{1 / fit.strike:.10g}",
+            strike=1 / fit.strike,
+        )
+        for fit in surface.fits
+    ]
+    fits.sort(key=lambda fit: (fit.expiry, fit.strike))
+    return replace(surface, implied=surface.implied[:, ::-1], local=surface.local[:, ::-1], fits=tuple(fits))
