@@ -5,6 +5,7 @@ Throughout, k is log(strike or spot / forward) and times are in years.
 
 from grid.calibration.dupire import VolTable, local_vol
 from grid.calibration.fit import fit_surface
+from grid.calibration.slv import Slv, calibrate_slv
 from grid.calibration.surface import QuoteFit, Surface
 
-__all__ = ["QuoteFit", "Surface", "VolTable", "fit_surface", "local_vol"]
+__all__ = ["QuoteFit", "Slv", "Surface", "VolTable", "calibrate_slv", "fit_surface", "local_vol"]

@@ -19,10 +19,7 @@ _MATERIAL_CHANCE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class VolTable:
-    """Row i holds from times[i] to times[i + 1], the last for ever, at k = low[i] + j * step[i].
-
-    It is flat outside those k.
-    """
+    """Row i holds from times[i] to times[i + 1], at k = low[i] + j * step[i]. All edges extend flat."""
 
     times: Floats
     low: Floats
@@ -37,7 +34,7 @@ class VolTable:
 
 @dataclass(frozen=True)
 class _Terms:
-    """What Dupire's formula needs besides the shift, on the points of a table and mid-way through its rows."""
+    """What Dupire's formula needs besides the shift, on a table's points, mid-way through its rows."""
 
     skew: Floats  # of log implied vol
     lead: Floats  # 1 - k * skew, whose square leads the denominator
@@ -66,8 +63,8 @@ def local_vol(surface: Surface, shift: float = 0.0) -> VolTable:
     warnings: tuple[str, ...] = ()
     if np.bincount(rows, chance * (exact < _FLOOR), minlength=1).max() > _MATERIAL_CHANCE:
         warnings = (
-            "With vols held by strike, the smile has an arbitrage at some shifted spots, where local vol was "
-            f"limited to {_FLOOR**-0.5:.1f} times today's. A smaller --width or --sticky local_vol avoids it.",
+            "With vols held by strike, the smile has an arbitrage at some shifted spots, where local vol "
+            f"was limited to {_FLOOR**-0.5:.1f} times today's. --sticky local_vol avoids that.",
         )
     return VolTable(table.times, table.low - shift, table.step, table.variance / share, warnings)
 
