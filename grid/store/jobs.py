@@ -1,0 +1,177 @@
+"""Jobs: storing, finding, counting, cancelling and retrying them.
+
+A transaction that changes several of a job's trades takes the job's row first, so none can deadlock.
+"""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, func, select
+
+from grid.arrays import Json
+from grid.store.database import Database
+from grid.store.documents import digest, dumps
+from grid.store.tables import CANCELLED, FAILED, PENDING, documents, jobs, trades
+
+SHARED = ""  # the runner of a job that any lasting grid may take
+
+
+@dataclass(frozen=True, slots=True)
+class StoredJob:
+    """A row of the jobs table."""
+
+    id: str
+    submitted: datetime
+    market: str
+    settings: str
+    version: str
+    runner: str
+    epoch: int
+    under_way: float
+
+
+_JOBS = select(*(jobs.c[field.name] for field in fields(StoredJob)))
+_ACTIVE = _JOBS.where(
+    jobs.c.ended.is_(None), jobs.c.version == bindparam("version"), jobs.c.runner == bindparam("runner")
+).order_by(jobs.c.submitted)
+
+
+def create(
+    database: Database,
+    book: Sequence[Json],
+    market: Json,
+    as_of: str,
+    settings: Json,
+    version: str,
+    runner: str,
+) -> str:
+    """Stores a job whole or not at all, and gives its id."""
+    now = datetime.now(UTC)
+    job = f"{now:%Y%m%d}-{secrets.token_hex(5)}"
+    texts = [dumps(document) for document in (market, *book)]
+    market_key, *keys = map(digest, texts)
+    # Sorted, so that two books with trades in common take their locks in one order.
+    bodies = [
+        {"digest": key, "body": text} for key, text in sorted(zip([market_key, *keys], texts, strict=True))
+    ]
+    entries = [
+        {
+            "job": job,
+            "position": position,
+            "trade": terms["id"],
+            "book": terms.get("book") or "",
+            "terms": key,
+        }
+        for position, (terms, key) in enumerate(zip(book, keys, strict=True))
+    ]
+    with database.write() as connection:
+        connection.execute(database.insert_new(documents), bodies)
+        connection.execute(
+            jobs.insert().values(
+                id=job, submitted=now, as_of=as_of, market=market_key, settings=dumps(settings)
+            ),
+            {"version": version, "runner": runner, "epoch": 0, "under_way": 0.0},
+        )
+        connection.execute(trades.insert().values(state=PENDING, turn=0), entries)
+    return job
+
+
+def storable(text: str) -> str:
+    """The text without what a database refuses: NUL, and halves of UTF-16 pairs."""
+    return text.encode(errors="replace").decode().replace("\0", "?")
+
+
+def find(database: Database, job: str) -> StoredJob | None:
+    return next(iter(_fetch(database, _JOBS.where(jobs.c.id == storable(job)))), None)
+
+
+def recent(database: Database, limit: int) -> list[StoredJob]:
+    return _fetch(database, _JOBS.order_by(jobs.c.submitted.desc()).limit(limit))
+
+
+def active(database: Database, version: str, runner: str) -> list[StoredJob]:
+    """The jobs that a grid has to work on, oldest first."""
+    return _fetch(database, _ACTIVE, version=version, runner=runner)
+
+
+def _fetch(database: Database, query: Any, **values: str) -> list[StoredJob]:
+    with database.read() as connection:
+        found = connection.execute(query, values).all()
+    # SQLite keeps no time zone; what it holds is UTC.
+    return [
+        StoredJob(job, at.replace(tzinfo=at.tzinfo or UTC).astimezone(UTC), *rest) for job, at, *rest in found
+    ]
+
+
+def counts(database: Database, job: str) -> dict[str, int]:
+    """How many trades are in each state."""
+    query = select(trades.c.state, func.count()).where(trades.c.job == job).group_by(trades.c.state)
+    with database.read() as connection:
+        return dict(connection.execute(query).all())
+
+
+def failures(database: Database, job: str) -> tuple[tuple[str, str], ...]:
+    query = select(trades.c.trade, trades.c.cause).where(trades.c.job == job, trades.c.state == FAILED)
+    with database.read() as connection:
+        return tuple((trade, cause) for trade, cause in connection.execute(query.order_by(trades.c.position)))
+
+
+def note_progress(database: Database, job: str, under_way: float) -> None:
+    with database.write() as connection:
+        connection.execute(jobs.update().where(jobs.c.id == job).values(under_way=under_way))
+
+
+def lock(connection: Connection, job: str, *, shared: bool = False) -> Any:
+    query = select(jobs.c.version).where(jobs.c.id == job)
+    return connection.execute(query.with_for_update(read=shared, key_share=not shared)).first()
+
+
+def _has_pending(connection: Connection, job: str) -> bool:
+    query = select(trades.c.position).where(trades.c.job == job, trades.c.state == PENDING).limit(1)
+    return connection.scalar(query) is not None
+
+
+def _end(connection: Connection, job: str) -> None:
+    change = jobs.update().where(jobs.c.id == job, jobs.c.ended.is_(None))
+    connection.execute(change.values(ended=datetime.now(UTC), epoch=jobs.c.epoch + 1, under_way=0.0))
+
+
+def end_if_finished(database: Database, job: str) -> bool:
+    with database.write() as connection:
+        lock(connection, job)
+        finished = not _has_pending(connection, job)
+        if finished:
+            _end(connection, job)
+        return finished
+
+
+def cancel(database: Database, job: str) -> None:
+    """Stops the pending trades. Their finished rounds stay, for `retry`."""
+    with database.write() as connection:
+        lock(connection, job)
+        change = trades.update().where(trades.c.job == job, trades.c.state == PENDING)
+        connection.execute(change.values(state=CANCELLED, turn=trades.c.turn + 1))
+        _end(connection, job)
+
+
+def retry(database: Database, job: str, version: str, runner: str) -> bool:
+    """Hands whatever has no results to a runner, and says whether there was any."""
+    with database.write() as connection:
+        before = lock(connection, job)
+        change = trades.update().where(trades.c.job == job).values(state=PENDING, turn=trades.c.turn + 1)
+        connection.execute(
+            change.where(trades.c.state.in_((FAILED, CANCELLED))).values(cause=None, version=None)
+        )
+        if before.version != version:
+            # Node prices of two releases never meet in one Greek.
+            connection.execute(change.where(trades.c.state == PENDING).values(round=None))
+            _end(connection, job)
+        missing = _has_pending(connection, job)
+        if missing:
+            connection.execute(
+                jobs.update().where(jobs.c.id == job).values(ended=None, version=version, runner=runner)
+            )
+        return missing

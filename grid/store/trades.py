@@ -1,0 +1,177 @@
+"""Each trade's way from pending to its results.
+
+Every change to a trade adds one to its `turn`, and is made only if the turn is still the one that the
+writer read. So of two reducers with the same prices one commits and the other does nothing, and work
+that began before a cancel or a retry changes nothing after it.
+
+| From              | To                        | By                                       |
+|-------------------|---------------------------|------------------------------------------|
+| pending           | pending, with a new round | the planner, or a reducer that wants more |
+| pending           | done, with its rows       | the planner or a reducer                 |
+| pending           | failed, with a cause      | any task, or the scheduler               |
+| pending           | cancelled                 | cancel                                   |
+| failed, cancelled | pending                   | retry                                    |
+"""
+
+import json
+import math
+import struct
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+from sqlalchemy import bindparam, select
+
+from grid.arrays import Json
+from grid.results import Row, TradeResult
+from grid.store import jobs, tables
+from grid.store.database import Database
+from grid.store.documents import dumps
+from grid.store.tables import CANCELLED, DONE, FAILED, PENDING, documents, rows, trades
+
+_COLUMNS = [field.name for field in fields(Row) if field.name not in ("trade", "book", "replicates")]
+_NO_RESULTS = {
+    PENDING: "It has not finished.",
+    CANCELLED: "It was cancelled. `chebgrid retry` runs it.",
+}
+
+_THE_TRADE = (
+    (trades.c.job == bindparam("job_"))
+    & (trades.c.position == bindparam("position_"))
+    & (trades.c.state == PENDING)
+)
+_TERMS = (
+    select(trades.c.turn, documents.c.body, trades.c.round.is_not(None))
+    .select_from(trades.join(documents).join(tables.jobs, tables.jobs.c.id == trades.c.job))
+    .where(_THE_TRADE, tables.jobs.c.version == bindparam("version"))
+)
+_ROUND = select(trades.c.turn, trades.c.trade, trades.c.round).where(_THE_TRADE)
+_MOVE = trades.update().where(_THE_TRADE, trades.c.turn == bindparam("turn_"))
+_ADD_ROWS = rows.insert()
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """What becomes of the trade that was read at `turn`: its next round, its result, or why it failed."""
+
+    position: int
+    turn: int
+    outcome: Json | TradeResult | str
+
+
+class Terms(NamedTuple):
+    turn: int
+    terms: Json
+    planned: bool
+
+
+class CurrentRound(NamedTuple):
+    turn: int
+    trade: str
+    round: Json | None
+
+
+def pending(database: Database, job: str, after: int, limit: int) -> list[tuple[int, bool]]:
+    """Positions of pending trades, each with whether it has a round."""
+    query = select(trades.c.position, trades.c.round.is_not(None)).where(
+        trades.c.job == job, trades.c.state == PENDING, trades.c.position > after
+    )
+    with database.read() as connection:
+        found = connection.execute(query.order_by(trades.c.position).limit(limit))
+        return [(position, planned) for position, planned in found]
+
+
+def terms(database: Database, job: str, version: str, position: int) -> Terms | None:
+    """None unless the trade is pending, and its job is this version's to price."""
+    with database.read() as connection:
+        found = connection.execute(_TERMS, {"job_": job, "position_": position, "version": version}).first()
+    return Terms(found.turn, json.loads(found.body), found[2]) if found else None
+
+
+def current_round(database: Database, job: str, position: int) -> CurrentRound | None:
+    """None unless the trade is pending."""
+    with database.read() as connection:
+        found = connection.execute(_ROUND, {"job_": job, "position_": position}).first()
+    return CurrentRound(found.turn, found.trade, json.loads(found.round or "null")) if found else None
+
+
+def move(database: Database, job: str, version: str, moves: Sequence[Move]) -> None:
+    """Makes, in one transaction, those of the moves that are not stale."""
+    changes = [(each, *_change(each.outcome, version)) for each in sorted(moves, key=lambda m: m.position)]
+    with database.write() as connection:
+        if len(moves) > 1:
+            jobs.lock(connection, job, shared=True)
+        for each, change, lines in changes:
+            where = {"job_": job, "position_": each.position, "turn_": each.turn}
+            if connection.execute(_MOVE, {**where, **change, "turn": each.turn + 1}).rowcount and lines:
+                connection.execute(
+                    _ADD_ROWS, [{"job": job, "position": each.position, **row} for row in lines]
+                )
+
+
+def _change(outcome: Json | TradeResult | str, version: str) -> tuple[Json, list[Json]]:
+    if isinstance(outcome, dict):
+        return {"round": dumps(outcome)}, []
+    ended = {"round": None, "version": version}
+    cause = outcome if isinstance(outcome, str) else _fault(outcome)
+    if cause is not None:
+        return {**ended, "state": FAILED, "cause": jobs.storable(cause)}, []
+    assert isinstance(outcome, TradeResult)
+    lines = [
+        {"line": line, "replicates": struct.pack(f"<{len(row.replicates)}d", *row.replicates)}
+        | {name: _cell(getattr(row, name)) for name in _COLUMNS}
+        for line, row in enumerate(outcome.rows)
+    ]
+    return {**ended, "state": DONE, "detail": dumps(outcome.detail)}, lines
+
+
+def _fault(result: TradeResult) -> str | None:
+    if result.failed:
+        return result.rows[0].message
+    for row in result.rows:
+        numbers = (row.spot, row.value, row.error, row.noise, row.bias, row.half_width, *row.replicates)
+        if not all(number is None or math.isfinite(number) for number in numbers):
+            return f"Its {row.measure} is not a finite number. Check the trade's terms and its market."
+    return None
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return jobs.storable(value)
+    # SQLite drops the sign of a zero, so drop it everywhere: both databases then give the same bits.
+    return float(value) + 0.0 if isinstance(value, float) else value
+
+
+def finished(database: Database, job: str, start: int) -> list[int]:
+    """Positions, from `start` on, of the trades that are no longer pending."""
+    query = select(trades.c.position).where(
+        trades.c.job == job, trades.c.state.in_((DONE, FAILED, CANCELLED)), trades.c.position >= start
+    )
+    with database.read() as connection:
+        return sorted(connection.scalars(query))
+
+
+def results(database: Database, job: str, positions: Sequence[int]) -> list[TradeResult]:
+    """The results of some trades, in portfolio order. One that has none is given as failed, with why."""
+    heads = select(*trades.c["position", "trade", "book", "state", "cause", "detail"])
+    lines = select(rows.c.position, rows.c.replicates, *(rows.c[name] for name in _COLUMNS))
+    with database.read() as connection:
+        # Trades first: one that is done by then has all its rows.
+        found = connection.execute(
+            heads.where(trades.c.job == job, trades.c.position.in_(positions)).order_by(trades.c.position)
+        ).all()
+        by_trade: dict[int, list[Json]] = defaultdict(list)
+        for position, packed, *cells in connection.execute(
+            lines.where(rows.c.job == job, rows.c.position.in_(positions)).order_by(
+                rows.c.position, rows.c.line
+            )
+        ):
+            replicates = struct.unpack(f"<{len(packed) // 8}d", packed)
+            by_trade[position].append(dict(zip(_COLUMNS, cells, strict=True), replicates=replicates))
+    return [
+        TradeResult(trade, tuple(Row(trade, book, **row) for row in by_trade[position]), json.loads(detail))
+        if state == DONE
+        else TradeResult.failure(trade, book, _NO_RESULTS.get(state, cause))
+        for position, trade, book, state, cause, detail in found
+    ]
