@@ -1,0 +1,132 @@
+"""A handle on one stored job."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from grid.client.link import Link
+from grid.client.status import JobStatus
+from grid.errors import GridError, InputError
+from grid.jobs.engine import inputs
+from grid.results import TradeResult
+from grid.store import jobs, trades
+from grid.store.database import Unavailable
+
+if TYPE_CHECKING:
+    from grid.report import Results
+
+log = logging.getLogger("chebgrid")
+
+_READ_AT_ONCE = 500
+_NOTICE_SECONDS = 2.0
+
+
+class Job:
+    """A job in the database. Get one from `Client.submit` or `Client.job`."""
+
+    def __init__(self, link: Link, id: str) -> None:
+        self._link = link
+        self.id = id
+
+    def status(self) -> JobStatus:
+        return JobStatus._read(self._link.database, self._stored())
+
+    def wait(
+        self, timeout: float | None = None, on_progress: Callable[[JobStatus], None] | None = None
+    ) -> JobStatus:
+        """Returns when no trade is pending. Raises TimeoutError after `timeout` seconds; the job goes on."""
+        for status in self._statuses(timeout):
+            if on_progress:
+                on_progress(status)
+        return status
+
+    def as_completed(self, timeout: float | None = None) -> Iterator[TradeResult]:
+        """Each trade's result, once, as it arrives."""
+        seen: set[int] = set()
+        first_unseen = 0
+        for status in self._statuses(timeout):
+            try:
+                fresh = [
+                    p for p in trades.finished(self._link.database, self.id, first_unseen) if p not in seen
+                ]
+                for position, result in zip(fresh, self._results(fresh), strict=True):
+                    seen.add(position)
+                    yield result
+            except Unavailable:
+                if status.state != "running":
+                    raise
+            while first_unseen in seen:
+                first_unseen += 1
+
+    def result(self, wait: bool = True, timeout: float | None = None) -> Results:
+        """All the trades in the portfolio's order. One with no results is among the failed, with why."""
+        from grid.report import Results
+
+        status = self.wait(timeout) if wait else self.status()
+        market, settings = inputs(self._link.database, self._stored())
+        return Results(list(self._results(range(status.total))), self.id, market, settings)
+
+    def cancel(self) -> None:
+        """Stops the job, and keeps the trades that are done."""
+        jobs.cancel(self._link.database, self.id)
+
+    def retry(self) -> None:
+        """Runs the failed, cancelled and interrupted trades, on this client's grid."""
+        status, link = self.status(), self._link
+        if status.done < status.total:
+            link.hand_over(lambda runner: jobs.retry(link.database, self.id, link.config.version, runner))
+
+    def __repr__(self) -> str:
+        return f"<Job {self.id}>"
+
+    def _repr_html_(self) -> str:
+        return self.status()._repr_html_()
+
+    def _stored(self) -> jobs.StoredJob:
+        stored = jobs.find(self._link.database, self.id)
+        if stored is None:
+            raise InputError(
+                f"There is no job {self.id!r} in {self._link.database.address}. "
+                "`chebgrid status` lists the recent ones."
+            )
+        return stored
+
+    def _results(self, positions: Sequence[int]) -> Iterator[TradeResult]:
+        for start in range(0, len(positions), _READ_AT_ONCE):
+            yield from trades.results(self._link.database, self.id, positions[start : start + _READ_AT_ONCE])
+
+    def _statuses(self, timeout: float | None) -> Iterator[JobStatus]:
+        """The status again and again until the job ends, through any absence of the servers."""
+        began = time.monotonic()
+        deadline = began + (math.inf if timeout is None else timeout)
+        next_look, said, fraction = began + _NOTICE_SECONDS, "", 0.0
+        while True:
+            now, notice = time.monotonic(), said
+            try:
+                stored = self._stored()
+                status = JobStatus._read(self._link.database, stored)
+                cost = time.monotonic() - now
+                fraction = max(fraction, status.fraction) if status.state == "running" else status.fraction
+                yield replace(status, fraction=fraction)
+                if status.state == "interrupted":
+                    raise GridError(f"Job {self.id} was interrupted. To finish it: chebgrid retry {self.id}")
+                if status.state != "running":
+                    return
+                if now >= next_look:
+                    notice, next_look = self._link.obstacle(stored), now + _NOTICE_SECONDS
+                # Quick for a short job, and never more than a small share of a core for a long one.
+                pause = max(min(0.03 + (now - began) / 50, 0.5), min(50 * cost, 2.0))
+                self._link.pause(stored, max(min(pause, deadline - now), 0))
+            except Unavailable as error:
+                notice = str(error)
+                time.sleep(max(min(1.0, deadline - now), 0))
+            if notice and notice != said:
+                log.warning("%s Job %s waits.", notice, self.id)
+            said = notice
+            if now > deadline:
+                raise TimeoutError(f"Job {self.id} has not ended after {timeout:g} s.")

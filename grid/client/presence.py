@@ -1,0 +1,76 @@
+"""Who is running on this machine, told by file locks, which the system drops however a process ends."""
+
+import fcntl
+import os
+import shutil
+import socket
+import tempfile
+from pathlib import Path
+from typing import IO
+
+from grid.errors import GridError
+from grid.jobs.config import Config, make_home
+
+_LONGEST_TEMPORARY_FOLDER = 60  # a socket's whole path must fit in 104 bytes on macOS and 108 on Linux
+_LOCK, _UP = "lock", "up"
+
+
+def is_held(path: Path) -> bool:
+    try:
+        with path.open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):  # another user's may well be
+        return True
+    except OSError:
+        pass
+    return False
+
+
+class PrivateFolder:
+    """A folder that only this user can enter, and whose lock says that its maker lives."""
+
+    def __init__(self) -> None:
+        parent = tempfile.gettempdir()
+        fits = len(os.fsencode(parent)) <= _LONGEST_TEMPORARY_FOLDER and not set(parent) & set("%?#@: ")
+        self.path = Path(tempfile.mkdtemp(prefix="chebgrid-", dir=parent if fits else "/tmp"))
+        self._lock = (self.path / _LOCK).open("w")
+        fcntl.flock(self._lock, fcntl.LOCK_EX)
+
+    @property
+    def runner(self) -> str:
+        """The mark on the jobs that only this folder's maker runs."""
+        return f"{socket.gethostname()}:{self.path}"
+
+    def close(self) -> None:
+        shutil.rmtree(self.path, ignore_errors=True)
+        self._lock.close()
+
+
+def has_gone(runner: str) -> bool:
+    """Whether a job's own runner is known to have ended. One on another machine is not."""
+    host, _, folder = runner.partition(":")
+    return host == socket.gethostname() and not is_held(Path(folder, _LOCK))
+
+
+def socket_url(folder: Path) -> str:
+    return f"unix://{folder}/redis.sock"
+
+
+def announce_up(home: Path) -> IO[str]:
+    """The file in which `up` writes its Redis URL. Clients believe it for as long as it stays open."""
+    make_home(home)
+    file = (home / _UP).open("a")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        file.close()
+        raise GridError(f"`chebgrid up` is already running for {home}. Use that one, or stop it.") from None
+    file.truncate(0)
+    return file
+
+
+def lasting_redis(config: Config) -> str | None:
+    """The URL of the grid that outlives this process: the one that is set, or else the one of `up`."""
+    if config.redis_url or not is_held(config.home / _UP):
+        return config.redis_url
+    return (config.home / _UP).read_text().strip() or None

@@ -1,0 +1,28 @@
+"""How many cores there are to use, and keeping each process to one of them."""
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+
+_THREAD_SETTINGS = (
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def use_one_thread() -> None:
+    """Call before NumPy is imported. The pool supplies the parallelism, and threads hang after a fork."""
+    os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))
+
+
+def available_cores(quota_file: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
+    """The cores that this process may run on, or its container's share of them if that is less."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # no container, or "max" for no quota
+        quota, period = map(int, quota_file.read_text().split())
+        cores = min(cores, math.ceil(quota / period))
+    return cores

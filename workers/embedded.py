@@ -1,0 +1,40 @@
+"""A client's own grid. `grid.client` runs this module, with its orders on standard input."""
+
+import json
+import os
+import shutil
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from workers.cores import use_one_thread
+
+
+def main() -> None:
+    use_one_thread()
+    from grid.client.presence import socket_url
+    from grid.errors import ChebgridError
+    from grid.jobs.config import Config
+    from workers.valkey import embedded_server
+    from workers.worker import Worker
+
+    orders = json.load(sys.stdin)
+    folder = Path(orders["folder"])
+
+    def abandoned() -> bool:
+        return bool(os.getppid() != orders["parent"])
+
+    try:
+        config = replace(Config.load(socket_url(folder), orders["database_url"]), runner=orders["runner"])
+        worker = Worker(config, folder, orders["concurrency"], servers=[embedded_server(config, folder)])
+        worker.run(abandoned=abandoned)
+    except ChebgridError as error:
+        sys.exit(str(error))
+    finally:
+        if abandoned():
+            shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)  # the client is waiting, and an orderly end of the interpreter takes a fifth of a second
+
+
+if __name__ == "__main__":
+    main()

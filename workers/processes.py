@@ -1,0 +1,121 @@
+"""Child processes that are started again when they die, and that never outlive their parent."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.process import BaseProcess
+from typing import Any
+
+import psutil
+
+from grid.errors import GridError
+from grid.jobs.config import Config
+from grid.jobs.watchdog import process_of, status_of
+from grid.store.urls import redact
+
+log = logging.getLogger("chebgrid")
+
+_CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+_FAILED_STARTS = 5
+
+
+class _Redacting(logging.Formatter):
+    def __init__(self, config: Config) -> None:
+        super().__init__("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S")
+        self._urls = config.redis_url, config.database_url
+
+    def format(self, record: logging.LogRecord) -> str:
+        if record.name.startswith(("celery", "kombu")):
+            record.exc_info = record.exc_text = None  # a lost connection or process is routine here
+        return redact(super().format(record), *self._urls)
+
+
+def set_up_logging(config: Config) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Redacting(config))
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    log.setLevel(logging.INFO)
+
+
+def kill_family(process: psutil.Process | None, *, itself: bool = True) -> None:
+    """Kills a process and all below it, and waits until none of them runs."""
+    if process is None:
+        return
+    family = [process] if itself else []
+    with suppress(psutil.NoSuchProcess):
+        if itself:
+            process.suspend()  # or it could start a child that the list misses
+        family += process.children(recursive=True)
+    for member in family:
+        with suppress(psutil.NoSuchProcess):
+            member.kill()
+    deadline = time.monotonic() + 2
+    while any(status_of(member) != psutil.STATUS_DEAD for member in family) and time.monotonic() < deadline:
+        time.sleep(0.002)
+
+
+class Child:
+    def __init__(self, config: Config, name: str, target: Callable[..., object], *arguments: object) -> None:
+        self._config, self._name, self._call = config, name, (target, *arguments)
+        self._process: BaseProcess | None = None
+        self._handle: psutil.Process | None = None
+        self._failed_starts = self._frozen_beats = 0
+        self._started = 0.0
+
+    @property
+    def running(self) -> bool:
+        return self._process is not None and self._process.is_alive()
+
+    def keep_running(self) -> None:
+        """Call once a beat."""
+        frozen = status_of(self._handle) == psutil.STATUS_STOPPED
+        self._frozen_beats = self._frozen_beats + 1 if frozen else 0
+        if self._frozen_beats * self._config.beat_seconds > self._config.lease_seconds:
+            self.kill()
+        if self.running:
+            return
+        if self._process:
+            # One that was killed may be killed any number of times; one that cannot start never will.
+            at_once = self._process.exitcode == 1 and time.monotonic() - self._started < 10
+            self._failed_starts = self._failed_starts + 1 if at_once else 0
+            if self._failed_starts >= _FAILED_STARTS:
+                raise GridError(f"The {self._name} cannot start. The lines above this one say why.")
+            log.warning("The %s ended with status %s, and starts again.", self._name, self._process.exitcode)
+            self._process.close()
+        process = _CONTEXT.Process(target=_main, args=(self._config, os.getpid(), *self._call))
+        process.start()
+        self._process, self._handle, self._started = process, process_of(process.pid), time.monotonic()
+
+    def terminate(self) -> None:
+        if self._process:
+            self._process.terminate()
+
+    def kill(self) -> None:
+        if self._process:
+            kill_family(self._handle)
+            self._process.join()
+
+
+def _main(config: Config, parent: int, target: Callable[..., object], *arguments: object) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent answers it
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    set_up_logging(config)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    try:
+        target(*arguments)
+    except Exception as error:
+        log.error("%s", error, exc_info=not isinstance(error, GridError | OSError))
+        sys.exit(1)
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    kill_family(psutil.Process(), itself=False)
+    os._exit(1)
