@@ -43,7 +43,9 @@ class Sheet:
         return f"{self.place}, {self.labels[index] if self.labels else f'row {index + 1}'}"
 
 
-_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e\ufeff]")
+_INVISIBLE = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\u200b\u200e\u200f\u202a-\u202e\ufeff]"
+)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A.*|NV|[A-Z/0]+[!?]|#+)")
 # Not NFKC, which would turn 10² into 102.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(

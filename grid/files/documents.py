@@ -20,6 +20,8 @@ from grid.files.decode import too_large
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|timestamp|seq|map|merge)")
+_SPLIT_OFF = re.compile(r"0\d\d(\.\d+)?")
+_SPLIT = "has a number that a comma splits in two. Put the number in quotes."
 _JSON_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//[^\n]*|,(?=\s*+[\]}])')
 
 
@@ -40,7 +42,7 @@ def read_json(text: str) -> list[Cell]:
     if text.count(",") > limits.MAX_FILE_CELLS:
         raise too_large(f"{limits.MAX_FILE_CELLS:,} values")
     decoder = json.JSONDecoder(
-        object_pairs_hook=_json_fields, parse_float=str, parse_int=str, parse_constant=str, strict=False
+        object_pairs_hook=tuple, parse_float=str, parse_int=str, parse_constant=str, strict=False
     )
     if re.search(r"//|,\s*+[\]}]", text):
         text = _JSON_COMMENT.sub(lambda match: match[1] or "", text)
@@ -48,7 +50,7 @@ def read_json(text: str) -> list[Cell]:
     try:
         while start := content.search(text, end):
             document, end = decoder.raw_decode(text, start.start())
-            documents.append(document)
+            documents.append(_json_value(document, 0))
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}, column {error.colno} is not valid JSON ({error.msg.lower()}). "
@@ -59,16 +61,14 @@ def read_json(text: str) -> list[Cell]:
     return documents
 
 
-def _json_fields(pairs: list[tuple[str, Any]]) -> Fields:
-    fields = Fields()
-    for name, value in pairs:
-        fields.put(tidy(name) or "", _json_value(value, 0))
-    return fields
-
-
 def _json_value(value: Cell, depth: int) -> Cell:
     if depth > limits.MAX_FILE_DEPTH:
         raise _too_deep()
+    if isinstance(value, tuple):
+        fields = Fields()
+        for name, inner in value:
+            fields.put(tidy(name) or "", _json_value(inner, depth + 1))
+        return fields
     if isinstance(value, list):
         return [_json_value(item, depth + 1) for item in value]
     return tidy(value) if isinstance(value, str) else value
@@ -94,6 +94,8 @@ def read_yaml(text: str) -> list[Cell]:
             if isinstance(event, yaml.DocumentStartEvent)
         ]
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):
+            raise _too_deep() from None
         line = error.problem_mark.line if error.problem_mark else 0
         tabbed = re.match(r" *\t", "".join(text.split("\n")[line : line + 1]))
         remedy = (
@@ -130,6 +132,10 @@ class _Builder:
             value = None if not event.style and event.value in _NULLS else tidy(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.build(item, depth + 1) for item in self._inside()]
+            if event.flow_style and any(
+                _SPLIT_OFF.fullmatch(item) for item in value[1:] if isinstance(item, str)
+            ):
+                raise _at(event, _SPLIT)
         else:
             value = self._fields(event, depth + 1)
         if event.anchor:
@@ -154,7 +160,7 @@ class _Builder:
             if not isinstance(name, str):
                 raise _at(event, "has a key that is not a word. Write each field as name: value.")
             if start.flow_style and value is None and name[0].isdigit():
-                raise _at(event, "has a number that a comma splits in two. Put the number in quotes.")
+                raise _at(event, _SPLIT)
             if name == "<<":
                 merged.extend(value if isinstance(value, list) else [value])
             else:

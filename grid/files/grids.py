@@ -55,16 +55,18 @@ def is_bare_header(row: Row) -> bool:
 def unfolded(record: Record) -> Iterator[Record]:
     """A grid's row as one record for each cell; any other row as it is."""
     axes = {heading: term for heading in record.extras if (term := axis_term(heading))}
-    if "value" in record.cells or not (axes or "kind" not in record.cells):
+    if "value" in record.cells or (not axes and ("kind" in record.cells or record.extras)):
         yield record
         return
-    cells = {"kind": "vol"} | record.cells
+    cells, extras = {"kind": "vol"} | record.cells, dict(record.extras)
     # Under a bare corner, the row's first cell is the other axis.
-    first = next(iter(record.extras.items()), None)
-    if first and not cells.keys() & {"expiry", "point"} and axes.get(first[0], "value") == "value":
-        axes.pop(first[0], None)
-        cells["point" if "expiry" in axes.values() else "expiry"] = first[1]
-    for heading, term in axes.items():
-        if not says_nothing(cell := record.extras[heading]):
+    corner = next(iter(extras), None)
+    if extras and not cells.keys() & {"expiry", "point"} and axes.get(corner, "value") == "value":
+        axes.pop(corner, None)
+        cells["point" if "expiry" in axes.values() else "expiry"] = extras.pop(corner)
+    values = {heading: extras.pop(heading) for heading in axes}
+    for heading, cell in values.items():
+        if not says_nothing(cell):
             place = f"{record.place}, column {spelling(heading)}"
-            yield Record(place, cells | {term: heading} | {"value": cell}, {}, record.titles)
+            terms = cells | {axes[heading]: heading} | {"value": cell}
+            yield Record(place, terms, extras, record.titles, in_grid=True)

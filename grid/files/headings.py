@@ -20,8 +20,8 @@ _UNITS = {unit: unit for unit in POWERS_OF_TEN} | {
 }
 # Notes in a heading that change no value's meaning.
 _REMARKS = re.compile(r"|s|yn|yesno|truefalse|callput|buysell|date|[dmy]{6,9}|optional|required|decimal|text")
-# A swap of two letters in six passes; "trade date" for "strike date" does not.
-_LIKENESS = 0.82
+# One slip in five letters passes; "trade date" for "strike date" does not.
+_LIKENESS = 0.8
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,8 @@ class Vocabulary:
                 )
             elif identity is not None:
                 seen[identity] = heading
-            columns.append(Column(heading, term, unit if term else ""))
+            # In a grid's "90%" the sign belongs to the strike, not to the vols under it.
+            columns.append(Column(heading, term, "" if identity is None or name.isdigit() else unit))
         return columns
 
     def _meant(self, heading: str, taken: set[str]) -> Iterator[str]:
@@ -104,7 +105,7 @@ class Vocabulary:
         held = [self._firm[run] for run in sorted(runs & self._firm.keys(), key=lambda run: (-len(run), run))]
         spelt = {key(term): term for term in self.terms if len(term) > 3}
         for match in get_close_matches(key(heading), spelt, cutoff=_LIKENESS):
-            if spelt[match] not in held:
+            if spelt[match] not in held and key(heading) != f"{match}ed":
                 yield spelt[match]
         # Ignoring "KO lvl" would price the trade with no knock-out.
         yield from (term for term in held[:1] if term not in taken and term not in self.common)

@@ -73,10 +73,9 @@ def read_market(*sources: Source) -> Market:
     problems = Problems()
     rows: list[tuple[Record, Notation]] = []
     for number, source in enumerate(sources, 1):
-        contents = load(source, f"market frame {number}", _VOCABULARY, problems)
-        records = [cell for record in contents.records for cell in unfolded(record)]
-        notation = Notation(records, contents.separator, contents.epoch_shift)
-        rows += [(record, notation) for record in records]
+        contents = load(source, f"market frame {number}", _VOCABULARY, problems, unfolded)
+        notation = Notation(contents.records, contents.separator, contents.epoch_shift)
+        rows += [(record, notation) for record in contents.records]
     # Spots come first, unreported: a grid takes from them its date, its name and what 90% stands for.
     spots = _quotes(
         [row for row in rows if key(spelling(row[0].cells.get("kind"))) == "spot"], [], Problems()
@@ -150,18 +149,16 @@ class _Row:
 
     def _implied_name(self) -> str:
         """A grid with no name column is of the one underlying that its titles, sheet or file name."""
-        if ", column " in self.record.place:
-            names = tuple(spot.name for spot in self.spots.values())
-            for title in self.record.titles:
-                if len(found := _names_in(title, names)) == 1:
-                    return found[0]
-                if found:
-                    break
+        if not self.record.in_grid:
+            raise CellError("is required: fill it in.")
+        names = tuple(spot.name for spot in self.spots.values())
+        found = next(filter(None, (_names_in(title, names) for title in self.record.titles)), [])
+        if len(found) != 1:
             raise CellError(
                 "the grid does not say whose vols these are. Add a name column, or put above the grid "
                 "the name of one underlying that has a spot row."
             )
-        raise CellError("is required: fill it in.")
+        return found[0]
 
     def _expiry(self, cell: Cell) -> str:
         if found := tenor(read_text(cell)):

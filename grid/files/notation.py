@@ -1,6 +1,7 @@
 """Reading a cell as a number or a date, in the light of the rest of its file."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -42,8 +43,9 @@ class Notation:
                 raise _not_a_share(cell)
             if math.isfinite(cell):
                 return float(cell)
-        example = "0.9 or 90%" if share else "1.25, 1,000,000 or 5m"
-        raise CellError(f"{shown(cell)} is not a number. Write one such as {example}.")
+        example = "0.9 or 90%" if share else "1.25 or 5m"
+        listed = ", and divide a list with |" if re.search(r"\d%?[,/ ]+\d", spelling(cell)) else ""
+        raise CellError(f"{shown(cell)} is not a number. Write one such as {example}{listed}.")
 
     def whole_number(self, cell: Cell, term: str) -> int:
         value = self.number(cell, term)
@@ -73,11 +75,12 @@ class Notation:
     def _decimal_mark(self, written: Numeral, term: str) -> str:
         if self._file_mark:
             return self._file_mark
-        if self._column_marks[term] == {written.mark}:
-            return written.mark
+        # Where columns differ, the numbers beside this one must show what its mark is for.
+        if len(beside := self._column_marks[term, written.mark]) == 1:
+            return min(beside)
         small, large = sorted(written.values.values(), key=abs)
         cause = "the file has both decimal points and decimal commas"
-        if not any(self._column_marks.values()):
+        if not self._marks_shown:
             cause = "no other number in the file shows its decimal mark"
         raise CellError(
             f"{written.digits!r} is ambiguous: it could be {small:.12g} or {large:.12g}, and {cause}. "
@@ -94,16 +97,26 @@ class Notation:
         return found
 
     @cached_property
-    def _column_marks(self) -> dict[str, set[str]]:
-        return defaultdict(set, {term: marks_shown(found) for term, found in self._numerals.items()})
+    def _column_marks(self) -> dict[tuple[str, str], set[str]]:
+        """By term and mark, the decimal marks proved by that term's numbers that hold the mark."""
+        proved = {
+            (term, mark): marks_shown(number for number in found if mark in number.digits)
+            for term, found in self._numerals.items()
+            for mark in ".,"
+        }
+        return defaultdict(set, proved)
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        return set().union(*map(marks_shown, self._numerals.values()))
 
     @cached_property
     def _file_mark(self) -> str | None:
-        marks = set().union(*self._column_marks.values())
-        if not marks:
+        if not self._marks_shown:
             return mark_implied([one for found in self._numerals.values() for one in found], self.separator)
         # In YAML and JSON 1.125 is a decimal by definition, whatever its neighbours do.
-        return marks.pop() if marks == {"."} or (marks == {","} and self.separator != "document") else None
+        marks = self._marks_shown | ({"."} if self.separator == "document" else set())
+        return marks.pop() if len(marks) == 1 else None
 
     def _first_in_dates(self, text: str, readings: dict[str, date]) -> str:
         dotted = "." in text[:3]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from grid.files.cells import Cell, Percent, Row, items, key, spelling
+from grid.files.cells import Cell, Flaw, Percent, Row, items, key, spelling
 from grid.files.documents import Fields
 from grid.files.headings import Column, Vocabulary
 from grid.files.numbers import numeral
@@ -21,6 +21,7 @@ class Record:
     titles: Sequence[str] = ()
     # The place of each term that has a line to itself.
     places: Mapping[str, str] = field(default_factory=dict)
+    in_grid: bool = False
 
     def place_of(self, term: str) -> str:
         return self.places.get(term, self.place)
@@ -32,8 +33,10 @@ def split_row(columns: Sequence[Column], row: Row) -> tuple[dict[str, Cell], dic
     for column, cell in zip(columns, row, strict=False):
         if cell is None:
             continue
+        if column.unit:
+            cell = _scaled(cell, column.unit)
         if column.term:
-            cells[column.term] = _scaled(cell, column.unit) if column.unit else cell
+            cells[column.term] = cell
         else:
             extras[column.heading] = cell
     return cells, extras
@@ -99,10 +102,16 @@ def _unwrapped(
         if isinstance(document, Fields)
         else []
     )
-    if isinstance(document, Fields) and lists and all(isinstance(document[n], list | None) for n in lists):
+    if (
+        isinstance(document, Fields)
+        and lists
+        and all(isinstance(document[n], list | Flaw | None) for n in lists)
+    ):
         rows, titles = [], []
         for name, value in document.items():
-            if name in lists:
+            if isinstance(value, Flaw):
+                problems.add(f"{place}, {name}", value.cause)
+            elif name in lists:
                 rows += value if isinstance(value, list) else []
             elif "as_of" in vocabulary.terms_in([name or None]):
                 titles.append(f"as of {value}")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -35,7 +36,13 @@ class Contents:
     epoch_shift: int = 0
 
 
-def load(source: Source, frame_name: str, vocabulary: Vocabulary, problems: Problems) -> Contents:
+def load(
+    source: Source,
+    frame_name: str,
+    vocabulary: Vocabulary,
+    problems: Problems,
+    unfold: Callable[[Record], Iterable[Record]] | None = None,
+) -> Contents:
     """The source's records. What stops it from being read goes to `problems`."""
     is_path = isinstance(source, str | os.PathLike)
     place = os.fsdecode(source) if isinstance(source, str | os.PathLike) else frame_name
@@ -50,10 +57,12 @@ def load(source: Source, frame_name: str, vocabulary: Vocabulary, problems: Prob
     except InputError as error:
         problems.add(place, str(error))
         return Contents([])
+    if unfold:
+        contents = replace(contents, records=[part for record in contents.records for part in unfold(record)])
     if not contents.records and len(problems.errors) == before:
         problems.add(place, f"there are no {vocabulary.item}s in it. Add one to each row under the header.")
     headings = dict.fromkeys(heading for record in contents.records for heading in record.extras)
-    unknown = [str(name or "a column with no heading") for name in headings if not vocabulary.is_axis(name)]
+    unknown = [str(name or "a column with no heading") for name in headings]
     if unknown:
         more = f" and {len(unknown) - 50:,} more" if len(unknown) > 50 else ""
         problems.warn(place, f"these fields are not known, and are ignored: {', '.join(unknown[:50])}{more}.")

@@ -30,6 +30,8 @@ def sheet_records(sheet: Sheet, vocabulary: Vocabulary, problems: Problems) -> l
     for index in tables[0].titles:
         if sum(_has_digits(cell) for cell in sheet.rows[index]) > 2:
             problems.warn(sheet.place_of(index), "this row is above the header, and is ignored.")
+    if len(tables) > 1 and not tables[-1].body:
+        problems.warn(sheet.place_of(tables[-1].header), "this row reads as a header, with nothing under it.")
     return [record for table in tables for record in _records(sheet, table, vocabulary, problems)]
 
 
@@ -68,8 +70,10 @@ def _records(sheet: Sheet, table: _Table, vocabulary: Vocabulary, problems: Prob
         units = [unit_named(spelling(cell)) for cell in sheet.rows[body[0]]] + [""] * len(columns)
         columns, body = [replace(c, unit=c.unit or u) for c, u in zip(columns, units, strict=False)], body[1:]
     for number, column in enumerate(columns):
-        if column.unit == "%" and _already_decimals(
-            [cell for i in body for cell in sheet.rows[i][number:][:1]]
+        if (
+            column.term
+            and column.unit == "%"
+            and _already_decimals([cell for i in body for cell in sheet.rows[i][number:][:1]])
         ):
             complain(
                 column.heading,
@@ -122,10 +126,12 @@ def _has_split_number(row: Row, width: int) -> bool:
 def _is_aside(row: Row, cells: dict[str, Cell], place: str, problems: Problems) -> bool:
     """Whether a row is a total, a comment or a note rather than data."""
     content = filled(row)
-    first = content[0]
-    if not isinstance(first, str):
-        return False
-    if first.startswith("# ") or (_TOTAL.fullmatch(first[:80]) and not _names_a_row(cells, first)):
+    first = spelling(content[0])
+    if _TOTAL.fullmatch(first[:80]) and not _names_a_row(cells, first):
+        return True
+    if first.startswith("# "):
+        if _names_a_row(cells, first):
+            problems.warn(place, "the row starts with #, and is ignored as a comment.")
         return True
     if len(content) > 1:
         return False

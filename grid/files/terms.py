@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_orig
 from grid.files.cells import Cell, items, read_text, says_nothing, single
 from grid.files.notation import Notation
 from grid.files.problems import CellError
-from grid.files.words import read_choice, read_currency, read_name, read_tenor, read_truth
+from grid.files.words import read_calendar, read_choice, read_currency, read_name, read_tenor, read_truth
 from grid.products import Trade
 
 Reader: TypeAlias = Callable[[Cell, Notation], object]
@@ -22,6 +22,7 @@ _TEXT_READERS: dict[str, Callable[[Cell], str]] = {
     "underlyings": read_name,
     "currency": read_currency,
     "notional_currency": read_currency,
+    "calendar": read_calendar,
     "frequency": read_tenor,
 }
 

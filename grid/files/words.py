@@ -69,6 +69,13 @@ def read_currency(cell: Cell) -> str:
     return code
 
 
+def read_calendar(cell: Cell) -> str:
+    text = plain(read_text(cell))
+    if any(mark in text for mark in ",+/&"):
+        raise CellError(f"{shown(text)} is not one calendar. Divide several with |, as in US|TARGET.")
+    return "weekdays" if key(text) == "weekdays" else text.upper().removesuffix(".")
+
+
 def read_tenor(cell: Cell) -> str:
     if found := tenor(read_text(cell)):
         return found
