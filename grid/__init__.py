@@ -1,1 +1,49 @@
-"""Chebyshev Greeks on a compute grid."""
+"""Chebyshev Greeks on a compute grid. The names below are the whole public API.
+
+They load on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from grid.version import __version__
+
+if TYPE_CHECKING:
+    from grid.calibration import fit_surface
+    from grid.chebyshev import derivatives
+    from grid.client import Client, Job, JobStatus
+    from grid.errors import ChebgridError, GridError, InputError, PricingError
+    from grid.files import InputWarning, read_market, read_portfolio
+    from grid.market import Market
+    from grid.products import Autocallable, Digital, PricedTrade, ScheduledTrade, Tarf, Vanilla
+    from grid.report import Results
+    from grid.results import Row, TradeResult
+
+_HOMES = {
+    "calibration": ("fit_surface",),
+    "chebyshev": ("derivatives",),
+    "client": ("Client", "Job", "JobStatus"),
+    "errors": ("ChebgridError", "GridError", "InputError", "PricingError"),
+    "files": ("InputWarning", "read_market", "read_portfolio"),
+    "market": ("Market",),
+    "products": ("Autocallable", "Digital", "PricedTrade", "ScheduledTrade", "Tarf", "Vanilla"),
+    "report": ("Results",),
+    "results": ("Row", "TradeResult"),
+}
+
+__all__ = [
+    "Autocallable", "ChebgridError", "Client", "Digital", "GridError", "InputError", "InputWarning", "Job",
+    "JobStatus", "Market", "PricedTrade", "PricingError", "Results", "Row", "ScheduledTrade", "Tarf",
+    "TradeResult", "Vanilla", "__version__", "derivatives", "fit_surface", "read_market", "read_portfolio",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"grid.{home}"), name)
+    raise AttributeError(f"module 'grid' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

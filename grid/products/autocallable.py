@@ -59,6 +59,9 @@ class Autocallable(ScheduledTrade):
     def initial_state(self) -> Numbers:
         return 0.0, float(self.knocked_in)
 
+    def describe_state(self, state: Numbers) -> str:
+        return f"missed coupons of {state[0]:.4%}, capital barrier {'' if state[1] else 'not '}breached"
+
     def references(self, market: Market) -> Numbers:
         if self.initial_levels or not self.strike_date:
             return self.initial_levels or ()

@@ -70,6 +70,9 @@ class SimulatedTrade(Trade):
     def initial_state(self) -> Numbers:
         return (0.0,)
 
+    def describe_state(self, state: Numbers) -> str:
+        return ", ".join(f"{number:g}" for number in state)
+
     def references(self, market: Market) -> Numbers:
         """What each underlying is divided by to give x."""
         return (1.0,) * len(self.assets())
@@ -77,9 +80,6 @@ class SimulatedTrade(Trade):
     def black_strike(self) -> float | None:
         """The strike whose implied vol `black` uses; None for the at-the-money term structure."""
         return None
-
-    def total_notional(self) -> float:
-        return abs(self.notional)
 
     def observations(self, today: date) -> list[Observation]:
         calendar = Calendar(self.calendar)

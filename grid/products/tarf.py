@@ -59,6 +59,10 @@ class Tarf(ScheduledTrade):
     def _side(self) -> float:
         return 1.0 if self.direction == "buy" else -1.0
 
+    @property
+    def _target(self) -> float:
+        return self.target or self.target_amount or self.target_count or 0.0
+
     def _first_currency_notional(self, index: int) -> float:
         in_second = self.notional_currency == self.underlying[3:]
         return at(self.notional, index) / (at(self.strike, index) if in_second else 1.0)
@@ -72,7 +76,7 @@ class Tarf(ScheduledTrade):
             at(self.leverage, index),
             at(self.knock_in, index) or 0.0,
             at(self.knock_out, index) or 0.0,
-            self.target or self.target_amount or self.target_count or 0.0,
+            self._target,
             1.0 if self.target else abs(notional) if self.target_amount else 0.0,
             1.0 if self.target_count else 0.0,
             self.last_payment == "exact",
@@ -85,6 +89,9 @@ class Tarf(ScheduledTrade):
             knock_in=at(self.knock_in, index),
             knock_out=at(self.knock_out, index),
         )
+
+    def describe_state(self, state: Numbers) -> str:
+        return f"{state[0]:,.10g} of its target of {self._target:,.10g} is used"
 
     def total_notional(self) -> float:
         return sum(abs(self._first_currency_notional(index)) for index in range(len(self.dates)))

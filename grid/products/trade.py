@@ -56,6 +56,9 @@ class Trade(BaseModel):
         """The names of the underlyings: by default, the one in the field `underlying`."""
         return (self.__dict__["underlying"],)
 
+    def total_notional(self) -> float:
+        return abs(self.notional)
+
     def to_json(self) -> Json:
         return {"product": self.product, **self.model_dump(mode="json", exclude_defaults=True)}
 

@@ -1,0 +1,47 @@
+"""How far an interpolant's derivative is from the function's, judged by its Chebyshev coefficients."""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from grid.arrays import Floats
+from grid.chebyshev.barycentric import chebyshev_points
+
+
+@cache
+def _to_coefficients(count: int) -> Floats:
+    return np.asarray(np.linalg.inv(chebyshev.chebvander(chebyshev_points(count), count - 1)), float)
+
+
+@cache
+def _aliased(count: int, order: int) -> Floats:
+    """The series of the error in differentiating each of the first two polynomials that the nodes miss.
+
+    On the nodes, T[count - 1 + j] cannot be told from T[count - 1 - j].
+    """
+    series = np.zeros((count + 2, 2))
+    for j in (1, 2):
+        series[count - 1 + j, j - 1], series[abs(count - 1 - j), j - 1] = 1.0, -1.0
+    return np.asarray(chebyshev.chebder(series, order), float)
+
+
+def coefficients(values: Floats) -> Floats:
+    """The interpolant's Chebyshev coefficients, from values at Chebyshev points along the first axis."""
+    return np.tensordot(_to_coefficients(len(values)), values, axes=1)
+
+
+def truncation_error(sizes: Floats, least_decay: float, order: int, x: Floats) -> Floats:
+    """An estimate for each x in [-1, 1], from the sizes[degree, x] of three or more coefficients.
+
+    The coefficients are extrapolated at the rate at which the last ones fall, but no faster than
+    `least_decay` a degree. Each is first raised to what its predecessor predicts, as it may be small by chance.
+    """
+    envelope = sizes[1:].copy()
+    envelope[1:] = np.maximum(envelope[1:], least_decay * sizes[1:-1])
+    span = min(2, len(envelope) - 1)
+    last, earlier = envelope[-1], envelope[-1 - span]
+    decay = np.maximum((last / np.maximum(np.maximum(earlier, last), 1e-300)) ** (1 / span), least_decay)
+    first, second = np.abs(chebyshev.chebval(x, _aliased(len(sizes), order)))
+    error: Floats = last * decay * (first + decay * second)
+    return error

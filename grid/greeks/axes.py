@@ -1,0 +1,73 @@
+"""The lines along which a market is shifted, and the nodes on them."""
+
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from grid.arrays import Floats
+from grid.chebyshev import chebyshev_points, derivative_weights
+
+Kind = Literal["spot", "vol", "rate", "day"]
+
+
+class Move(NamedTuple):
+    """A new spot, a parallel shift of vols or rates, or days passed. A spot's shift fades towards `centre`."""
+
+    kind: Kind
+    name: str
+    centre: float
+    value: float
+
+
+Node = tuple[Move, ...]
+
+
+class Axis(NamedTuple):
+    """Nodes within centre ± half_width. `scale` is the move over which the price is expected to change shape.
+
+    `origin` is the market's own value. An axis of one node only holds a ladder's spot in place.
+    """
+
+    kind: Kind
+    name: str
+    origin: float
+    centre: float
+    half_width: float = 0.0
+    count: int = 1
+    scale: float = 1.0
+    uniform: bool = False
+
+    @property
+    def points(self) -> Floats:
+        return self.centre + self.half_width * _unit_points(self.count, self.uniform)
+
+    @property
+    def moves(self) -> list[Node]:
+        """Each node's move. The unshifted market has none, so that every axis shares its price."""
+        return [
+            () if value == self.centre == self.origin else (Move(self.kind, self.name, self.centre, value),)
+            for value in self.points.tolist()
+        ]
+
+    def held(self) -> "Axis":
+        return Axis(self.kind, self.name, self.origin, self.centre)
+
+    def to_unit(self, at: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple((x - self.centre) / self.half_width for x in at) if at and self.count > 1 else (0.0,)
+
+    def weights(self, order: int, at: tuple[float, ...]) -> Floats:
+        """Rows that give the derivative at each of `at`, or at the centre, from the node prices."""
+        return _unit_weights(self.count, self.uniform, order, self.to_unit(at)) / float(
+            self.half_width**order
+        )
+
+
+@lru_cache(maxsize=256)
+def _unit_points(count: int, uniform: bool) -> Floats:
+    return (2 * np.arange(count) - count + 1) / (count - 1) if uniform else chebyshev_points(count)
+
+
+@lru_cache(maxsize=256)
+def _unit_weights(count: int, uniform: bool, order: int, at: tuple[float, ...]) -> Floats:
+    return derivative_weights(_unit_points(count, uniform), order, np.array(at))

@@ -1,0 +1,45 @@
+"""How wide a domain to interpolate over. Half-widths here are shares of spot."""
+
+import math
+
+import numpy as np
+
+from grid.greeks.exposure import Factor
+from grid.settings import Settings
+
+_PAPER_ALPHA = 1.5
+_PAPER_BOUNDS = {True: (0.0075, 0.05), False: (0.03, 0.1)}
+# A level this many deviations away no longer shapes the price.
+_OUT_OF_SIGHT = 3.0
+_WIDEST = 0.25
+ALPHA = 1.0
+
+
+def paper_half_width(factor: Factor, spot: float, settings: Settings) -> float:
+    """The time- and state-adaptive rule, equation 12 of Maran, Pallavicini and Scoleri (2021)."""
+    if isinstance(settings.width, float):
+        return settings.width
+    least, most = settings.width or _PAPER_BOUNDS[factor.is_fx]
+    by_time = _PAPER_ALPHA * factor.next_deviation
+    by_distance = min(
+        (max(abs(level / spot - 1) - by_time, 0.0) / 2 for level in factor.next_levels), default=0.0
+    )
+    return min(max(by_distance + by_time, least), most)
+
+
+def smooth_scale(factor: Factor, spot: float) -> float:
+    """The move in log spot over which the price changes its shape.
+
+    A level on a coming date is blurred by that date's deviation, and counts for less once out of sight.
+    """
+    distances = np.nan_to_num(np.abs(np.log(factor.levels / spot)).min(axis=1))
+    scales = factor.deviations + np.maximum(distances - _OUT_OF_SIGHT * factor.deviations, 0.0) / 2
+    return min(float(scales.min()), factor.smoothest, _WIDEST)
+
+
+def auto_half_width(scale: float, count: int, settings: Settings) -> float:
+    """Rounded to a short menu, so that trades share their shifted markets."""
+    if isinstance(settings.width, float):
+        return settings.width
+    width = 2 ** (round(2 * math.log2(ALPHA * scale * min(count - 2, 7) / 5)) / 2)
+    return min(max(width, settings.width[0]), settings.width[1]) if settings.width else float(width)

@@ -1,0 +1,106 @@
+"""Node prices to a Greek, its noise and its interpolation bias."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from grid.arrays import Floats
+from grid.chebyshev import coefficients, contract, truncation_error
+from grid.greeks.axes import Axis, Node
+from grid.greeks.exposure import Exposure
+from grid.greeks.noise import noise_of
+from grid.greeks.stencils import Stencil
+
+# Rows of a node's means by replicate: the simulated value, the paths' weight in excess of one, and the
+# value that needs no simulation.
+SIMULATED, EXCESS, KNOWN = range(3)
+_DAYS = 365.0
+_SAFETY = 2.0
+# The kernel's own approximations, as a share of the notional.
+_PRECISION = 1e-10
+# A Greek is near zero when one deviation of its factors, over the trade's life, moves this share of notional.
+_FLOOR = 0.005
+CONTROL = 1.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A stencil's value by [spot, replicate], and the bias of each axis by spot."""
+
+    stencil: Stencil
+    replicates: Floats
+    biases: dict[Axis, Floats]
+    rounding: Floats
+    floor: float
+
+    @cached_property
+    def value(self) -> Floats:
+        value: Floats = self.replicates.mean(axis=1)
+        return value
+
+    @cached_property
+    def noise(self) -> Floats:
+        return noise_of(self.replicates)
+
+    @cached_property
+    def bias(self) -> Floats:
+        return sum(self.biases.values(), self.rounding)
+
+    @property
+    def size(self) -> Floats:
+        """What errors are measured against."""
+        return np.maximum(np.abs(self.value), self.floor)
+
+
+def node_prices(nodes: list[Node], means: Mapping[Node, Floats]) -> Floats:
+    """Prices by [node, replicate].
+
+    The excess weight has mean zero, and carries the noise that a likelihood ratio would add to a constant
+    payoff. Taking it off, times the price, is a control variate.
+    """
+    stacked = np.array([means[node] for node in nodes])
+    level = CONTROL * stacked[len(nodes) // 2, SIMULATED].mean()
+    prices: Floats = stacked[:, SIMULATED] - level * stacked[:, EXCESS] + stacked[:, KNOWN]
+    return prices
+
+
+def _axis_bias(profile: Floats, axis: Axis, order: int, at: tuple[float, ...]) -> Floats:
+    """From the prices along one axis, by [node, spot, replicate]. Noise is not taken for shape."""
+    series = coefficients(profile)
+    sizes = np.sqrt(np.maximum(series.mean(axis=-1) ** 2 - noise_of(series) ** 2, 0.0))
+    # The rate for a jump blurred by a normal whose deviation is the axis's scale.
+    least_decay = min(axis.half_width / (2 * axis.scale * math.sqrt(axis.count)), 1.0)
+    error = truncation_error(sizes, least_decay, order, np.array(axis.to_unit(at)))
+    return _SAFETY * error / float(axis.half_width**order)
+
+
+def _floor(stencil: Stencil, exposure: Exposure) -> float:
+    floor, root = _FLOOR * exposure.size, math.sqrt(exposure.years)
+    vols = {factor.name: factor.vol for factor in exposure.factors}
+    for axis, order in stencil.terms:
+        vol = vols.get(axis.name, max(vols.values()))
+        move = {"spot": axis.centre * vol * root, "vol": vol, "rate": vol / root, "day": exposure.years}
+        floor /= move[axis.kind] ** order
+    return max(floor, 1e-300)
+
+
+def estimate(stencil: Stencil, means: Mapping[Node, Floats], exposure: Exposure, with_bias: bool) -> Estimate:
+    prices = node_prices(stencil.nodes, means)
+    tensor = prices.reshape(*(axis.count for axis, _ in stencil.terms), -1)
+    weights = [axis.weights(order, stencil.places(axis)) for axis, order in stencil.terms]
+    # Taking off one node's price first makes the Greeks of a constant exactly zero.
+    changes = tensor - prices[0] if any(order for _, order in stencil.terms) else tensor
+    unit = _DAYS if stencil.measure == "theta" else 1.0
+    replicates = unit * contract(changes, weights)
+    biases, rounding = {}, np.zeros(len(replicates))
+    if with_bias:
+        gain = contract(np.ones_like(tensor[..., :1]), [np.abs(rows) for rows in weights])[:, 0]
+        rounding += unit * _PRECISION * exposure.size * gain
+        for index, (axis, order) in enumerate(stencil.terms):
+            if axis.count > 2:
+                profile = contract(changes, weights, keep=index)
+                biases[axis] = _axis_bias(profile, axis, order, stencil.places(axis))
+    return Estimate(stencil, replicates, biases, rounding, _floor(stencil, exposure))

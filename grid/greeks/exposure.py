@@ -1,0 +1,41 @@
+"""All that the choice of nodes needs to know of a trade."""
+
+from dataclasses import dataclass
+
+from grid.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One underlying. A deviation is that of log spot, from today to a date.
+
+    `deviations[date]` and `levels[date, level]` cover the coming dates on which the payoff jumps or bends; a
+    date with fewer levels repeats one, and a date with none has NaN. `smoothest` is the widest scale on which
+    the price can be taken as smooth. `next_deviation` and `next_levels` are the paper's, at the next fixing.
+    """
+
+    name: str
+    spot: float
+    is_fx: bool
+    deviations: Floats
+    levels: Floats
+    smoothest: float
+    next_deviation: float
+    next_levels: tuple[float, ...]
+    vol: float
+    vol_half_width: float
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """`size` is the whole notional in the payment currency, and `years` the time to the last fixing.
+
+    With a ladder on one of the factors, `ladder` is its name and `rungs` are its spots, rising.
+    """
+
+    factors: tuple[Factor, ...]
+    currencies: tuple[str, ...]
+    size: float
+    years: float
+    ladder: str = ""
+    rungs: tuple[float, ...] = ()

@@ -1,0 +1,96 @@
+"""What to do next, on the evidence: more nodes where bias dominates, more paths where noise is too high."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from grid.greeks.axes import Axis
+from grid.greeks.estimates import Estimate
+from grid.greeks.sites import Site
+from grid.settings import Settings
+from grid.simulation.sizes import REPLICATES
+
+DEFAULT_PATHS = 2**15
+PATH_CAP = 2**22
+_FIRST_PATHS = 2**11
+_MOST_GROWTH = 8
+_MOST_REFINEMENTS = 3
+_MOST_NODES = 17
+# Shares of a Greek's size: a bias not worth more nodes, and errors that earn a warning.
+_NEGLIGIBLE = 2e-4
+_UNRESOLVED_BIAS = 0.02
+_UNRESOLVED_ERROR = 0.25
+
+
+def first_points(settings: Settings) -> int:
+    """Paths in each replicate for the first round."""
+    return -(-(_FIRST_PATHS if settings.tolerance else settings.paths or DEFAULT_PATHS) // REPLICATES)
+
+
+def _finer(axis: Axis, piece: bool, settings: Settings) -> Axis:
+    """Nested nodes, which keep every price so far; failing that, half the width."""
+    if not settings.nodes and 2 * axis.count - 1 <= (3 if piece else 1) * _MOST_NODES:
+        return axis._replace(count=2 * axis.count - 1)
+    if piece or isinstance(settings.width, float):
+        return axis
+    least = settings.width[0] * axis.centre if settings.width else 0.0
+    return axis._replace(half_width=max(axis.half_width / 2, least))
+
+
+def _biased(estimates: Sequence[Estimate], settings: Settings) -> set[str]:
+    """The underlyings whose interpolation is the main error of some Greek, and is too large to leave."""
+    names = set()
+    for estimate in estimates:
+        allowed = settings.tolerance / 3 if settings.tolerance else _NEGLIGIBLE
+        for axis, bias in estimate.biases.items():
+            excess = bias > np.maximum(estimate.noise + estimate.rounding, allowed * estimate.size)
+            if axis.kind == "spot" and excess.any():
+                names.add(axis.name)
+    return names
+
+
+def _growth(estimates: Sequence[Estimate], settings: Settings, tolerance: float) -> int:
+    """The power of two by which the paths should grow. Sobol points are balanced at powers of two."""
+    worst = 1.0
+    for estimate in estimates:
+        allowed = tolerance * estimate.size
+        # Where bias alone is too large, paths help only until the noise is under it.
+        room = np.where(
+            estimate.bias < allowed, np.maximum(allowed - estimate.bias, allowed / 20), estimate.bias
+        )
+        worst = max(worst, float((estimate.noise / room).max()))
+    rate = 0.75 if settings.method == "auto" else 0.5
+    return int(2 ** math.ceil(min(math.log2(worst) / rate, math.log2(_MOST_GROWTH))))
+
+
+def next_site(site: Site, estimates: Sequence[Estimate], ladder: str, settings: Settings) -> Site:
+    """The site itself when it is done."""
+    if site.refinements < _MOST_REFINEMENTS and (biased := _biased(estimates, settings)):
+        axes = tuple(
+            _finer(axis, len(site.rungs) > 1 and axis.name == ladder, settings)
+            if axis.name in biased
+            else axis
+            for axis in site.axes
+        )
+        if axes != site.axes:
+            return replace(site, axes=axes, refinements=site.refinements + 1)
+    if settings.tolerance:
+        points = site.points * _growth(estimates, settings, settings.tolerance)
+        return replace(site, points=min(points, PATH_CAP // REPLICATES))
+    return site
+
+
+def caveat(noise: float, bias: float, size: float, paths: int, settings: Settings) -> str:
+    """Why a final number should be read with care, if it should."""
+    if settings.tolerance and noise + bias > settings.tolerance * size:
+        cause = (
+            f"the cap of {PATH_CAP:,} paths was hit" if paths >= PATH_CAP else "interpolation bias remains"
+        )
+        return f"Tolerance not met: {cause}."
+    if bias > max(noise, _UNRESOLVED_BIAS * size):
+        return "Not resolved: the price is too sharp for its nodes. Try more --nodes or a smaller --width."
+    if noise + bias > _UNRESOLVED_ERROR * size:
+        return f"Not resolved: its error is over {_UNRESOLVED_ERROR:.0%} of its size. Use more paths."
+    return ""

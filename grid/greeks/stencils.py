@@ -1,0 +1,100 @@
+"""Each Greek as a derivative of an interpolant on a tensor of axes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, product
+
+from grid.greeks.axes import Axis, Node
+from grid.greeks.exposure import Exposure, Factor
+from grid.greeks.sites import Site
+from grid.settings import Settings
+
+_RATE_HALF_WIDTH = 0.001
+# Two nodes, today and tomorrow, whose slope is per day.
+_DAY = Axis("day", "", 0.0, 0.5, 0.5, 2, uniform=True)
+_SPOT_ORDERS = {"delta": 1, "gamma": 2, "speed": 3}
+# A tensor's cost is the product of its sides, so theirs are shorter until the evidence asks for more.
+_TENSOR_SIDE = 5
+
+Term = tuple[Axis, int]
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """One measure at some of a ladder's spots, as (axis, order of derivative) terms. The first is its own."""
+
+    measure: str
+    factor: str
+    factor2: str
+    terms: tuple[Term, ...]
+    ladder: str
+    rungs: tuple[float, ...]
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """The tensor's nodes, with the last axis varying fastest."""
+        return [tuple(sorted(sum(moves, ()))) for moves in product(*(axis.moves for axis, _ in self.terms))]
+
+    def places(self, axis: Axis) -> tuple[float, ...]:
+        """Where along an axis it is evaluated; nothing means the centre."""
+        return self.rungs if (axis.kind, axis.name) == ("spot", self.ladder) else ()
+
+
+def _vol_axis(factor: Factor, settings: Settings) -> Axis:
+    count = 5 if settings.method == "auto" else 3
+    return Axis("vol", factor.name, 0.0, 0.0, factor.vol_half_width, count, factor.vol / 2)
+
+
+def _rate_axis(currency: str, exposure: Exposure) -> Axis:
+    scale = min(factor.vol for factor in exposure.factors) / exposure.years**0.5
+    return Axis("rate", currency, 0.0, 0.0, _RATE_HALF_WIDTH, 3, scale)
+
+
+def _spot_term(axis: Axis, order: int) -> Term:
+    """Three points have no third derivative, so `fd3` takes speed from five at the same spacing."""
+    return (axis._replace(half_width=2 * axis.half_width, count=5) if order >= axis.count else axis), order
+
+
+def _terms(greek: str, site: Site, exposure: Exposure, settings: Settings) -> Iterator[list[Term]]:
+    def side(axis: Axis) -> Term:
+        whole = axis.uniform or site.refinements or len(site.rungs) > 1 or axis.count <= _TENSOR_SIDE
+        return (axis if whole else axis._replace(count=_TENSOR_SIDE)), 1
+
+    if greek in _SPOT_ORDERS:
+        yield from ([_spot_term(axis, _SPOT_ORDERS[greek])] for axis in site.axes)
+    elif greek == "cross_gamma":
+        yield from ([side(first), side(second)] for first, second in combinations(site.axes, 2))
+    elif greek == "rho":
+        yield from ([(_rate_axis(currency, exposure), 1)] for currency in exposure.currencies)
+    else:
+        for axis, factor in zip(site.axes, exposure.factors, strict=True):
+            vol = _vol_axis(factor, settings), 2 if greek == "volga" else 1
+            yield [side(axis), vol] if greek == "vanna" else [vol]
+
+
+def site_stencils(site: Site, exposure: Exposure, settings: Settings) -> list[Stencil]:
+    """The price first, then each Greek."""
+    along = [
+        axis if len(site.rungs) > 1 else axis.held() for axis in site.axes if axis.name == exposure.ladder
+    ]
+
+    def stencil(measure: str, terms: list[Term]) -> Stencil:
+        names = [axis.name for axis, _ in terms] + ["", ""]
+        if not any((axis.kind, axis.name) == ("spot", exposure.ladder) for axis, _ in terms):
+            terms = terms + [(axis, 0) for axis in along]
+        second = names[1] if measure == "cross_gamma" else ""
+        return Stencil(measure, names[0], second, tuple(terms), exposure.ladder, site.rungs)
+
+    stencils = [stencil("price", [])]
+    for greek in settings.greeks:
+        if greek != "theta":
+            stencils += [stencil(greek, terms) for terms in _terms(greek, site, exposure, settings)]
+        elif not along:
+            stencils.append(stencil(greek, [(_DAY, 1)]))
+        else:
+            # A fixing crossed overnight makes theta jump with spot, so it is never interpolated.
+            for rung in site.rungs:
+                held = along[0].held()._replace(centre=rung)
+                stencils.append(Stencil(greek, "", "", ((_DAY, 1), (held, 0)), exposure.ladder, (rung,)))
+    return stencils

@@ -1,0 +1,51 @@
+"""A trade's life so far: its state, rebuilt by running its rule over the fixings that have passed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from grid.errors import PricingError
+from grid.market import Market
+from grid.products import Observation, SimulatedTrade
+
+
+@dataclass(frozen=True)
+class History:
+    """`fixed` holds (payment date, amount in the payment currency). A trade that has ended has no `coming`."""
+
+    state: tuple[float, ...]
+    coming: tuple[Observation, ...]
+    fixed: tuple[tuple[date, float], ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def observe(history: History, trade: SimulatedTrade, x: float, converts: bool) -> History:
+    """The history after its next observation fixes at x. `converts` divides the payment by the fixing."""
+    now = history.coming[0]
+    payment, alive, state, _ = type(trade).rule(x, history.state, now.terms)
+    fixed = (*history.fixed, (now.paid, payment / x if converts else payment)) if payment else history.fixed
+    return History(tuple(map(float, state)), history.coming[1:] if alive else (), fixed, history.warnings)
+
+
+def worst(trade: SimulatedTrade, levels: Mapping[str, float], references: Sequence[float]) -> float:
+    return min(levels[name] / reference for name, reference in zip(trade.assets(), references, strict=True))
+
+
+def replay(trade: SimulatedTrade, market: Market, references: Sequence[float], converts: bool) -> History:
+    history = History(tuple(map(float, trade.initial_state())), tuple(trade.observations(market.as_of)))
+    while history.coming and (day := history.coming[0].day) <= market.as_of:
+        levels = {name: market.fixing(name, day) for name in trade.assets()}
+        missing = ", ".join(name for name, level in levels.items() if level is None)
+        if missing and day < market.as_of:
+            raise PricingError(
+                f"The market has no fixing of {missing} on {day}: "
+                f"add a row such as {day},fixing,{missing.partition(',')[0]},,,LEVEL."
+            )
+        if missing:
+            warning = (
+                f"Today's fixing of {missing} is not given: today's spot stands for it, and is not shifted."
+            )
+            history = replace(history, warnings=(warning,))
+        known = {name: level or market.spot(name) for name, level in levels.items()}
+        history = observe(history, trade, worst(trade, known, references), converts)
+    return history

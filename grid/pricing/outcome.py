@@ -1,0 +1,68 @@
+"""A trade's final rows."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from grid.arrays import Floats
+from grid.greeks.axes import Node
+from grid.greeks.estimates import Estimate, node_prices
+from grid.greeks.refinement import caveat
+from grid.greeks.sites import Site
+from grid.pricing.exposures import detail, rungs
+from grid.pricing.position import Position, SimulatedPosition
+from grid.results import Row, TradeResult
+from grid.simulation.sizes import REPLICATES
+
+
+def _rows(
+    position: Position, site: Site, estimate: Estimate, spots: Mapping[float, float], warnings: Sequence[str]
+) -> Iterator[Row]:
+    stencil, settings = estimate.stencil, position.settings
+    axis = stencil.terms[0][0] if stencil.measure != "price" and position.live else None
+    paths = site.points * REPLICATES if position.live and isinstance(position, SimulatedPosition) else 0
+    names = [stencil.factor] if stencil.factor in position.names else position.names
+    sticky = "|".join(dict.fromkeys(map(position.sticky, names))) if position.live else ""
+    numbers = estimate.value, estimate.noise, estimate.bias, estimate.size, estimate.replicates
+    for index, (value, noise, bias, size, replicates) in enumerate(
+        zip(*(a.tolist() for a in numbers), strict=True)
+    ):
+        yield Row(
+            trade=position.trade.id,
+            book=position.trade.book,
+            measure=stencil.measure,
+            factor=stencil.factor,
+            factor2=stencil.factor2,
+            spot=spots[stencil.rungs[index]] if stencil.rungs else None,
+            value=value + 0.0,
+            error=noise + bias,
+            currency=position.currency,
+            message=" ".join([*warnings, caveat(noise, bias, size, paths, settings)]).strip(),
+            noise=noise,
+            bias=bias if settings.method == "auto" else None,
+            nodes=axis.count if axis else None,
+            half_width=axis.half_width / (axis.centre if axis.kind == "spot" else 1.0) if axis else None,
+            paths=paths or None,
+            model=position.model_name,
+            sticky=sticky,
+            replicates=tuple(replicates),
+        )
+
+
+def conclude(
+    position: Position,
+    estimates: Sequence[tuple[Site, list[Estimate]]],
+    means: Mapping[Node, Floats],
+    warnings: Sequence[str],
+) -> TradeResult:
+    spots, shown = rungs(position)[1], detail(position)
+    warnings = list(dict.fromkeys([*position.warnings, *warnings]))
+    rows = [
+        row
+        for site, found in estimates
+        for one in found
+        for row in _rows(position, site, one, spots, warnings)
+    ]
+    for axis in estimates[0][0].axes if position.live and not spots else ():
+        if all(node in means for node in axis.moves):
+            prices = node_prices(axis.moves, means).mean(axis=1)
+            shown["curves"][axis.name] = {"spots": axis.points.tolist(), "prices": prices.tolist()}
+    return TradeResult(position.trade.id, tuple(sorted(rows, key=lambda row: row.spot or 0.0)), shown)

@@ -1,0 +1,34 @@
+"""The units of work."""
+
+from dataclasses import dataclass
+
+from grid.arrays import Json
+from grid.market import Market
+from grid.settings import Settings
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything that a trade's results depend on."""
+
+    trade: Json
+    market: Market
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some nodes over a range of paths, the calibrations that they need, and their rough CPU time."""
+
+    label: str
+    work: Json
+    calibrations: tuple[Json, ...]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Round:
+    """Tasks that can run in any order, and what `advance` needs beside their prices."""
+
+    state: Json
+    tasks: tuple[Task, ...]

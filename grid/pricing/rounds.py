@@ -1,0 +1,113 @@
+"""The scheduler's and the reducer's arithmetic: what to price next, and when a trade is done."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from grid.arrays import Floats, Json
+from grid.errors import PricingError
+from grid.greeks.axes import Node
+from grid.greeks.estimates import estimate
+from grid.greeks.refinement import first_points, next_site
+from grid.greeks.sites import Site, plan_sites
+from grid.greeks.stencils import site_stencils
+from grid.pricing.calibrations import local_loader
+from grid.pricing.exposures import exposure_of
+from grid.pricing.nodes import node_from_json, node_to_json, price
+from grid.pricing.outcome import conclude
+from grid.pricing.position import Position, resolve
+from grid.pricing.problem import Problem, Round
+from grid.pricing.tasks import pack
+from grid.results import TradeResult
+
+_MOST_WARNINGS = 3
+
+
+@dataclass
+class _Ledger:
+    """What earlier rounds have done: each node's points so far, and its sums over them."""
+
+    points: dict[Node, int] = field(default_factory=dict)
+    sums: dict[Node, Floats] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, work: Json, prices: Json) -> None:
+        for moves, sums in zip(work["nodes"], prices["sums"], strict=True):
+            node = node_from_json(moves)
+            self.points[node], self.sums[node] = work["stop"], self.sums.get(node, 0.0) + np.array(sums)
+        self.warnings = list(dict.fromkeys(self.warnings + prices["warnings"]))[:_MOST_WARNINGS]
+
+    def to_json(self) -> list[list[Json]]:
+        """As (work, prices) pairs that `add` takes back."""
+        return [
+            [
+                {"nodes": [node_to_json(node)], "stop": points},
+                {"sums": [self.sums[node].tolist()], "warnings": self.warnings},
+            ]
+            for node, points in self.points.items()
+        ]
+
+
+def _round(position: Position, sites: Sequence[Site], ledger: _Ledger) -> Round:
+    exposure, wanted = exposure_of(position), {}
+    for site in sites:
+        for stencil in site_stencils(site, exposure, position.settings):
+            for node in stencil.nodes:
+                if (done := ledger.points.get(node, 0)) < site.points:
+                    wanted[node] = done, site.points
+    tasks = pack(position, wanted)
+    state = {"sites": [site.to_json() for site in sites], "done": ledger.to_json()}
+    return Round({**state, "work": [task.work for task in tasks]}, tasks)
+
+
+def _failure(problem: Problem, error: PricingError) -> TradeResult:
+    return TradeResult.failure(problem.trade["id"], problem.trade.get("book", ""), str(error))
+
+
+def start(problem: Problem) -> Round | TradeResult:
+    """The first round. A trade that has ended or cannot be priced gives its result at once."""
+    try:
+        position = resolve(problem)
+        sites = plan_sites(exposure_of(position), problem.settings, first_points(problem.settings))
+        first = _round(position, sites, _Ledger())
+        return first if position.live else _finish(problem, first)
+    except PricingError as error:
+        return _failure(problem, error)
+
+
+def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | TradeResult:
+    """Reduces a round's prices, given in the order of its tasks."""
+    try:
+        position, settings, ledger = resolve(problem), problem.settings, _Ledger()
+        exposure, sites = exposure_of(position), [Site.from_json(site) for site in state["sites"]]
+        for work, found in [*state["done"], *zip(state["work"], prices, strict=True)]:
+            ledger.add(work, found)
+        means = {node: sums / ledger.points[node] for node, sums in ledger.sums.items()}
+        with_bias = settings.method == "auto" and position.live
+        estimates = [
+            (site, [estimate(s, means, exposure, with_bias) for s in site_stencils(site, exposure, settings)])
+            for site in sites
+        ]
+        following = [next_site(site, found, exposure.ladder, settings) for site, found in estimates]
+        if following == sites:
+            return conclude(position, estimates, means, ledger.warnings)
+        again = _round(position, following, ledger)
+        return again if again.tasks else advance(problem, again.state, [])
+    except PricingError as error:
+        return _failure(problem, error)
+
+
+def _finish(problem: Problem, step: Round | TradeResult) -> TradeResult:
+    load = local_loader(problem.market)
+    while isinstance(step, Round):
+        step = advance(problem, step.state, [price(problem, task.work, load) for task in step.tasks])
+    return step
+
+
+def solve(problem: Problem) -> TradeResult:
+    """Every round in this process. The numbers are those of the grid."""
+    try:
+        return _finish(problem, start(problem))
+    except PricingError as error:
+        return _failure(problem, error)

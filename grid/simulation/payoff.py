@@ -1,0 +1,97 @@
+"""Compiles a product's one-fixing rule into the two block functions that the path loop calls."""
+
+import hashlib
+import inspect
+import marshal
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any, NamedTuple
+
+from numba import types
+from numba.core.errors import NumbaError
+from numba.np.unsafe.ndarray import to_fixed_tuple
+
+from grid.arrays import Floats
+from grid.errors import PricingError
+from grid.simulation.compiler import CUBE, MATRIX, VECTOR, inline, linkable, read_column, write_column
+from grid.simulation.sizes import BLOCK
+
+# settle(x, terms, state, payment, weight) and survey(x, terms, state, payment, jumps)
+SETTLE = types.void(VECTOR, VECTOR, MATRIX, VECTOR, VECTOR)
+SURVEY = types.void(VECTOR, VECTOR, MATRIX, VECTOR, CUBE)
+# What a survey finds at each level: where it is, how far the payment jumps there, and whether survival
+# begins (1) or ends (-1) there.
+LEVEL, JUMP, EDGE = range(3)
+_NUDGE = 1e-9
+
+# Each product's copy of the two templates below has its own values for these.
+rule: Any = None
+STATES = TERMS = 0
+
+
+class Payoff(NamedTuple):
+    settle: Callable[..., None]
+    survey: Callable[..., None]
+    levels: int
+
+
+def _settle(x: Floats, terms: Floats, state: Floats, payment: Floats, weight: Floats) -> None:
+    """Applies the fixing: moves the state on, and zeroes the weight of paths that end."""
+    fixed = to_fixed_tuple(terms, TERMS)
+    for p in range(BLOCK):
+        paid, alive, after, _ = rule(x[p], read_column(state, p, STATES), fixed)
+        payment[p] = paid
+        weight[p] = weight[p] if alive else 0.0
+        write_column(state, p, after)
+
+
+def _survey(x: Floats, terms: Floats, state: Floats, payment: Floats, jumps: Floats) -> None:
+    """Finds the payment at x, and measures each jump by running the rule on either side of it."""
+    fixed, levels = to_fixed_tuple(terms, TERMS), jumps[LEVEL]
+    for p in range(BLOCK):
+        paid, _, _, found = rule(x[p], read_column(state, p, STATES), fixed)
+        payment[p] = paid
+        write_column(levels, p, found)
+    for index in range(levels.shape[0]):
+        level, jump, edge = levels[index], jumps[JUMP, index], jumps[EDGE, index]
+        for earlier in range(index):
+            # Levels that coincide are one jump.
+            other = levels[earlier]
+            for p in range(BLOCK):
+                level[p] = 0.0 if abs(level[p] - other[p]) <= _NUDGE * level[p] else level[p]
+        for p in range(BLOCK):
+            before, exists = read_column(state, p, STATES), (level[p] > 0) & (level[p] < 1e100)
+            under, alive_under, _, _ = rule(level[p] * (1 - _NUDGE), before, fixed)
+            over, alive_over, _, _ = rule(level[p] * (1 + _NUDGE), before, fixed)
+            jump[p] = over - under if exists else 0.0
+            edge[p] = (1.0 if alive_over else 0.0) - (1.0 if alive_under else 0.0) if exists else 0.0
+
+
+def _fingerprint(function: Callable[..., Any], *sizes: int) -> str:
+    """Numba's cache watches only this file, so a copy's name must change whenever its rule may have."""
+    source = Path(inspect.getfile(function))
+    code = source.read_bytes() if source.is_file() else marshal.dumps(function.__code__)
+    names = function.__globals__
+    constants = [
+        names[n] for n in function.__code__.co_names if isinstance(names.get(n), int | float | tuple)
+    ]
+    return hashlib.sha256(repr((code, function.__qualname__, constants, sizes)).encode()).hexdigest()[:20]
+
+
+@cache
+def compile_payoff(function: Callable[..., Any], states: int, terms: int, levels: int) -> Payoff:
+    names = {**globals(), "rule": inline(function), "STATES": states, "TERMS": terms}
+    compiled = []
+    for signature, template in ((SETTLE, _settle), (SURVEY, _survey)):
+        copy = FunctionType(template.__code__, names)
+        copy.__qualname__ = f"{template.__name__}_{_fingerprint(function, states, terms)}"
+        try:
+            compiled.append(linkable(signature, copy))
+        except NumbaError as error:
+            raise PricingError(
+                f"{function.__qualname__} does not compile. Use only arithmetic, comparisons, min, max, abs "
+                f"and math on floats and tuples of floats. Numba says: {error!s:.600}"
+            ) from error
+    return Payoff(compiled[0], compiled[1], levels)
