@@ -6,6 +6,7 @@ import csv
 import json
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
 from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -35,9 +36,15 @@ _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
 def total_rows(rows: Iterable[Row], by_book: bool) -> list[Row]:
+    """Totals. Those along a ladder include the trades that it does not move, which have no `spot`."""
     from grid.greeks import totals
 
-    return totals([row for row in rows if row.value is not None], by_book=by_book)
+    summed, kind = totals(rows, by_book), attrgetter("book", "currency", "measure", "factor", "factor2")
+    unmoved = {kind(row): row for row in summed if row.spot is None}
+    moved = [row for row in summed if row.spot is not None]
+    added = [replace(unmoved[kind(row)], spot=row.spot) for row in moved if kind(row) in unmoved]
+    along = set(map(kind, moved))
+    return totals([row for row in summed if row.spot is not None or kind(row) not in along] + added)
 
 
 def frame(results: Results, rows: Iterable[Row]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The report page and the notebook's display. Tables are HTML; the rest is JSON that scripts draw on demand."""
+"""The report page and the notebook's display. Totals are HTML; the rest is JSON that scripts draw."""
 
 from __future__ import annotations
 

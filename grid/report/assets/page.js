@@ -156,7 +156,7 @@ function showTrade(trade) {
     amountColumn("in " + trade.currency, row => row.amount),
     column("plain derivative", row => row.measure !== "price" && row.plain, "right"),
     column("nodes", row => row.nodes, "right"),
-    column("half-width", row => row.width && decimal(row.width, 3), "right"),
+    column("half-width", row => row.width && decimal(100 * row.width, 3) + "%", "right"),
     column("paths", row => row.paths && decimal(row.paths, 10), "right"),
   ];
   section("detail").replaceChildren(html("div", {},

@@ -1,0 +1,30 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from grid.report.digits import supported
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "shown"),
+    [
+        (1234567.891, 4321.0, ("1,235,000", "4,000")),
+        (1234567.891, 1321.0, ("1,234,600", "1,300")),
+        (-0.0123456, 0.00052, ("-0.0123", "0.0005")),
+        (-3.0, 700.0, ("0", "700")),
+        (2.5, 0.0, ("2.5", "")),
+        (1000.0, None, ("1,000", "")),
+        (0.0, 0.0, ("0", "")),
+        (1.2345e-12, 4e-14, ("1.23e-12", "4e-14")),
+        (1234.56789012, 1e-13, ("1,234.56789", "0.00001")),
+    ],
+)
+def test_a_value_ends_on_its_errors_last_digit(value, error, shown):
+    assert supported(value, error) == shown
+
+
+@given(st.floats(-1e15, 1e15), st.floats(1e-15, 1e15))
+def test_rounding_costs_a_fraction_of_the_error(value, error):
+    shown, stated = (float(text.replace(",", "")) for text in supported(value, error))
+    assert abs(shown - value) <= 0.17 * error + 1e-8 * abs(value)
+    assert stated >= 0.85 * error

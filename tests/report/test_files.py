@@ -1,0 +1,178 @@
+import csv
+import json
+import subprocess
+import sys
+
+import openpyxl
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from grid.errors import InputError
+from grid.report import check_output, export
+from grid.results import TradeResult
+
+FIRST_COLUMNS = [
+    *("trade", "book", "measure", "factor", "factor2", "bucket"),
+    *("spot", "value", "error", "currency", "message"),
+]
+SEVENTEEN_DIGITS = -(0.1 + 0.2)
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def read_xlsx(path):
+    header, *rows = openpyxl.load_workbook(path)["results"].iter_rows()
+    assert {cell.data_type for row in rows for cell in row} == {"s", "n"}
+    assert not any(cell.hyperlink for row in rows for cell in row)
+    return [{name.value: cell.value for name, cell in zip(header, row, strict=True)} for row in rows]
+
+
+READERS = {
+    ".csv": read_csv,
+    ".json": lambda path: json.loads(path.read_text()),
+    ".xlsx": read_xlsx,
+    ".parquet": lambda path: pq.read_table(path).to_pylist(),
+}
+
+
+@pytest.mark.parametrize("suffix", READERS)
+def test_a_file_keeps_every_digit_and_text_stays_text(suffix, tmp_path, results_of, trade, awkward_ids):
+    trades = [trade(name, book="007", price=(SEVENTEEN_DIGITS, 1e-3)) for name in awkward_ids]
+    path = tmp_path / f"out{suffix}"
+    results_of(*trades, TradeResult.failure("bad", "", "No vol.")).save(path)
+    *rows, failure = READERS[suffix](path)
+
+    formulas = {"=1+1", "@SUM(A1)", "-2"} if suffix == ".csv" else set()
+    assert [row["trade"] for row in rows] == ["'" * (name in formulas) + name for name in awkward_ids]
+    assert list(failure)[:11] == FIRST_COLUMNS
+    assert {(row["book"], float(row["value"])) for row in rows} == {("007", SEVENTEEN_DIGITS)}
+    assert failure["value"] in (None, "")
+    assert failure["message"] == "No vol."
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("suffix", [*READERS, ".html"])
+def test_a_job_with_no_results_yet_can_be_saved(suffix, tmp_path, results_of):
+    results_of().save(tmp_path / f"out{suffix}")
+    assert (tmp_path / f"out{suffix}").stat().st_size
+
+
+def test_the_frame_has_numbers_as_numbers_and_text_as_text(results_of, trade):
+    results = results_of(trade("001", price=(1.0, 0.1)), TradeResult.failure("002", "", "No vol."))
+    frame = results.to_frame()
+    assert list(frame.columns[:11]) == FIRST_COLUMNS
+    assert list(frame["trade"]) == ["001", "002"]
+    assert list(frame["value"].isna()) == [False, True]
+    assert pd.api.types.is_float_dtype(frame["spot"])
+    assert results.failed == {"002": "No vol."}
+
+
+def test_desk_units_are_the_changes_that_they_name(results_of, trade):
+    """On V = S³·Y·σ², against differences taken with a 1% move and a one-point move."""
+    s, y, vol = 1.25, 100.0, 2.0
+
+    def value(up=0.0, other=0.0, points=0.0):
+        return (s * (1 + up / 100)) ** 3 * y * (1 + other / 100) * (vol + points / 100) ** 2
+
+    def cash_delta(up=0.0, **rest):
+        return 50 * (value(up + 1, **rest) - value(up - 1, **rest))
+
+    plain = {
+        "price": value(),
+        "delta": 3 * s**2 * y * vol**2,
+        "gamma": 6 * s * y * vol**2,
+        "speed": 6 * y * vol**2,
+        "cross_gamma": 3 * s**2 * vol**2,
+        "vega": 2 * s**3 * y * vol,
+        "vanna": 6 * s**2 * y * vol,
+        "volga": 2 * s**3 * y,
+        "theta": 730.0,
+        "rho": 5e4,
+    }
+    expected = {
+        "price": value(),
+        "delta": cash_delta(),
+        "gamma": (cash_delta(1) - cash_delta(-1)) / 2,
+        "speed": cash_delta(1) - 2 * cash_delta() + cash_delta(-1),
+        "cross_gamma": cash_delta(other=1) - cash_delta(),
+        "vega": value(points=0.5) - value(points=-0.5),
+        "vanna": cash_delta(points=0.5) - cash_delta(points=-0.5),
+        "volga": value(points=1) - 2 * value() + value(points=-1),
+        "theta": 2.0,
+        "rho": 5.0,
+    }
+    frame = results_of(trade("a", **{name: (v, v / 10) for name, v in plain.items()})).to_frame()
+    assert dict(zip(frame["measure"], frame["desk_value"], strict=True)) == pytest.approx(expected, rel=1e-4)
+    assert list(frame["desk_error"]) == pytest.approx(list(frame["desk_value"] / 10))
+
+
+def test_cash_delta_is_in_the_payment_currency_when_that_is_the_first(results_of, trade):
+    """Being short 1,250,000 USD is worth -1,250,000 / S in EUR, and is a position of 1,000,000 EUR."""
+    frame = results_of(trade("a", currency="EUR", price=(-1e6, 0), delta=(1.25e6 / 1.25**2, 0))).to_frame()
+    assert (frame["desk_value"][1], frame["currency"][1]) == (pytest.approx(1e6), "EUR")
+
+
+def test_a_ladder_scales_each_greek_by_its_own_factors_spot(results_of, trade):
+    trades = [trade(name, factor=name, spots=(2.0,), delta=(1.0, 0)) for name in ("EURUSD", "USDEUR", "ACME")]
+    assert list(results_of(*trades, ladder="EURUSD=2:2:1").to_frame()["desk_value"]) == [2.0, 0.5, 100.0]
+
+
+def test_totals_never_add_currencies(results_of, trade):
+    results = results_of(
+        trade("a", "x", "USD", price=(1.0, 0)),
+        trade("b", "y", "USD", price=(2.0, 0)),
+        trade("c", "y", "EUR", price=(4.0, 0)),
+        TradeResult.failure("d", "y", "No vol."),
+    )
+    by_book = results.totals().set_index(["book", "currency"])["value"]
+    assert dict(by_book) == {("x", "USD"): 1.0, ("y", "USD"): 2.0, ("y", "EUR"): 4.0}
+    assert dict(results.totals(by_book=False).set_index("currency")["value"]) == {"USD": 3.0, "EUR": 4.0}
+
+
+def test_totals_along_a_ladder_include_the_trades_that_it_does_not_move(results_of, trade):
+    moved = trade("a", spots=(1.0, 2.0), price=(1.0, 0))
+    unmoved = trade("b", factor="ACME", price=(10.0, 0), delta=(3.0, 0))
+    totals = results_of(moved, unmoved, ladder="EURUSD=1:2:2").totals().fillna({"spot": 0})
+    assert totals[["measure", "spot", "value"]].values.tolist() == [
+        ["price", 1, 11],
+        ["price", 2, 11],
+        ["delta", 0, 3],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"),
+    [("out.txt", ".csv, .json"), ("missing/out.csv", "no folder"), ("here.csv", "is a folder")],
+)
+def test_an_output_that_cannot_be_written_is_refused_with_the_remedy(name, remedy, tmp_path):
+    (tmp_path / "here.csv").mkdir()
+    with pytest.raises(InputError, match=remedy):
+        check_output(tmp_path / name)
+
+
+def test_a_report_must_be_html(results_of, tmp_path):
+    with pytest.raises(InputError, match=r"\.html"):
+        results_of().report(tmp_path / "risk.csv")
+
+
+def test_a_failed_write_keeps_the_old_file(results_of, tmp_path, monkeypatch):
+    def fill_the_disk(results, path):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setitem(export._WRITERS, ".csv", fill_the_disk)
+    (tmp_path / "out.csv").write_text("yesterday")
+    with pytest.raises(InputError, match="No space left"):
+        results_of().save(tmp_path / "out.csv")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["yesterday"]
+
+
+def test_importing_results_loads_no_heavy_library():
+    script = (
+        "import sys, grid.report; print({'pandas', 'jinja2', 'pyarrow', 'scipy', 'numba'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
