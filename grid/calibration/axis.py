@@ -38,7 +38,7 @@ def to_coefficients() -> Floats:
     """The matrix from values on the axis to the coefficients of the natural spline through them."""
     nodes = np.arange(POINTS, dtype=np.float64)
     conditions = np.vstack([spline_matrix(nodes, POINTS - 1), spline_matrix(nodes[[0, -1]], POINTS - 1, 2)])
-    return np.linalg.inv(conditions)[:, :POINTS].copy()
+    return np.linalg.inv(conditions)[:, :POINTS].astype(np.float64)
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Axis:
 
     @cached_property
     def k(self) -> Floats:
-        return self.scale * np.sinh(self.step * np.arange(-CENTRE, CENTRE + 1))
+        return np.asarray(self.scale * np.sinh(self.step * np.arange(-CENTRE, CENTRE + 1)))
 
     @cached_property
     def stencils(self) -> Floats:

@@ -22,8 +22,9 @@ from grid.errors import PricingError
 from grid.market import Market
 from grid.market.smiles import Smile
 
-# Steps of the solver: the first ends at this share of the first expiry, and each is this much longer in log.
-_FIRST_STEP, _LOG_STEP, _LOG_STEP_BEYOND, _LEAST_STEPS = 1 / 8, 0.15, 0.25, 3
+# The solver's first step ends at this share of the first expiry. Later ones are even in log time, and
+# longer outside the quoted expiries.
+_FIRST_STEP, _LOG_STEP, _LOG_STEP_OUTSIDE, _LEAST_STEPS = 1 / 32, 0.12, 0.3, 3
 # Where ATM total variance falls, the forward vol becomes this share of the vol before it.
 _LEAST_FORWARD_VOL = 0.01
 # A quote that moves by more than this is worth a warning on every trade; `fits` has them all.
@@ -56,10 +57,11 @@ def _periods(expiries: Floats) -> list[Floats]:
     def steps(start: float, end: float, log_step: float) -> Floats:
         return np.geomspace(start, end, max(_LEAST_STEPS, math.ceil(math.log(end / start) / log_step)) + 1)
 
+    last, horizon = expiries[-1], max(limits.MAX_YEARS, 2 * expiries[-1]) + 1
     return [
-        np.append(0.0, steps(_FIRST_STEP * expiries[0], expiries[0], _LOG_STEP_BEYOND)),
+        np.append(0.0, steps(_FIRST_STEP * expiries[0], expiries[0], _LOG_STEP_OUTSIDE)),
         *(steps(start, end, _LOG_STEP) for start, end in pairwise(expiries)),
-        steps(expiries[-1], max(limits.MAX_YEARS, expiries[-1]) + 1, _LOG_STEP_BEYOND),
+        np.append(steps(last, 2 * last, _LOG_STEP), steps(2 * last, horizon, _LOG_STEP_OUTSIDE)[1:]),
     ]
 
 
@@ -97,13 +99,14 @@ def _fit_smiles(
         except ValueError as error:
             raise ValueError(f"at the expiry {smile.expiry}, {error}") from None
     # Past the last expiry: the average shape so far, at the level that holds the ATM vol where it is.
-    average = np.average(local, axis=0, weights=[period[-1] - period[0] for period in periods[:-1]])
+    average = np.exp(np.average(np.log(local), axis=0, weights=[np.ptp(period) for period in periods[:-1]]))
     last, beyond = totals[-1][-1], periods[-1]
     trial = _total_variances(axis, last, beyond, average)[:, CENTRE]
     local.append(average * last[CENTRE] / (np.interp(2 * beyond[0], beyond[1:], trial) - last[CENTRE]))
     totals.append(_total_variances(axis, last, beyond, local[-1]))
     times = np.concatenate([period[1:] for period in periods])
-    return np.vstack(totals[1:]) / times[:, None], np.array(local), fits
+    # Where there is next to no density, the solver's error can exceed the true rise in variance.
+    return np.maximum.accumulate(np.vstack(totals[1:])) / times[:, None], np.array(local), fits
 
 
 def _total_variances(axis: Axis, start: Floats, times: Floats, local: Floats) -> Floats:

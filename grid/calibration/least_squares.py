@@ -36,7 +36,7 @@ def minimise(loss: Callable[[Floats], Loss | None], start: Floats) -> Floats:
     for _ in range(_ITERATIONS):
         if current is None:
             break
-        step = -np.linalg.solve(current.hessian, current.gradient)
+        step = -np.linalg.solve(current.hessian, current.gradient).astype(np.float64)
         size = np.abs(step).max()
         if size < _TOLERANCE:
             return np.asarray(point + step)

@@ -18,7 +18,7 @@ from grid.calibration.vol_process import VolProcess
 _SPOT_SCALE, _SPOT_REACH, _SPOT_POINTS = 0.8, 30.0, 161
 _STRETCHED = np.linspace(-1, 1, _SPOT_POINTS) * np.arcsinh(_SPOT_REACH / _SPOT_SCALE)
 _Z = _SPOT_SCALE * np.sinh(_STRETCHED)
-_Y = np.linspace(-4.5, 6.0, 64)
+_Y = np.linspace(-4.2, 5.5, 104)
 # Where a point of the spot grid has less mass than this, E[V² | spot] levels off.
 _THIN = 1e-6
 _LEAST_VOL_OF_VOL = 1e-3

@@ -10,7 +10,7 @@ from grid.calibration.least_squares import Loss, squares
 _CORE = 1.5
 # Past the quotes, log vol follows its last slope and levels off after moving by this much.
 _WING = 0.5
-_BEND_COST, _SLOPE_COST, _LEVEL_COST = 2.0, 0.05, 0.05
+_BEND_COST, _SLOPE_COST, _LEVEL_COST = 2.0, 0.05, 0.01
 
 
 class Shape:
@@ -40,6 +40,6 @@ class Shape:
     def cost(self, coefficients: Floats) -> Loss:
         """The cost of roughness, and of a level near zero or infinity, where an arbitrage would drive it."""
         return squares(
-            np.concatenate([self._roughness @ coefficients, _LEVEL_COST * np.sinh(coefficients)]),
-            np.vstack([self._roughness, np.diag(_LEVEL_COST * np.cosh(coefficients))]),
+            np.concatenate([self._roughness @ coefficients, _LEVEL_COST * np.sinh(2 * coefficients)]),
+            np.vstack([self._roughness, np.diag(2 * _LEVEL_COST * np.cosh(2 * coefficients))]),
         )

@@ -13,7 +13,7 @@ from grid.market import Market
 
 DEFAULT_MIXING, DEFAULT_MEAN_REVERSION = 0.6, 1.0
 # Fitted values stay where steps of a week can follow V. The leverage supplies the rest of the smile.
-_HIGHEST_VOL_OF_VOL, _HIGHEST_CORRELATION = 2.0, 0.9
+_HIGHEST_VOL_OF_VOL, _HIGHEST_CORRELATION = 2.0, 0.8
 # About the 10- and 25-delta strikes, in deviations from the forward.
 _PILLARS = np.array([-1.3, -0.7, 0.7, 1.3])
 # Costs beside a miss of the whole ATM vol: of a change between expiries, and of nearing a bound.

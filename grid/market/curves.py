@@ -1,7 +1,7 @@
 """Curves that are linear in time between their pillars once multiplied by time."""
 
 from dataclasses import dataclass
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,7 +19,8 @@ class Curve:
 
     def level(self, t: Time) -> Time:
         inside = np.clip(t, self.times[0], self.times[-1])
-        return cast(Time, np.interp(inside, self.times, self.levels * self.times) / inside)
+        level: Time = np.interp(inside, self.times, self.levels * self.times) / inside
+        return level
 
     def discount(self, t: Time) -> Time:
         factor: Time = np.exp(-self.level(t) * t)

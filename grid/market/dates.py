@@ -1,9 +1,8 @@
 """Tenors and year fractions: Act/365F, with no spot lag and no holidays."""
 
 import re
-from datetime import date
-
-from dateutil.relativedelta import relativedelta
+from calendar import monthrange
+from datetime import date, timedelta
 
 DAYS_PER_YEAR = 365
 _TENOR = re.compile(r"([0-9]{1,5})([DWMY])")
@@ -15,9 +14,11 @@ def add_tenor(start: date, tenor: str, times: int = 1) -> date:
     if not match:
         raise ValueError(f"{tenor!r} is not a tenor such as 1D, 2W, 3M or 1Y")
     count, unit = int(match[1]) * times, match[2]
-    days, months = {"D": (count, 0), "W": (7 * count, 0), "M": (0, count), "Y": (0, 12 * count)}[unit]
     try:
-        return start + relativedelta(days=days, months=months)
+        if unit in "DW":
+            return start + timedelta(count * (7 if unit == "W" else 1))
+        year, month = divmod(12 * start.year + start.month - 1 + count * (12 if unit == "Y" else 1), 12)
+        return date(year, month + 1, min(start.day, monthrange(year, month + 1)[1]))
     except (OverflowError, ValueError):
         raise ValueError(f"{tenor!r} from {start} is beyond the calendar") from None
 
