@@ -32,7 +32,8 @@ def check(request: Request) -> None:
     failures = []
     for trade in inputs.trades:
         terms = trade.to_json()
-        given = (f"{name}={_shown(value)}" for name, value in terms.items() if name not in ("id", "product"))
+        names = sorted(terms, key=lambda name: not name.startswith("underlying"))
+        given = (f"{name}={_shown(terms[name])}" for name in names if name not in ("id", "product"))
         lines = {"terms": "  ".join(given)}
         try:
             lines |= describe(Problem(terms, market, inputs.settings))

@@ -63,7 +63,10 @@ def deliver(job: Job, output: Path | None) -> None:
 
 def exit_by(status: JobStatus) -> None:
     """Return only if every trade has its results."""
-    if waiting := status.total - status.done - status.failed - status.cancelled:
+    waiting = status.total - status.done - status.failed - status.cancelled
+    if status.state == "interrupted":
+        say(f"{count(waiting, 'trade')} of {status.total:,} interrupted: chebgrid retry {status.id}")
+    elif waiting:
         say(f"{count(waiting, 'trade')} of {status.total:,} to go: chebgrid results {status.id} --wait")
     if status.failed:
         say(f"{count(status.failed, 'trade')} of {status.total:,} failed: chebgrid status {status.id}")

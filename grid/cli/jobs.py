@@ -44,7 +44,16 @@ def _print_statuses(statuses: list["JobStatus"]) -> None:
         Column(name, justify="right") for name in ("trades", "done", "failed", "cancelled", "progress")
     )
     job = Column("job", min_width=max(len(one.id) for one in statuses), no_wrap=True)
-    table = Table(job, "submitted", "state", *amounts, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = Table(
+        job,
+        "submitted",
+        "state",
+        *amounts,
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, 0, 0, 1),
+    )
     for one in statuses:
         numbers = (f"{number:,}" for number in (one.total, one.done, one.failed, one.cancelled))
         submitted = f"{one.submitted.astimezone():%Y-%m-%d %H:%M:%S}"

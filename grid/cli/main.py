@@ -16,7 +16,8 @@ app = typer.Typer(
     name="chebgrid",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
+    rich_markup_mode=None,  # Rich would double the time that --help takes.
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
     epilog="Start with: chebgrid run BOOK --market FILE",
 )
 for _command in (pricing.run, checking.check, pricing.submit):

@@ -41,9 +41,7 @@ def _setting(metavar: str, explanation: str, choices: str = "", kind: Any = str 
         before, comma, last = incomplete.rpartition(",")
         return [before + comma + choice for choice in choices.split() if choice.startswith(last)]
 
-    option = typer.Option(
-        metavar=metavar, help=explanation, autocompletion=complete, rich_help_panel="Method"
-    )
+    option = typer.Option(metavar=metavar, help=explanation, autocompletion=complete)
     return Annotated[kind, option]
 
 
@@ -60,7 +58,7 @@ _SETTINGS = {
         "auto (the default: most accurate), paper (as published), or fd3 or fd7 (central differences).",
         "auto paper fd3 fd7",
     ),
-    "paths": _setting("N", "Paths for each node."),
+    "paths": _setting("N", "Paths for each node. Default: 32768."),
     "tolerance": _setting("T", "Instead of --paths: work until each Greek's error is under T of its size."),
     "seed": _setting("N", "The seed. Default: 1, so that runs repeat."),
     "nodes": _setting("N", "The number of Chebyshev nodes, odd or even."),

@@ -15,10 +15,11 @@ if TYPE_CHECKING:
     from grid.client import JobStatus
 
 _SECONDS_BETWEEN_LINES = 10
+_SECONDS_TO_START = 8
 
 
 @dataclass
-class Pace:
+class _Pace:
     """Time left, at the rate seen since the job first moved: starting workers and compiling come before."""
 
     first: tuple[float, float] | None = None
@@ -34,7 +35,9 @@ class Pace:
         return (1 - self.latest[1]) / rate
 
 
-def summary(status: JobStatus, seconds_left: float | None) -> str:
+def _summary(status: JobStatus, waited: float, seconds_left: float | None) -> str:
+    if not status.fraction and waited > _SECONDS_TO_START:
+        return "0%: a machine's first run compiles for up to a minute"
     ended = status.done + status.failed + status.cancelled
     parts = [f"{int(100 * status.fraction)}%", f"{ended:,} of {count(status.total, 'trade')}"]
     if status.failed:
@@ -54,15 +57,17 @@ def _duration(seconds: float) -> str:
 @contextmanager
 def progress(clock: Callable[[], float] = time.monotonic) -> Iterator[Callable[[JobStatus], None]]:
     """Gives the function to call with each new status."""
-    pace, last_line = Pace(), clock()
+    pace = _Pace()
+    start = last_line = clock()
 
     def log(status: JobStatus) -> None:
         nonlocal last_line
         now = clock()
         left = pace.seconds_left(now, status.fraction)
-        if now - last_line >= _SECONDS_BETWEEN_LINES:
+        # Ever rarer, so that a night's run leaves under a hundred lines.
+        if now - last_line >= max(_SECONDS_BETWEEN_LINES, (now - start) / 10):
             last_line = now
-            say(summary(status, left))
+            say(_summary(status, now - start, left))
 
     errors = console(sys.stderr)
     if not errors.is_interactive:
@@ -78,7 +83,7 @@ def progress(clock: Callable[[], float] = time.monotonic) -> Iterator[Callable[[
         task = bar.add_task("starting", total=1)
 
         def draw(status: JobStatus) -> None:
-            text = summary(status, pace.seconds_left(clock(), status.fraction))
+            text = _summary(status, clock() - start, pace.seconds_left(clock(), status.fraction))
             bar.update(task, completed=status.fraction, description=text)
 
         yield draw
