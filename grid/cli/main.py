@@ -45,6 +45,8 @@ def _main(
 
 def run_app() -> None:
     """Run the command in sys.argv, and exit with its status."""
+    # A scheduler may start a command with a stream closed.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that cannot show a character must not cost a run its results.

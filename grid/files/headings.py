@@ -22,6 +22,7 @@ _UNITS = {unit: unit for unit in POWERS_OF_TEN} | {
 _REMARKS = re.compile(r"|s|yn|yesno|truefalse|callput|buysell|date|[dmy]{6,9}|optional|required|decimal|text")
 # One slip in five letters passes; "trade date" for "strike date" does not.
 _LIKENESS = 0.8
+_LOOKALIKES = ("average", "booked", "booker", "director", "memo", "producer")
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,10 @@ class Column:
 class Vocabulary:
     """The headings of one kind of file."""
 
-    # What a row is called, and the keys under which YAML or JSON may hold the rows.
+    # What a row is called, the keys under which YAML or JSON may hold the rows, and how many there may be.
     item: str
     containers: Sequence[str]
+    most: int
     terms: Sequence[str]
     # Other names by term, divided by commas. A loose one counts only where its term has no other column.
     aliases: Mapping[str, str]
@@ -105,7 +107,7 @@ class Vocabulary:
         held = [self._firm[run] for run in sorted(runs & self._firm.keys(), key=lambda run: (-len(run), run))]
         spelt = {key(term): term for term in self.terms if len(term) > 3}
         for match in get_close_matches(key(heading), spelt, cutoff=_LIKENESS):
-            if spelt[match] not in held and key(heading) != f"{match}ed":
+            if spelt[match] not in held and key(heading) not in _LOOKALIKES:
                 yield spelt[match]
         # Ignoring "KO lvl" would price the trade with no knock-out.
         yield from (term for term in held[:1] if term not in taken and term not in self.common)

@@ -8,6 +8,7 @@ from datetime import date
 from functools import lru_cache
 from typing import TypeVar, cast
 
+from grid import limits
 from grid.errors import InputError
 from grid.files.cells import Cell, Percent, Row, key, read_text, says_nothing, shown, single, spelling
 from grid.files.dates import date_readings, tenor
@@ -44,6 +45,7 @@ def _is_header(row: Row, after_gap: bool) -> bool:
 _VOCABULARY = Vocabulary(
     item="quote",
     containers=("quotes", "market", "rows", "data"),
+    most=limits.MAX_FILE_ROWS,
     terms=("as_of", "kind", "name", "expiry", "point", "value"),
     aliases={"as_of": "as of date,valuation date", "expiry": "expiry date,expiration"},
     loose={

@@ -36,6 +36,8 @@ _ALIASES = {
     "first_fixing": "first fixing date,1st fixing",
     "frequency": "freq,fixing frequency",
     "fixing_count": "number of fixings,no. of fixings,num fixings,n fixings",
+    "fixing_dates": "fixing date",
+    "payment_dates": "payment date",
     "calendar": "calendars",
     "payment_lag": "pay lag,settlement lag",
 }
@@ -61,17 +63,10 @@ def read_portfolio(source: Source) -> list[Trade]:
     """
     problems, products = Problems(), product_types()
     contents = load(source, "the portfolio frame", _vocabulary(products), problems)
-    records = contents.records
-    if len(records) > limits.MAX_TRADES:
-        problems.add(
-            records[limits.MAX_TRADES].place,
-            f"the limit is {limits.MAX_TRADES:,} trades a job. Split the book.",
-        )
-        records = []
-    notation = Notation(records, contents.separator, contents.epoch_shift)
+    notation = Notation(contents.records, contents.separator, contents.epoch_shift)
     places: dict[str, str] = {}
     trades = []
-    for record in records:
+    for record in contents.records:
         name = _id(record.cells.get("id"))
 
         def complain(term: str, message: str, record: Record = record, name: str = name) -> None:
@@ -96,6 +91,7 @@ def _vocabulary(products: Mapping[str, type[Trade]]) -> Vocabulary:
     vocabulary = Vocabulary(
         item="trade",
         containers=("trades", "portfolio"),
+        most=limits.MAX_TRADES,
         terms=list(dict.fromkeys(term for product in products.values() for term in product.model_fields)),
         aliases=_ALIASES,
         loose=_LOOSE,
@@ -137,9 +133,12 @@ def _trade(
         if term == "product" or (says_nothing(cell) and (term not in terms or terms[term].omissible)):
             continue
         if term not in terms:
-            complain(
-                term, f"{name} has no such term, yet it is given as {spelling(cell):.40}. Leave it empty."
+            remedy = (
+                "Leave it empty; a short position has a negative notional."
+                if term == "direction"
+                else "Leave it empty."
             )
+            complain(term, f"{name} has no such term, yet it is given as {spelling(cell):.40}. {remedy}")
             continue
         try:
             values[term] = terms[term].read(cell, notation)

@@ -6,12 +6,13 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from grid.errors import InputError
 from grid.files.cells import Cell, Sheet, filled
-from grid.files.decode import decode, read_bytes
+from grid.files.decode import decode, read_bytes, too_large
 from grid.files.delimited import read_delimited
 from grid.files.documents import read_json, read_yaml
 from grid.files.headings import Vocabulary
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
+_SPARE_LINES = 1000  # for titles, headers and totals
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -54,11 +56,14 @@ def load(
             from grid.files.frames import read_frame
 
             contents = _from_sheets([read_frame(source, place)], vocabulary, problems)
+        if unfold:
+            parts = (part for record in contents.records for part in unfold(record))
+            contents = replace(contents, records=list(islice(parts, vocabulary.most + 1)))
+        if len(contents.records) > vocabulary.most:
+            raise _too_many(vocabulary)
     except InputError as error:
         problems.add(place, str(error))
         return Contents([])
-    if unfold:
-        contents = replace(contents, records=[part for record in contents.records for part in unfold(record)])
     if not contents.records and len(problems.errors) == before:
         problems.add(place, f"there are no {vocabulary.item}s in it. Add one to each row under the header.")
     headings = dict.fromkeys(heading for record in contents.records for heading in record.extras)
@@ -81,10 +86,15 @@ def _from_file(place: str, vocabulary: Vocabulary, problems: Problems) -> Conten
     text = decode(data, place, problems)
     if not text.strip():
         raise InputError(f"the file is empty. Save it again with its {vocabulary.item}s.")
-    documents = _documents(text, suffix)
-    if documents is None:
+    read_documents = _document_reader(text, suffix)
+    # Counting ids or lines takes a moment, where parsing would take many seconds.
+    row = r"""\b(?:id|kind)["']? ?:""" if read_documents else r"\n[^\w\n]*+\w"
+    if next(islice(re.finditer(row, text), vocabulary.most + _SPARE_LINES, None), None):
+        raise _too_many(vocabulary)
+    if not read_documents:
         sheet = read_delimited(text, place, path.stem, lambda row: vocabulary.is_header(row, True))
         return _from_sheets([sheet], vocabulary, problems)
+    documents = read_documents(text)
     # JSON Lines, and YAML with a document for each trade, are lists in all but name.
     lone = len(documents) > 1 and all(
         isinstance(d, dict) and vocabulary.terms_in([n or None for n in d]) for d in documents
@@ -99,15 +109,19 @@ def _from_file(place: str, vocabulary: Vocabulary, problems: Problems) -> Conten
     )
 
 
-def _documents(text: str, suffix: str) -> list[Cell] | None:
+def _too_many(vocabulary: Vocabulary) -> InputError:
+    return too_large(f"{vocabulary.most:,} {vocabulary.item}s")
+
+
+def _document_reader(text: str, suffix: str) -> Callable[[str], list[Cell]] | None:
     """None for a text table. A pipe, or a name with no telling suffix, is judged by how it starts."""
     if suffix in (".csv", ".tsv"):
         return None
     if suffix in (".yaml", ".yml"):
-        return read_yaml(text)
+        return read_yaml
     if suffix in (".json", ".jsonl") or re.match(r"\s*[\[{]", text):
-        return read_json(text)
-    return read_yaml(text) if re.search(r"^ *- [\w&<{]+[^\n]*[:\n]", text[:4096], re.MULTILINE) else None
+        return read_json
+    return read_yaml if re.search(r"^ *- [\w&<{]+[^\n]*[:\n]", text[:4096], re.MULTILINE) else None
 
 
 def _from_sheets(sheets: list[Sheet], vocabulary: Vocabulary, problems: Problems) -> Contents:

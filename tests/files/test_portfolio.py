@@ -202,6 +202,7 @@ def test_a_heading_that_would_change_the_price_is_not_ignored(book, refusal, hea
 
 def test_other_columns_give_one_warning(book):
     others = [
+        "Memo",
         "trader",
         "Counterparty",
         "trade_date",
