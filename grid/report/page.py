@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from grid.results import Row, TradeResult
 
 _NEAR_DEVIATIONS = 1.5
+_NEAR_SHARE = 0.05
 _NEAR_DAYS = 3
 
 _TEMPLATES = Environment(
@@ -51,11 +53,9 @@ def page_html(results: Results) -> str:
         "ladder": ladder and {"name": ladder.name, "spot": results.market.spot(ladder.name)},
         "totalLadders": _ladders(results, totals),
         "trades": [_trade(results, trade, anchor) for trade in results.trades],
-        "near": sorted(
-            near, key=lambda watch: (watch["deviations"] is None, watch["deviations"], watch["days"])
-        ),
-        "failures": list(summary.failures(results).items()),
-        "warnings": list(summary.warnings(results).items()),
+        "near": sorted(near, key=lambda watch: (watch["days"], watch.get("deviations", math.inf))),
+        "failures": list(summary.causes(results, failed=True).items()),
+        "warnings": list(summary.causes(results, failed=False).items()),
         "surfaces": [{"name": name, **_surface(results, name)} for name in names],
     }
     return _TEMPLATES.get_template("page.html").render(
@@ -64,11 +64,12 @@ def page_html(results: Results) -> str:
         anchor=anchor,
         values=[
             (row.currency, *supported(row.value, row.error))
-            for row in totals
+            for row in sorted(totals, key=lambda row: row.currency)
             if row.measure == "price" and row.value is not None and row.spot in (None, anchor)
         ],
         totals=summary.totals_section(results, today),
         near_deviations=_NEAR_DEVIATIONS,
+        near_share=_NEAR_SHARE,
         near_days=_NEAR_DAYS,
         data=data,
     )
@@ -93,7 +94,7 @@ def _trade(results: Results, trade: TradeResult, anchor: float | None) -> Json:
         "model": first.model,
         "sticky": next((row.sticky for row in trade.rows if row.sticky), ""),
         "failed": trade.failed,
-        "messages": list(dict.fromkeys(row.message for row in trade.rows if row.message)),
+        "messages": summary.messages(trade),
         "rows": [
             _row(results, row) for row in trade.rows if row.value is not None and row.spot in (None, anchor)
         ],
@@ -146,17 +147,14 @@ def _watch(trade: TradeResult) -> Json | None:
         if (spread := detail["spreads"].get(name))
         for label, level in named.items()
     ]
-    watch = {
-        "id": trade.trade,
-        "date": detail["next_fixing"],
-        "days": detail["days_to_fixing"],
-        "deviations": None,
-    }
+    watch = {"id": trade.trade, "date": detail["next_fixing"], "days": detail["days_to_fixing"]}
+    near = watch["days"] <= _NEAR_DAYS
     if levels:
         deviations, name, label, level = min(levels)
-        watch |= {"deviations": deviations, "name": name, "label": label, "level": level}
-    near_level = levels and watch["deviations"] <= _NEAR_DEVIATIONS
-    return watch if near_level or watch["days"] <= _NEAR_DAYS else None
+        share = level / detail["spots"][name] - 1
+        watch |= {"deviations": deviations, "name": name, "label": label, "level": level, "share": share}
+        near |= deviations <= _NEAR_DEVIATIONS and abs(share) <= _NEAR_SHARE
+    return watch if near else None
 
 
 def _surface(results: Results, name: str) -> Json:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from grid.report.digits import counted, supported
@@ -13,7 +14,7 @@ from grid.report.units import UNITS, in_desk_units
 
 if TYPE_CHECKING:
     from grid.report.results import Results
-    from grid.results import Row
+    from grid.results import Row, TradeResult
 
 # Measures that share a table, under the heading of their factor's column.
 _GROUPS = (
@@ -68,56 +69,60 @@ def sections(results: Results) -> list[Section]:
         found.append(Section("Trades", _tables(results, [row for rows in shown for row in rows]), notes))
     if len(priced) > 1:
         found.append(totals_section(results, [row for rows in priced for row in rows]))
-    for title, causes in (("Warnings", warnings(results)), ("Failed", failures(results))):
-        if causes:
-            found.append(Section(title, notes=_notes(causes)))
+    for title, failed in (("Warnings", False), ("Failed or unfinished", True)):
+        if notes := _notes(causes(results, failed)):
+            found.append(Section(title, notes=notes))
     return found
 
 
 def totals_section(results: Results, rows: Sequence[Row]) -> Section:
     """Totals by book and across books. Currencies are never added together."""
     books = sorted({row.book for row in rows})
-    overall, notes = total_rows(rows, by_book=False), []
-    totals = [replace(row, trade="all books") for row in overall]
+    order, notes = attrgetter("book", "currency"), []
+    totals = [replace(row, trade="all books") for row in sorted(total_rows(rows, by_book=False), key=order)]
     if len(books) > 1:
-        by_book = sorted(total_rows(rows, by_book=True), key=lambda row: row.book)
+        by_book = sorted(total_rows(rows, by_book=True), key=order)
         if _line_count(by_book) <= _WHOLE_LINES:
             totals = [replace(row, trade=row.book or "no book") for row in by_book] + totals
         else:
             notes.append(f"The totals of each of the {len(books):,} books are in the .xlsx output.")
     if results.failed:
-        notes.append(f"Totals leave out {counted(len(results.failed), 'failed trade')}.")
+        notes.append(f"Totals leave out {counted(len(results.failed), 'trade')} without results.")
     return Section("Totals", _tables(results, totals, owner="book"), notes)
 
 
-def warnings(results: Results) -> dict[str, list[str]]:
-    """The trades that carry each warning."""
-    return _by_message(row for row in results.rows if row.message and row.value is not None)
+def causes(results: Results, failed: bool) -> dict[str, list[str]]:
+    """The trades that each cause failed, or those that carry each warning."""
+    trades = defaultdict(list)
+    for trade in results.trades:
+        for message in messages(trade) if trade.failed == failed else ():
+            trades[message].append(trade.trade)
+    return trades
 
 
-def failures(results: Results) -> dict[str, list[str]]:
-    """The trades that each cause failed."""
-    return _by_message(row for row in results.rows if row.value is None)
+def messages(trade: TradeResult) -> list[str]:
+    """What all of a trade's rows say, once, and then what only some say, with the Greeks that it is about."""
+    shared = min((row.message for row in trade.rows), key=len)
+    if not all(row.message.startswith(shared) for row in trade.rows):
+        shared = ""
+    about: dict[str, dict[str, None]] = defaultdict(dict)
+    for row in trade.rows:
+        if rest := row.message.removeprefix(shared).strip():
+            about[rest][f"{row.measure} {factor_label(row)}".strip()] = None
+    return [shared] * bool(shared) + [f"{', '.join(greeks)}: {rest}" for rest, greeks in about.items()]
 
 
 def factor_label(row: Row) -> str:
     return " / ".join(filter(None, (row.factor, row.factor2, row.bucket)))
 
 
-def _by_message(rows: Iterable[Row]) -> dict[str, list[str]]:
-    trades: dict[str, dict[str, None]] = defaultdict(dict)
-    for row in rows:
-        trades[row.message][row.trade] = None
-    return {message: list(ids) for message, ids in trades.items()}
-
-
-def _notes(causes: dict[str, list[str]]) -> list[str]:
+def _notes(trades: dict[str, list[str]]) -> list[str]:
     notes = []
-    for message, ids in list(causes.items())[:_MOST_NOTES]:
+    for message, ids in list(trades.items())[:_MOST_NOTES]:
         others = f" and {len(ids) - _NAMED_TRADES:,} more" if len(ids) > _NAMED_TRADES else ""
         notes.append(f"{', '.join(ids[:_NAMED_TRADES])}{others}: {message}")
-    if len(causes) > _MOST_NOTES:
-        notes.append(f"A file's message column has the other {len(causes) - _MOST_NOTES:,}.")
+    if len(trades) > _MOST_NOTES:
+        notes.append(f"A file's message column has the other {len(trades) - _MOST_NOTES:,}.")
     return notes
 
 
@@ -147,15 +152,22 @@ def _first_screen(trades: list[list[Row]]) -> list[list[Row]]:
 
 
 def _tables(results: Results, rows: Sequence[Row], owner: str = "trade") -> list[Table]:
+    parts = [rows]
+    if len({row.spot for row in rows} - {None}) > 1:
+        parts = [[row for row in rows if (row.spot is None) == unmoved] for unmoved in (False, True)]
     return [
         _table(results, chosen, (owner, "ccy", "spot", factor), measures)
+        for part in parts
         for factor, measures in _GROUPS
-        if (chosen := [row for row in rows if row.measure in measures])
+        if (chosen := [row for row in part if row.measure in measures])
     ]
 
 
 def _table(results: Results, rows: list[Row], headings: Sequence[str], measures: Sequence[str]) -> Table:
-    """A line for each factor of each trade and spot. Price and theta, which have none, join the first."""
+    """A line for each factor of each trade and spot. Price and theta have none, and join the first.
+
+    In a total over several factors they stand alone, or they would read as that first factor's share.
+    """
     ladder = results.settings.ladder
     blocks: dict[tuple[str, str], dict[float | None, dict[str, dict[str, Row]]]] = {}
     for row in rows:
@@ -165,11 +177,17 @@ def _table(results: Results, rows: list[Row], headings: Sequence[str], measures:
     for names, spots in blocks.items():
         for spot, factors in spots.items():
             shared, where = factors.pop("", {}), "" if spot is None else f"{spot:.7g}"
+            if shared and len(factors) > 1 and headings[0] == "book":
+                factors = {"": {}, **factors}
             for factor, cells in (factors or {"": {}}).items():
                 lines.append(((*names, where, factor), shared | cells))
                 shared, where, names = {}, "", ("", "")
     columns = zip(headings, zip(*(labels for labels, _ in lines), strict=True), strict=True)
     labels = {heading: list(column) for heading, column in columns if any(column)}
+    if "spot" in labels and ladder and set(labels.get(headings[-1], ())) <= {ladder.name}:
+        # The ladder's underlying can head its spots, which saves a column.
+        labels.pop(headings[-1], None)
+        labels[f"{ladder.name} spot"] = labels.pop("spot")
     amounts = {
         UNITS[measure].label: [
             supported(*in_desk_units(cells[measure], results.market, ladder))

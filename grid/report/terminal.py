@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _GAP = 2
 _WIDEST_LABEL = 28  # a longer one folds
-_TITLE_STYLES = {"Warnings": "bold yellow", "Failed": "bold red"}
+_TITLE_STYLES = {"Warnings": "bold yellow", "Failed or unfinished": "bold red"}
 
 
 def print_results(results: Results, console: Console) -> None:

@@ -10,6 +10,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from grid.results import TradeResult
+from tests.servers import require
 
 NODES = 1.25 + 0.05 * np.cos(np.pi * np.arange(7) / 6)
 
@@ -28,10 +29,7 @@ def detail(knock_out=1.0, days=30):
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        stop = pytest.fail if os.environ.get("CHEBGRID_REQUIRE_ALL_TESTS") else pytest.skip
-        stop("chromium and chromedriver are not on PATH")
+    chromium, driver = (require(shutil.which(name), name) for name in ("chromium", "chromedriver"))
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
@@ -91,8 +89,8 @@ def test_the_page_ranks_risk_and_lists_what_needs_watching(show, results_of, tra
     }
     assert texts(page, "#risk .bars a") == ["soon", "far", "close"]
     assert texts(page, "#risk .bars .value") == ["-2,000", "1,000", "10"]
-    assert texts(page, "#near a") == ["close", "soon"]
-    assert texts(page, "#near tbody td")[4:9] == ["knock out", "1.24", "1.25", "-0.80%", "0.50"]
+    assert texts(page, "#near a") == ["soon", "close"]
+    assert texts(page, "#near tbody td")[-5:] == ["knock out", "1.24", "1.25", "-0.80%", "0.50"]
     assert texts(page, "#problems td") == ["failed", "broken", "No vol.", "warning", "soon", "Unresolved."]
     page.find_element(By.XPATH, "//button[.='EURUSD in EUR']").click()
     assert texts(page, "#risk .bars a") == ["euro"]

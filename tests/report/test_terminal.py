@@ -1,5 +1,6 @@
 import io
 import re
+from dataclasses import replace
 
 import pytest
 from rich.console import Console
@@ -32,7 +33,7 @@ def test_a_book_shows_desk_units_totals_warnings_and_failures(results_of, trade)
     assert "trade ccy underlying price cash delta gamma per 1%" in lines
     assert "A USD EURUSD 12,350 ± 40 1,000,000 100,000 ± 50" in lines
     assert any(re.fullmatch(r"all books USD EURUSD 13,350 ± 40 500,000 100,000 ± 50", line) for line in lines)
-    assert "Totals leave out 1 failed trade." in lines
+    assert "Totals leave out 1 trade without results." in lines
     assert "B: Today's spot stands in." in lines
     assert "C: The market has no vol for GBPUSD." in lines
 
@@ -48,6 +49,12 @@ def test_no_number_is_cropped_however_large(width, results_of, trade):
     assert len(re.findall(r"-[\d,]+ ± [\d,]+", text)) == len(values)
 
 
+def test_a_warning_names_the_greeks_that_it_is_about(results_of, trade):
+    price, gamma = trade("A", price=(1.0, 0.1), gamma=(1.0, 2.0), message="Stale fixing.").rows
+    text = str(results_of(TradeResult("A", (price, replace(gamma, message="Stale fixing. Not resolved.")))))
+    assert lines_of(text)[-3:] == ["Warnings", "A: Stale fixing.", "A: gamma EURUSD: Not resolved."]
+
+
 def test_ids_are_shown_as_typed(results_of, trade, awkward_ids):
     failures = [TradeResult.failure(name, "", f"No {name}") for name in [*awkward_ids, "\x1b[2J"]]
     text = str(results_of(trade("[bold]:smile:", price=(1.0, 0.1)), *failures))
@@ -59,8 +66,8 @@ def test_ids_are_shown_as_typed(results_of, trade, awkward_ids):
 def test_a_ladder_has_a_line_for_each_spot(results_of, trade):
     ladder = trade("A", spots=(1.0, 1.5, 2.0), price=(3.0, 0.0), delta=(10.0, 0.0))
     lines = lines_of(str(results_of(ladder, ladder="EURUSD=1:2:3")))
-    start = lines.index("A USD 1 EURUSD 3 10")
-    assert lines[start + 1 : start + 3] == ["1.5 EURUSD 3 15", "2 EURUSD 3 20"]
+    start = lines.index("trade ccy EURUSD spot price cash delta")
+    assert lines[start + 2 : start + 5] == ["A USD 1 3 10", "1.5 3 15", "2 3 20"]
 
 
 def test_a_long_ladder_is_thinned_and_keeps_its_ends(results_of, trade):

@@ -16,7 +16,8 @@ function interpolant(nodes, values) {
 }
 
 // A linear scale from the numbers' range onto from..to, with about `count` round ticks.
-function axis(numbers, from, to, count) {
+// A shortened one writes thousands as k and millions as m.
+function axis(numbers, from, to, count, shortened) {
   let low = numbers.reduce((a, b) => Math.min(a, b));
   let high = numbers.reduce((a, b) => Math.max(a, b));
   const flat = high - low <= 1e-9 * Math.abs(high);
@@ -28,7 +29,7 @@ function axis(numbers, from, to, count) {
   const step = power * [1, 2, 5, 10].find(factor => factor * power >= 0.75 * rough);
   const size = Math.max(-low, high);
   const [unit, suffix] = [[1e9, "bn"], [1e6, "m"], [1e3, "k"]]
-    .find(([each]) => size >= 2 * each && step >= each / 10) ?? [1, ""];
+    .find(([each]) => shortened && size >= 2 * each && step >= each / 1000) ?? [1, ""];
   const ticks = [];
   for (let i = Math.ceil(low / step); i * step <= high; i++) ticks.push(i * step);
   return {
@@ -40,13 +41,16 @@ function axis(numbers, from, to, count) {
 }
 
 // curve: [x, y, error] points; dots: [x, y, tooltip, class]; marks: [x, label, class] vertical lines.
-function chart({ curve, dots = [], marks = [], width = 380, height = 220 }) {
+function chart({ curve, dots = [], marks = [], width = 560, height = 220 }) {
   const banded = curve.some(point => point[2]);
   const edge = sign => curve.map(([x, y, error = 0]) => [x, y + sign * error]);
-  const top = 6, bottom = height - 20, right = width - 8;
-  const y = axis([...edge(1), ...edge(-1), ...dots].map(point => point[1]), bottom, top, height / 45);
-  const left = 10 + 6.2 * Math.max(3, ...y.ticks.map(tick => y.label(tick).length));
-  const x = axis([...curve, ...dots].map(point => point[0]), left, right, width / 75);
+  const across = [...curve, ...dots].map(point => point[0]);
+  const shown = marks.filter(mark => axis(across, 0, 1, 1).holds(mark[0]));
+  // Each mark's label has a row of its own above the plot.
+  const top = 6 + 12 * shown.length, bottom = height - 20, right = width - 8;
+  const y = axis([...edge(1), ...edge(-1), ...dots].map(point => point[1]), bottom, top, height / 50, true);
+  const left = 10 + 6.6 * Math.max(3, ...y.ticks.map(tick => y.label(tick).length));
+  const x = axis(across, left, right, width / 80);
   const path = points => points.map(point => x.at(point[0]) + "," + y.at(point[1])).join(" ");
   return svg("svg", { viewBox: "0 0 " + width + " " + height, role: "img" },
     y.ticks.map(tick => [
@@ -56,14 +60,13 @@ function chart({ curve, dots = [], marks = [], width = 380, height = 220 }) {
       svg("text", { x: x.at(tick), y: height - 4, "text-anchor": "middle" }, x.label(tick))),
     banded && svg("polygon", { class: "band", points: path([...edge(1), ...edge(-1).reverse()]) }),
     svg("polyline", { class: "curve", points: path(curve) }),
-    marks.filter(mark => x.holds(mark[0])).map(([place, label, style], index) => {
-      const side = x.at(place) > (left + right) / 2 ? -1 : 1;
-      return [
-        svg("line", { class: style, x1: x.at(place), x2: x.at(place), y1: top, y2: bottom }),
-        svg("text", {
-          class: style, x: x.at(place) + 4 * side, y: top + 10 + 13 * index, "text-anchor": side > 0 ? "start" : "end",
-        }, label)];
+    shown.map(([place, , style], row) =>
+      svg("line", { class: style, x1: x.at(place), x2: x.at(place), y1: 2 + 12 * row, y2: bottom })),
+    shown.map(([place, label, style], row) => {
+      const side = x.at(place) > 0.7 * width ? -1 : 1;
+      const anchor = side > 0 ? "start" : "end";
+      return svg("text", { class: style, x: x.at(place) + 4 * side, y: 10 + 12 * row, "text-anchor": anchor }, label);
     }),
-    dots.map(([across, up, tooltip, style = ""]) =>
-      svg("circle", { class: "dot " + style, cx: x.at(across), cy: y.at(up), r: 2.8 }, svg("title", {}, tooltip))));
+    dots.map(([place, up, tooltip, style = ""]) =>
+      svg("circle", { class: "dot " + style, cx: x.at(place), cy: y.at(up), r: 2.8 }, svg("title", {}, tooltip))));
 }

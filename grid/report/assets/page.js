@@ -52,7 +52,7 @@ function watchList() {
     column("nearest level", watch => watch.name && spaced(watch.label)),
     column("at", watch => watch.name && decimal(watch.level), "right"),
     column("spot", watch => watch.name && decimal(spot(watch)), "right"),
-    column("from spot", watch => watch.name && signed.format(watch.level / spot(watch) - 1), "right"),
+    column("from spot", watch => watch.name && signed.format(watch.share), "right"),
     column("deviations", watch => watch.deviations?.toFixed(2), "right"),
   ];
   return paged(data.near, 10, page => table(columns, page));
@@ -117,16 +117,17 @@ function tradeTable(trades) {
 function marks(name, spot, trade) {
   const levels = grouped(Object.entries(trade?.levels?.[name] ?? {}), ([, level]) => level)
     .map(([level, named]) => [level, named.map(([label]) => spaced(label)).join(", "), "level"]);
-  return [[spot, "spot", "spot"], ...levels];
+  return [[spot, "spot", "spot"], ...levels].sort((a, b) => a[0] - b[0]);
 }
 
-function ladderFigures(ladders, trade) {
-  return ladders.map(({ measure, factor, currency, points }) =>
-    figure(title(measure, factor), "in " + currency + " by " + data.ladder.name + ", with its 95% band", chart({
+function ladderCharts(ladders, trade) {
+  return ladders.length > 0 && panels(ladders.map(({ measure, factor, currency, points }) =>
+    figure(title(measure, factor), "in " + currency + " by " + data.ladder.name + ", 95% band", chart({
+      width: 380,
       curve: points,
       dots: points.length > 12 ? [] : points.map(([spot, value]) => [spot, value, decimal(spot)]),
       marks: marks(data.ladder.name, data.ladder.spot, trade),
-    })));
+    }))), "thirds");
 }
 
 // A price is nearly straight across its nodes, so a second chart takes the line away and shows gamma.
@@ -163,9 +164,8 @@ function showTrade(trade) {
     html("h2", {}, trade.id, html("small", {}, facts.filter(Boolean).join(" · "))),
     trade.messages.map(message => html("p", { class: trade.failed ? "bad" : "warn" }, message)),
     !trade.failed && table(columns, trade.rows),
-    panels([
-      ladderFigures(trade.ladders, trade),
-      ...Object.entries(trade.curves ?? {}).map(([name, curve]) => nodeFigures(trade, name, curve))])));
+    ladderCharts(trade.ladders, trade),
+    Object.entries(trade.curves ?? {}).map(([name, curve]) => panels(nodeFigures(trade, name, curve)))));
 }
 
 function openTrade(trade) {
@@ -192,12 +192,12 @@ function smileFigure({ expiry, forward, gap, quotes, strikes, vols }, moved) {
 function smiles() {
   if (!data.surfaces.length) return note("No trade was priced.");
   return chooser(data.surfaces, surface => surface.name, ({ smiles, notes, moved }) => [
-    paged(smiles, 16, page => panels(page.map(smile => smileFigure(smile, moved)))),
+    paged(smiles, 16, page => panels(page.map(smile => smileFigure(smile, moved)), "quarters")),
     smiles.length ? note("A red quote had to move by more than " + moved + " vol points.") : [],
     notes.map(note)]);
 }
 
-if (data.totalLadders.length) section("totals").append(panels(ladderFigures(data.totalLadders)));
+if (data.totalLadders.length) section("totals").append(ladderCharts(data.totalLadders));
 section("risk").append(risks());
 section("near").append(watchList());
 section("problems").append(problems());

@@ -11,7 +11,7 @@ function filled(node, attributes, children) {
 
 const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
 const note = text => html("p", { class: "note" }, text);
-const panels = figures => html("div", { class: "panels" }, figures);
+const panels = (figures, style = "") => html("div", { class: "panels " + style }, figures);
 const figure = (title, aside, body) =>
   html("figure", {}, html("figcaption", {}, title, html("small", {}, aside)), body);
 const decimal = (number, digits = 6) => number.toLocaleString("en-US", { maximumSignificantDigits: digits });
