@@ -7,7 +7,7 @@ import numpy as np
 
 from grid.arrays import Floats, Ints
 
-POINTS = 241
+POINTS = 321
 CENTRE = POINTS // 2
 
 

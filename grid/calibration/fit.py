@@ -27,8 +27,8 @@ from grid.market.smiles import Smile
 _FIRST_STEP, _LOG_STEP, _LOG_STEP_OUTSIDE, _LEAST_STEPS = 1 / 32, 0.12, 0.3, 3
 # Where ATM total variance falls, the forward vol becomes this share of the vol before it.
 _LEAST_FORWARD_VOL = 0.01
-# A quote that moves by more than this is worth a warning on every trade; `fits` has them all.
-_NOTABLE_MOVE = 0.001
+# A move of this size is worth a warning on every trade. Far from the money, it takes ten times as much.
+_NOTABLE_MOVE, _FAR_DEVIATIONS = 0.001, 2.0
 
 
 @lru_cache(maxsize=64)
@@ -37,8 +37,9 @@ def fit_surface(market: Market, name: str) -> Surface:
     if market.vol_name(name) != name:
         return _mirrored(fit_surface(market, market.vol_name(name)))
     smiles = market.smiles(name)
-    deviations = [smile.atm_vol * math.sqrt(smile.time) for smile in smiles]
-    axis = Axis(scale=1.5 * deviations[0], reach=2 + 10 * deviations[-1])
+    # Vols are flat past the axis, so it ends where even the longest trade, at a wing's vol, never gets.
+    reach = 2 + 30 * smiles[-1].atm_vol * math.sqrt(limits.MAX_YEARS)
+    axis = Axis(scale=1.5 * smiles[0].atm_vol * math.sqrt(smiles[0].time), reach=reach)
     expiries = np.array([smile.time for smile in smiles])
     periods = _periods(expiries)
     fit = _fit_smiles if any(smile.size > 1 for smile in smiles) else _fit_term_structure
@@ -48,7 +49,7 @@ def fit_surface(market: Market, name: str) -> Surface:
         raise PricingError(f"The vols of {name} cannot be fitted: {error}. Check those quotes.") from None
     times = np.concatenate([[0.0], *(period[1:] for period in periods)])
     local = np.repeat(local, [len(period) - 1 for period in periods], axis=0)
-    return Surface(axis, expiries, times, implied, local, tuple(fits), _warnings(name, fits))
+    return Surface(axis, expiries, times, implied, local, tuple(fits), _warnings(name, smiles, fits))
 
 
 def _periods(expiries: Floats) -> list[Floats]:
@@ -141,9 +142,16 @@ def _fit_period(smile: Smile, targets: Targets, axis: Axis, start: Floats, times
     return smile.atm_vol**2 * np.exp(2 * log_vol)
 
 
-def _warnings(name: str, fits: Sequence[QuoteFit]) -> tuple[str, ...]:
+def _warnings(name: str, smiles: Sequence[Smile], fits: Sequence[QuoteFit]) -> tuple[str, ...]:
+    by_expiry = {smile.expiry: smile for smile in smiles}
+
+    def material(fit: QuoteFit) -> bool:
+        smile = by_expiry[fit.expiry]
+        deviations = abs(math.log(fit.strike / smile.forward)) / (fit.quoted * math.sqrt(smile.time))
+        return deviations < _FAR_DEVIATIONS or abs(fit.fitted - fit.quoted) > 10 * _NOTABLE_MOVE
+
     moved = [fit for fit in fits if abs(fit.fitted - fit.quoted) > _NOTABLE_MOVE]
-    if not moved:
+    if not any(map(material, moved)):
         return ()
     worst = max(moved, key=lambda fit: abs(fit.fitted - fit.quoted))
     return (

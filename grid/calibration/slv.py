@@ -11,7 +11,7 @@ from grid.calibration.archive import pack, unpack
 from grid.calibration.dupire import VolTable, local_vol
 from grid.calibration.fit import fit_surface
 from grid.calibration.surface import Surface
-from grid.calibration.vol_process import VolProcess, vol_process
+from grid.calibration.vol_process import HIGHEST_CORRELATION, HIGHEST_VOL_OF_VOL, VolProcess, vol_process
 from grid.errors import PricingError
 from grid.market import Market
 
@@ -56,6 +56,7 @@ def calibrate_slv(market: Market, name: str, horizon_years: float, shift: float 
     warnings = surface.warnings + local.warnings
     if process.vol_of_vol.any():
         table, process = _calibrated(surface, local, process, horizon_years, shift)
+        warnings += _beyond_checked_range(name, process)
     else:
         table, process = replace(local, warnings=()), process.over(local.times)
     if not (np.isfinite(table.variance).all() and table.variance.min() > 0):
@@ -84,6 +85,17 @@ def _calibrated(
     table = VolTable(times, local.low[rows], local.step[rows], local.variance[rows])
     with np.errstate(all="ignore"):  # the caller refuses what is not finite
         return replace(table, variance=leverage_table(table, steps, frame)), steps
+
+
+def _beyond_checked_range(name: str, process: VolProcess) -> tuple[str, ...]:
+    vol_of_vol, correlation = process.vol_of_vol.max(), np.abs(process.correlation).max()
+    if vol_of_vol <= HIGHEST_VOL_OF_VOL and correlation <= HIGHEST_CORRELATION:
+        return ()
+    return (
+        f"{name}'s slv rows give a vol of vol over {HIGHEST_VOL_OF_VOL:g} or a correlation past "
+        f"±{HIGHEST_CORRELATION:g} after mixing, where the model may miss the smile. "
+        "Compare a vanilla under slv and black, and raise --steps-per-year if they differ.",
+    )
 
 
 def _steps(start: float, end: float) -> Floats:

@@ -12,7 +12,9 @@ from grid.calibration.surface import QuoteFit
 from grid.market.smiles import Smile
 
 # Tolerances are shares of the ATM vol: for clean quotes, for the noisiest, and for a borrowed shape.
-_CLEAN, _NOISY, _BORROWED = 5e-5, 1e-3, 1e-2
+_CLEAN, _NOISY, _BORROWED = 5e-5, 5e-3, 1e-2
+# The tolerance is this share of the quotes' scatter, since some of that is real shape.
+_SCATTER_SHARE = 0.5
 # Beyond this many deviations a quote has little vega, and its tolerance widens.
 _LIQUID = 2.0
 # A miss of more tolerances than this counts by its size, not its square, so a bad quote moves alone.
@@ -78,7 +80,7 @@ class Targets:
         k = np.log(np.array([strike for strike, _ in smile.by_strike]) / smile.forward)
         vols = np.array([vol for _, vol in smile.by_strike])
         widening = np.hypot(1, (k / (vols * self._root * _LIQUID)) ** 3)
-        scatter = _scatter(k / self.deviation, vols, widening**-2) / atm / 2
+        scatter = _SCATTER_SHARE * _scatter(k / self.deviation, vols, widening**-2) / atm
         noise = math.hypot(_CLEAN, _NOISY * math.tanh(scatter / _NOISY))
         tolerances = noise * widening * vols
         self._points = [f"{strike:.10g}" for strike, _ in smile.by_strike]
@@ -131,8 +133,8 @@ class Targets:
         found = self._reader(k) @ spline
         quoted, quoted_vegas = _strangle(k, np.full(2, vol * self._root))
         price, vegas = _strangle(k, found[:, 0] * self._root)
-        miss = np.append((price - quoted) / self._root, vegas @ found[:, 1:]) / quoted_vegas.sum()
-        return miss
+        miss = np.append((price - quoted) / self._root, vegas @ found[:, 1:])
+        return np.asarray(miss / quoted_vegas.sum())
 
     def _misses(self, smile: Floats) -> tuple[Floats, Floats, Floats]:
         """Each quote's miss in vol with its derivatives; and the strikes and vols of the delta pillars."""

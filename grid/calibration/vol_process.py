@@ -5,15 +5,17 @@ from functools import lru_cache
 
 import numpy as np
 
+from grid import limits
 from grid.arrays import Floats
 from grid.calibration.fit import fit_surface
 from grid.calibration.least_squares import Loss, minimise, squares
 from grid.calibration.surface import Surface
+from grid.errors import PricingError
 from grid.market import Market
 
-DEFAULT_MIXING, DEFAULT_MEAN_REVERSION = 0.6, 1.0
+_DEFAULT_MIXING, _DEFAULT_MEAN_REVERSION = 0.6, 1.0
 # Fitted values stay where steps of a week can follow V. The leverage supplies the rest of the smile.
-_HIGHEST_VOL_OF_VOL, _HIGHEST_CORRELATION = 2.0, 0.8
+HIGHEST_VOL_OF_VOL, HIGHEST_CORRELATION = 2.0, 0.8
 # About the 10- and 25-delta strikes, in deviations from the forward.
 _PILLARS = np.array([-1.3, -0.7, 0.7, 1.3])
 # Costs beside a miss of the whole ATM vol: of a change between expiries, and of nearing a bound.
@@ -41,7 +43,12 @@ class VolProcess:
 def vol_process(market: Market, name: str) -> VolProcess:
     surface, rows = fit_surface(market, name), market.rows("slv", name)
     dated = {row: market.years_to(row.expiry) if row.expiry else np.inf for row in rows}
-    ends = np.unique([*surface.expiries, *dated.values(), np.inf])
+    ends = np.unique([*(() if surface.is_flat else surface.expiries), *dated.values(), np.inf])
+    if len(ends) - 1 > limits.MAX_SLV_EXPIRIES:
+        raise PricingError(
+            f"{name}'s vol and slv rows have {len(ends) - 1} expiries, and slv takes at most "
+            f"{limits.MAX_SLV_EXPIRIES}: thin them, or use local_vol."
+        )
 
     def given(point: str, default: float) -> Floats:
         values = np.full(len(ends), default)
@@ -50,7 +57,7 @@ def vol_process(market: Market, name: str) -> VolProcess:
                 values[ends <= dated[row]] = row.number
         return values
 
-    mixing, reversion = given("mixing", DEFAULT_MIXING), given("mean_reversion", DEFAULT_MEAN_REVERSION)
+    mixing, reversion = given("mixing", _DEFAULT_MIXING), given("mean_reversion", _DEFAULT_MEAN_REVERSION)
     known = VolProcess(ends, given("vol_of_vol", np.nan), given("correlation", np.nan), reversion)
     vol_of_vol, correlation = _fitted(surface, known)
     return VolProcess(ends, mixing * vol_of_vol, mixing * correlation, reversion)
@@ -67,8 +74,8 @@ def _fitted(surface: Surface, known: VolProcess) -> tuple[Floats, Floats]:
     model = _Smiles(known, surface.expiries)
 
     def parameters(free: Floats) -> tuple[Floats, Floats]:
-        vol_of_vol = _HIGHEST_VOL_OF_VOL / (1 + np.exp(-free[..., period]))
-        correlation = _HIGHEST_CORRELATION * np.tanh(free[..., size + period])
+        vol_of_vol = HIGHEST_VOL_OF_VOL / (1 + np.exp(-free[..., period]))
+        correlation = HIGHEST_CORRELATION * np.tanh(free[..., size + period])
         return (
             np.where(np.isnan(known.vol_of_vol), vol_of_vol, known.vol_of_vol),
             np.where(np.isnan(known.correlation), correlation, known.correlation),
