@@ -6,7 +6,7 @@ from grid.arrays import Floats
 from grid.simulation.sizes import REPLICATES
 
 # Student's t at 97.5%, with REPLICATES - 1 degrees of freedom.
-STUDENT = 2.131449545559776
+STUDENT = 2.364624251592785
 
 
 def noise_of(replicates: Floats) -> Floats:

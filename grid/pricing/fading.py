@@ -11,6 +11,8 @@ from grid.models.model import definite
 from grid.pricing.position import SimulatedPosition
 from grid.simulation.law import Dynamics
 
+POWER = 0.0
+STRENGTH = 1.0
 FADE_YEARS = 35 / 365
 # Past this, an asset is so tied to the others that moving it alone costs more noise than it saves.
 MOST_STIFFNESS = 30.0
@@ -35,5 +37,7 @@ def tilts(position: SimulatedPosition, dynamics: Dynamics, shifts: Floats) -> Fl
     deviations, loadings = dynamics.deviations[:steps], dynamics.loadings[:steps]
     pulls = np.zeros((*loadings.shape[:2], 1))
     faded = shifts * (stiffness(position) < MOST_STIFFNESS)
-    pulls[:, : len(shifts), 0] = -faded * deviations / (deviations**2).sum(axis=0)
+    times = position.timeline.times[: steps + 1]
+    shape = (1 - (times[1:] + times[:-1])[:, None] / 2 / times[-1]) ** POWER
+    pulls[:, : len(shifts), 0] = -STRENGTH * faded * shape * deviations / (shape * deviations**2).sum(axis=0)
     return np.asarray(np.linalg.solve(loadings, pulls), float).ravel()

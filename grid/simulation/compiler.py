@@ -5,8 +5,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from grid.simulation.sizes import BLOCK
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -61,34 +62,31 @@ def reversed_bits(typing: Any, bits: Any) -> Any:
     return types.uint32(types.uint32), emit
 
 
-def _cells(context: Any, builder: Any, matrix_type: Any, matrix: Any, lane: Any, rows: int) -> list[Any]:
-    array = context.make_array(matrix_type)(context, builder, matrix)
-    return [
-        cgutils.get_item_pointer(context, builder, matrix_type, array, [lane.type(row), lane])
-        for row in range(rows)
-    ]
+def _cells(context: Any, builder: Any, rows_type: Any, rows: Any, offset: Any, count: int) -> list[Any]:
+    """With a stride that it knows, the compiler can see that rows never overlap."""
+    data = context.make_array(rows_type)(context, builder, rows).data
+    places = [builder.add(offset, offset.type(row * BLOCK), flags=["nsw"]) for row in range(count)]
+    return [builder.gep(data, [place], inbounds=True) for place in places]
 
 
 @_operation
-def read_column(typing: Any, matrix: Any, lane: Any, rows: Any) -> Any:
-    """`tuple(matrix[:rows, lane])`, unrolled."""
+def read_column(typing: Any, rows: Any, offset: Any, count: Any) -> Any:
+    """A tuple of `count` numbers, one from each row of BLOCK lanes, starting at the flat `offset`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        cells = _cells(context, builder, matrix, arguments[0], arguments[1], rows.literal_value)
+        cells = _cells(context, builder, rows, arguments[0], arguments[1], count.literal_value)
         return context.make_tuple(builder, signature.return_type, [builder.load(cell) for cell in cells])
 
-    return types.UniTuple(types.float64, rows.literal_value)(matrix, types.int64, rows), emit
+    return types.UniTuple(types.float64, count.literal_value)(rows, types.int64, count), emit
 
 
 @_operation
-def write_column(typing: Any, matrix: Any, lane: Any, numbers: Any) -> Any:
-    """`matrix[:len(numbers), lane] = numbers`, unrolled."""
+def write_column(typing: Any, rows: Any, offset: Any, numbers: Any) -> Any:
+    """The reverse of `read_column`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        for row, cell in enumerate(
-            _cells(context, builder, matrix, arguments[0], arguments[1], len(numbers))
-        ):
+        for row, cell in enumerate(_cells(context, builder, rows, arguments[0], arguments[1], len(numbers))):
             number = builder.extract_value(arguments[2], row)
             builder.store(context.cast(builder, number, numbers[row], types.float64), cell)
 
-    return types.void(matrix, types.int64, numbers), emit
+    return types.void(rows, types.int64, numbers), emit

@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 from numba import types
 
 from grid.arrays import Floats
-from grid.simulation.compiler import CUBE, INT, MATRIX, TABLES, inline
+from grid.simulation.compiler import CUBE, INT, MATRIX, TABLES, inline, read_column
 from grid.simulation.elementary import clip, larger, smaller
+from grid.simulation.rows import fill
 from grid.simulation.sizes import BLOCK
 
 CENTRE, SCALE, SKEW, OFFSET, LOADING = range(5)
@@ -72,8 +73,7 @@ def _drift(scale: float, skew: float) -> float:
 @inline
 def combine(loadings: Floats, normals: Floats, row: int, skip: int, constant: float, out: Floats) -> None:
     """One driver from the normals that start at `row`, leaving out the first `skip` of them."""
-    for p in range(BLOCK):
-        out[p] = constant
+    fill(out, constant)
     for factor in range(skip, loadings.shape[0]):
         loading, normal = loadings[factor], normals[row + factor]
         if loading != 0:
@@ -94,29 +94,30 @@ def finish_step(final: bool, loading: float, own: Floats, moneyness: Floats) -> 
 
 
 @inline
-def land(law: Floats, common: Floats, shifts: Floats, state: Floats, worst: Floats) -> None:
+def land(law: Floats, skewed: bool, common: Floats, shifts: Floats, state: Floats, worst: Floats) -> None:
     """Takes the last step with these values of ζ. `worst` gets the log of the lowest performance."""
+    fill(worst, math.inf)
     for asset in range(law.shape[0]):
         own, moneyness, shift = law[asset], state[asset], shifts[asset]
         for p in range(BLOCK):
-            y = own[OFFSET, p] + own[LOADING, p] * common[p]
-            moneyness[p] = own[CENTRE, p] + own[SCALE, p] * _bend(y, own[SKEW, p])
-        for p in range(BLOCK):
-            worst[p] = smaller(worst[p], moneyness[p] + shift) if asset else moneyness[p] + shift
+            centre, scale, skew, offset, loading = read_column(own, p, LAW_ROWS)
+            y = offset + loading * common[p]
+            moneyness[p] = landed = centre + scale * (_bend(y, skew) if skewed else y)
+            worst[p] = smaller(worst[p], landed + shift)
 
 
 @inline
 def threshold(law: Floats, skewed: bool, log_level: Floats, shifts: Floats, out: Floats) -> None:
     """The ζ above which every performance is over the level."""
-    for p in range(BLOCK):
-        out[p] = -40.0
+    fill(out, -math.inf)
     for asset in range(law.shape[0]):
         own, shift = law[asset], shifts[asset]
         if skewed:
             for p in range(BLOCK):
-                y = _unbend((log_level[p] - shift - own[CENTRE, p]) / own[SCALE, p], own[SKEW, p])
-                out[p] = larger(out[p], (y - own[OFFSET, p]) / own[LOADING, p])
+                centre, scale, skew, offset, loading = read_column(own, p, LAW_ROWS)
+                y = _unbend((log_level[p] - shift - centre) / scale, skew)
+                out[p] = larger(out[p], (y - offset) / loading)
         else:
             for p in range(BLOCK):
-                gap = log_level[p] - shift - own[CENTRE, p] - own[SCALE, p] * own[OFFSET, p]
-                out[p] = larger(out[p], gap / (own[SCALE, p] * own[LOADING, p]))
+                centre, scale, _, offset, loading = read_column(own, p, LAW_ROWS)
+                out[p] = larger(out[p], (log_level[p] - shift - centre - scale * offset) / (scale * loading))

@@ -28,6 +28,7 @@ _NUDGE = 1e-9
 
 # Each product's copy of the two templates below has its own values for these.
 rule: Any = None
+measure_jumps: Any = None
 STATES = TERMS = 0
 
 
@@ -48,25 +49,40 @@ def _settle(x: Floats, terms: Floats, state: Floats, payment: Floats, weight: Fl
 
 
 def _survey(x: Floats, terms: Floats, state: Floats, payment: Floats, jumps: Floats) -> None:
-    """Finds the payment at x, and measures each jump by running the rule on either side of it."""
-    fixed, levels = to_fixed_tuple(terms, TERMS), jumps[LEVEL]
+    """Finds the payment at x, and fills jumps[level, LEVEL or JUMP or EDGE, lane]."""
+    fixed = to_fixed_tuple(terms, TERMS)
     for p in range(BLOCK):
-        paid, _, _, found = rule(x[p], read_column(state, p, STATES), fixed)
+        before = read_column(state, p, STATES)
+        paid, _, _, levels = rule(x[p], before, fixed)
         payment[p] = paid
-        write_column(levels, p, found)
-    for index in range(levels.shape[0]):
-        level, jump, edge = levels[index], jumps[JUMP, index], jumps[EDGE, index]
-        for earlier in range(index):
+        measure_jumps(levels, before, fixed, jumps, p)
+
+
+@inline
+def _no_jumps(levels: Any, state: Any, terms: Any, jumps: Floats, lane: int) -> None:
+    pass
+
+
+def _measurer(compiled_rule: Any, index: int, earlier: Any) -> Any:
+    """Measures one more jump, by running the rule on either side of it.
+
+    Chaining these unrolls the levels, so whatever does not depend on the path is computed once a block.
+    """
+
+    def measure(levels: Any, state: Any, terms: Any, jumps: Floats, lane: int) -> None:
+        earlier(levels, state, terms, jumps, lane)
+        level = levels[index]
+        exists = (level > 0) & (level < 1e100)
+        for other in range(index):
             # Levels that coincide are one jump.
-            other = levels[earlier]
-            for p in range(BLOCK):
-                level[p] = 0.0 if abs(level[p] - other[p]) <= _NUDGE * level[p] else level[p]
-        for p in range(BLOCK):
-            before, exists = read_column(state, p, STATES), (level[p] > 0) & (level[p] < 1e100)
-            under, alive_under, _, _ = rule(level[p] * (1 - _NUDGE), before, fixed)
-            over, alive_over, _, _ = rule(level[p] * (1 + _NUDGE), before, fixed)
-            jump[p] = over - under if exists else 0.0
-            edge[p] = (1.0 if alive_over else 0.0) - (1.0 if alive_under else 0.0) if exists else 0.0
+            exists &= abs(level - levels[other]) > _NUDGE * level
+        under, alive_under, _, _ = compiled_rule(level * (1 - _NUDGE), state, terms)
+        over, alive_over, _, _ = compiled_rule(level * (1 + _NUDGE), state, terms)
+        edge = (1.0 if alive_over else 0.0) - (1.0 if alive_under else 0.0)
+        found = (level if exists else 1.0, over - under if exists else 0.0, edge if exists else 0.0)
+        write_column(jumps, 3 * index * BLOCK + lane, found)
+
+    return inline(measure)
 
 
 def _fingerprint(function: Callable[..., Any], *sizes: int) -> str:
@@ -82,7 +98,15 @@ def _fingerprint(function: Callable[..., Any], *sizes: int) -> str:
 
 @cache
 def compile_payoff(function: Callable[..., Any], states: int, terms: int, levels: int) -> Payoff:
-    names = {**globals(), "rule": inline(function), "STATES": states, "TERMS": terms}
+    names = {
+        **globals(),
+        "rule": inline(function),
+        "measure_jumps": _no_jumps,
+        "STATES": states,
+        "TERMS": terms,
+    }
+    for index in range(levels):
+        names["measure_jumps"] = _measurer(names["rule"], index, names["measure_jumps"])
     compiled = []
     for signature, template in ((SETTLE, _settle), (SURVEY, _survey)):
         copy = FunctionType(template.__code__, names)

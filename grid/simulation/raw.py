@@ -7,15 +7,15 @@ from numba import types
 
 from grid.arrays import Floats, Ints
 from grid.simulation.compiler import CUBE, INT, INTS, MATRIX, TABLES, VECTOR, inline, linkable
-from grid.simulation.elementary import exp
 from grid.simulation.law import ADVANCE, land
 from grid.simulation.payoff import SETTLE
+from grid.simulation.rows import all_zero, exponentiate, fill
 from grid.simulation.sizes import BLOCK, POINTS
 
 Step = Callable[..., None]
 # What both path loops take. The schedule: each period's last step, terms, discount factor and log forward.
 SHARED_ARGUMENTS = (
-    *(types.FunctionType(ADVANCE), CUBE, TABLES, CUBE, MATRIX, CUBE),
+    *(types.FunctionType(ADVANCE), CUBE, TABLES, CUBE, MATRIX, CUBE, types.boolean),
     *(types.FunctionType(SETTLE), MATRIX, VECTOR, INT),
     *(INTS, MATRIX, VECTOR, MATRIX, types.boolean),
     *(CUBE, INT, MATRIX, MATRIX),
@@ -27,30 +27,14 @@ def begin(initial: Floats, model_state: Floats, trade_state: Floats, points: int
     """Starts a block. Lanes past the last point wanted carry no weight."""
     rows = model_state.shape[0]
     for row in range(initial.shape[0]):
-        state, value = model_state[row] if row < rows else trade_state[row - rows], initial[row]
-        for p in range(BLOCK):
-            state[p] = value
+        fill(model_state[row] if row < rows else trade_state[row - rows], initial[row])
     for p in range(BLOCK):
         weight[p] = 1.0 if p % POINTS < points else 0.0
 
 
-@inline
-def exponentiate(row: Floats) -> None:
-    for p in range(BLOCK):
-        row[p] = exp(row[p])
-
-
-@inline
-def all_zero(row: Floats) -> bool:
-    found = 0
-    for p in range(BLOCK):
-        found |= row[p] != 0
-    return found == 0
-
-
 def _march(
     advance: Step, coefficients: Floats, tables: Floats, loadings: Floats, model_state: Floats, law: Floats,
-    settle: Step, trade_state: Floats, initial: Floats, points: int,
+    skewed: bool, settle: Step, trade_state: Floats, initial: Floats, points: int,
     ends: Ints, terms: Floats, discounts: Floats, shifts: Floats, per_unit: bool,
     normals: Floats, factors: int, scratch: Floats, sums: Floats,
 ) -> None:  # fmt: skip
@@ -61,7 +45,7 @@ def _march(
         for fixing in range(ends.shape[0]):
             first, last = ends[fixing - 1] if fixing else 0, ends[fixing]
             advance(first, last, coefficients, tables, loadings, z, model_state, law)
-            land(law, z[(last - 1) * factors], shifts[fixing], model_state, x)
+            land(law, skewed, z[(last - 1) * factors], shifts[fixing], model_state, x)
             exponentiate(x)
             discount = discounts[fixing]
             for p in range(BLOCK):

@@ -70,7 +70,7 @@ def simulate(nodes: Sequence[Simulation], seed: int, start: int, stop: int, brid
     steps, _, factors = model.loadings.shape
     model_state, trade_state = aligned(len(model.initial_state), BLOCK), aligned(len(nodes[0].state), BLOCK)
     law, scratch = aligned(model.deviations.shape[1], LAW_ROWS, BLOCK), aligned(SCRATCH_ROWS, BLOCK)
-    jumps, tilted = aligned(3, payoff.levels, BLOCK), aligned(max(len(node.tilts) for node in nodes), BLOCK)
+    jumps, tilted = aligned(payoff.levels, 3, BLOCK), aligned(max(len(node.tilts) for node in nodes), BLOCK)
     sums = aligned(len(nodes), 2, BLOCK)
     initial = [np.concatenate([node.dynamics.initial_state, node.state]) for node in nodes]
     loop = smoothed_loop() if bridge else raw_loop()
@@ -78,10 +78,18 @@ def simulate(nodes: Sequence[Simulation], seed: int, start: int, stop: int, brid
         for index, node in enumerate(nodes):
             model = node.dynamics
             loop(
-                *(model.advance, model.coefficients, model.tables, model.loadings, model_state, law),
+                *(
+                    model.advance,
+                    model.coefficients,
+                    model.tables,
+                    model.loadings,
+                    model_state,
+                    law,
+                    model.skewed,
+                ),
                 *(payoff.settle, trade_state, initial[index], points),
                 *(node.ends, node.terms, node.discounts, node.shifts, node.per_unit),
                 *(normals, factors, scratch, sums[index]),
-                *((payoff.survey, jumps, model.skewed, node.tilts, tilted) if bridge else ()),
+                *((payoff.survey, jumps, node.tilts, tilted) if bridge else ()),
             )
     return sums.reshape(len(nodes), 2, REPLICATES, POINTS).sum(axis=3)

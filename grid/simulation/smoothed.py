@@ -12,10 +12,11 @@ from numba import types
 
 from grid.arrays import Floats, Ints
 from grid.simulation.compiler import CUBE, MATRIX, VECTOR, inline, linkable
-from grid.simulation.elementary import exp, larger, log, normal_cdf, normal_quantile, smaller
+from grid.simulation.elementary import exp, larger, normal_cdf, normal_quantile, smaller
 from grid.simulation.law import land, threshold
 from grid.simulation.payoff import EDGE, JUMP, LEVEL, SURVEY
-from grid.simulation.raw import SHARED_ARGUMENTS, Step, all_zero, begin, exponentiate
+from grid.simulation.raw import SHARED_ARGUMENTS, Step, begin
+from grid.simulation.rows import all_zero, exponentiate, fill, logarithms, multiply
 from grid.simulation.sizes import BLOCK, POINTS
 
 # Rows of scratch. LOW and HIGH bound the surviving ζ; UNDER_LOW and UNDER_HIGH are the chances under them.
@@ -37,8 +38,7 @@ def _tilt(
 ) -> None:
     """Tilts a period's normals, all but its last ζ, and weighs the paths by the likelihood ratio."""
     weight, log_ratio = scratch[WEIGHT], scratch[WORK]
-    for p in range(BLOCK):
-        log_ratio[p] = 0.0
+    fill(log_ratio, 0.0)
     for row in range(first, last):
         tilt, plain, out = 0.0 if row == common else tilts[row], z[row], tilted[row]
         for p in range(BLOCK):
@@ -52,43 +52,43 @@ def _tilt(
 
 @inline
 def _integrate_jumps(
-    law: Floats, skewed: bool, shifts: Floats, per_unit: bool, jumps: Floats, scratch: Floats
+    law: Floats, skewed: bool, shifts: Floats, per_unit: bool, fading: bool, jumps: Floats, scratch: Floats
 ) -> bool:
     """Swaps each jump's indicator for its probability, and bounds survival. False if every path survives."""
-    x, payment, common, under, log_level = (
-        scratch[X],
-        scratch[PAYMENT],
-        scratch[WORK],
-        scratch[UNDER],
-        scratch[LOG_LEVEL],
-    )
-    low, high, under_low, under_high = scratch[LOW], scratch[HIGH], scratch[UNDER_LOW], scratch[UNDER_HIGH]
-    for p in range(BLOCK):
-        payment[p] *= x[p] if per_unit else 1.0
-    for p in range(BLOCK):
-        low[p], high[p], under_low[p], under_high[p] = -_FAR, _FAR, 0.0, 1.0
+    x, payment, common, log_level = scratch[X], scratch[PAYMENT], scratch[WORK], scratch[LOG_LEVEL]
+    low, high, under = scratch[LOW], scratch[HIGH], scratch[UNDER]
+    under_low, under_high = scratch[UNDER_LOW], scratch[UNDER_HIGH]
+    if per_unit:
+        multiply(payment, x)
+    fill(under_low, 0.0)
+    fill(under_high, 1.0)
+    if fading:
+        fill(low, -_FAR)
+        fill(high, _FAR)
     bounded = False
-    for index in range(jumps.shape[1]):
-        level, jump, edge = jumps[LEVEL, index], jumps[JUMP, index], jumps[EDGE, index]
+    for index in range(jumps.shape[0]):
+        level, jump, edge = jumps[index, LEVEL], jumps[index, JUMP], jumps[index, EDGE]
         ends = not all_zero(edge)
         if not ends and all_zero(jump):
             continue
-        for p in range(BLOCK):
-            log_level[p] = log(level[p] if (jump[p] != 0) | (edge[p] != 0) else 1.0)
+        if per_unit:
+            multiply(jump, level)
+        logarithms(level, log_level)
         threshold(law, skewed, log_level, shifts, common)
         for p in range(BLOCK):
             under[p] = normal_cdf(common[p])
         for p in range(BLOCK):
-            size = jump[p] * level[p] if per_unit & (jump[p] != 0) else jump[p]
-            payment[p] += size * ((0.0 if x[p] > level[p] else 1.0) - under[p])
+            payment[p] += jump[p] * ((0.0 if x[p] > level[p] else 1.0) - under[p])
         if ends:
             bounded = True
             for p in range(BLOCK):
-                low[p] = larger(low[p], common[p] if edge[p] > 0 else -_FAR)
-                under_low[p] = larger(under_low[p], under[p] if edge[p] > 0 else 0.0)
+                under_low[p] = larger(under_low[p], edge[p] * under[p])
+                under_high[p] = smaller(under_high[p], 1 + edge[p] * (1 - under[p]))
+        if ends and fading:
             for p in range(BLOCK):
-                high[p] = smaller(high[p], common[p] if edge[p] < 0 else _FAR)
-                under_high[p] = smaller(under_high[p], under[p] if edge[p] < 0 else 1.0)
+                at, side = common[p], edge[p]
+                low[p] = larger(low[p], at if side > 0 else -_FAR)
+                high[p] = smaller(high[p], at if side < 0 else _FAR)
     return bounded
 
 
@@ -105,10 +105,9 @@ def _survive(plain: Floats, tilt: float, bounded: bool, scratch: Floats, mass: F
     if bounded:
         for p in range(BLOCK):
             work[p] = under_low[p] + normal_cdf(plain[p]) * (under_high[p] - under_low[p])
+            weight[p] *= under_high[p] - under_low[p]
         for p in range(BLOCK):
             common[p] = normal_quantile(work[p])
-        for p in range(BLOCK):
-            weight[p] *= under_high[p] - under_low[p]
     else:
         for p in range(BLOCK):
             common[p] = plain[p]
@@ -121,10 +120,10 @@ def _survive(plain: Floats, tilt: float, bounded: bool, scratch: Floats, mass: F
 
 def _march(
     advance: Step, coefficients: Floats, tables: Floats, loadings: Floats, model_state: Floats, law: Floats,
-    settle: Step, trade_state: Floats, initial: Floats, points: int,
+    skewed: bool, settle: Step, trade_state: Floats, initial: Floats, points: int,
     ends: Ints, terms: Floats, discounts: Floats, shifts: Floats, per_unit: bool,
     normals: Floats, factors: int, scratch: Floats, sums: Floats,
-    survey: Step, jumps: Floats, skewed: bool, tilts: Floats, tilted: Floats,
+    survey: Step, jumps: Floats, tilts: Floats, tilted: Floats,
 ) -> None:  # fmt: skip
     x, payment, weight, value, mass = scratch[X], scratch[PAYMENT], scratch[WEIGHT], sums[0], sums[1]
     for block in range(normals.shape[0]):
@@ -137,10 +136,10 @@ def _march(
             if fading:
                 _tilt(z, tilts, first * factors, last * factors, common, tilted, scratch, mass)
             advance(first, last, coefficients, tables, loadings, tilted if fading else z, model_state, law)
-            land(law, z[common], shifts[fixing], model_state, x)
+            land(law, skewed, z[common], shifts[fixing], model_state, x)
             exponentiate(x)
             survey(x, terms[fixing], trade_state, payment, jumps)
-            bounded = _integrate_jumps(law, skewed, shifts[fixing], per_unit, jumps, scratch)
+            bounded = _integrate_jumps(law, skewed, shifts[fixing], per_unit, fading, jumps, scratch)
             discount = discounts[fixing]
             for p in range(BLOCK):
                 value[p] += discount * weight[p] * payment[p]
@@ -148,7 +147,7 @@ def _march(
                 break
             if bounded or fading:
                 _survive(z[common], tilts[common] if fading else 0.0, bounded, scratch, mass)
-                land(law, scratch[COMMON], shifts[fixing], model_state, x)
+                land(law, skewed, scratch[COMMON], shifts[fixing], model_state, x)
                 exponentiate(x)
             settle(x, terms[fixing], trade_state, payment, weight)
             if all_zero(weight):
@@ -157,5 +156,5 @@ def _march(
 
 @cache
 def smoothed_loop() -> Step:
-    extra = types.FunctionType(SURVEY), CUBE, types.boolean, VECTOR, MATRIX
+    extra = types.FunctionType(SURVEY), CUBE, VECTOR, MATRIX
     return linkable(types.void(*SHARED_ARGUMENTS, *extra), _march)
