@@ -1,5 +1,6 @@
 """The commands gathered, and errors turned into messages and exit statuses."""
 
+import codecs
 import io
 import logging
 import sys
@@ -43,14 +44,21 @@ def _main(
     """Chebyshev Greeks for TARFs and autocallables, on a compute grid."""
 
 
+def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
+    if isinstance(error, UnicodeEncodeError) and error.object[error.start] == "±":
+        return "+/-", error.start + 1
+    return codecs.backslashreplace_errors(error)
+
+
 def run_app() -> None:
     """Run the command in sys.argv, and exit with its status."""
+    codecs.register_error("chebgrid", _spell_out)
     # A scheduler may start a command with a stream closed.
     sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that cannot show a character must not cost a run its results.
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="chebgrid")
     notices, logger = Notices(), logging.getLogger("chebgrid")
     logger.addHandler(notices)
     try:

@@ -1,5 +1,6 @@
 """What each command prints, where, and with which exit status."""
 
+import io
 import json
 import math
 import subprocess
@@ -119,6 +120,14 @@ def test_results_outlive_a_file_that_cannot_be_written(chebgrid, monkeypatch):
     ran = chebgrid(f"run book.csv {QUICK} -o out.csv")
     assert (ran.status, "=1+1" in ran.out) == (2, True)
     assert f"chebgrid results {ran.job} --output" in ran.err
+
+
+def test_an_ascii_terminal_gets_its_results(chebgrid, monkeypatch):
+    Path("book.csv").write_text(Path("book.csv").read_text().replace("\nP,", "\né,"), encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    assert chebgrid(f"run book.csv {QUICK}").status == 0
+    assert b"\\xe9" in sys.stdout.buffer.getvalue()
+    assert b" +/- " in sys.stdout.buffer.getvalue()
 
 
 def test_submit_prints_the_id_alone(chebgrid):
