@@ -95,12 +95,7 @@ def _lasting_grid() -> Config:
     from grid.jobs.config import Config
 
     config = Config.load()
-    if url := lasting_redis(config):
-        return replace(config, redis_url=url)
-    raise GridError(
-        "CHEBGRID_REDIS_URL is not set. Set it to the grid's Redis, such as redis://:PASSWORD@HOST:6379/0, "
-        "or use `chebgrid up` for a grid on this machine alone."
-    )
+    return replace(config, redis_url=lasting_redis(config))
 
 
 def main() -> None:

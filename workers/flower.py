@@ -55,7 +55,7 @@ def serve(config: Config, listener: socket.socket, login: str) -> None:
     from workers.app import make_app
 
     options.read_only = True
-    options.basic_auth = [login] if login else None
+    options.basic_auth = [login] if login else []
     options.tasks_columns = "name,uuid,state,args,kwargs,result,received,runtime,worker"
     options.max_tasks = 20_000
     options.purge_offline_workers = 3600

@@ -30,6 +30,11 @@ class _EagerConsumer(Consumer):  # type: ignore[misc]
 class _Processes(asynpool.AsynPool):  # type: ignore[misc]
     setup: Setup
 
+    @property
+    def timers(self) -> dict[Any, float]:
+        # The pool can miss a death that it hears of too early, and by default looks again after 5 s.
+        return {self.maintain_pool: self.setup.config.beat_seconds}
+
     def process_flush_queues(self, proc: Any) -> None:
         """The pool calls this for each process that has ended."""
         self.setup.slots.note_exit(proc.pid, human_status(proc.exitcode).replace("exitcode", "exit status"))

@@ -1,5 +1,6 @@
 """Child processes that are started again when they die, and that never outlive their parent."""
 
+import ctypes
 import logging
 import multiprocessing
 import os
@@ -7,7 +8,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -23,6 +24,7 @@ log = logging.getLogger("chebgrid")
 
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 _FAILED_STARTS = 5
+_PR_SET_CHILD_SUBREAPER = 36
 
 
 class _Redacting(logging.Formatter):
@@ -60,6 +62,23 @@ def kill_family(process: psutil.Process | None, *, itself: bool = True) -> None:
         time.sleep(0.002)
 
 
+def adopt_orphans() -> None:
+    """On Linux, makes this process the parent of a dead child's children. A container may have no init."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
+def reap_orphans(children: Iterable["Child"]) -> None:
+    """Collects the adopted processes that have ended, and with them their CPU time."""
+    own = {child.pid for child in children}
+    with suppress(ChildProcessError):
+        while sys.platform == "linux":
+            ended = os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+            if ended is None or ended.si_pid in own:
+                return
+            os.waitpid(ended.si_pid, 0)
+
+
 class Child:
     def __init__(self, config: Config, name: str, target: Callable[..., object], *arguments: object) -> None:
         self._config, self._name, self._call = config, name, (target, *arguments)
@@ -67,6 +86,10 @@ class Child:
         self._handle: psutil.Process | None = None
         self._failed_starts = self._frozen_beats = 0
         self._started = 0.0
+
+    @property
+    def pid(self) -> int | None:
+        return self._handle.pid if self._handle else None
 
     @property
     def running(self) -> bool:

@@ -23,7 +23,7 @@ from grid.store.jobs import SHARED
 from workers import pool
 from workers.app import CeleryQueue
 from workers.cores import available_cores
-from workers.processes import Child, set_up_logging
+from workers.processes import Child, adopt_orphans, reap_orphans, set_up_logging
 from workers.tasks import Setup
 
 log = logging.getLogger("chebgrid")
@@ -64,6 +64,7 @@ class Worker:
         self, on_ready: Callable[[], None] = lambda: None, abandoned: Callable[[], bool] = lambda: False
     ) -> None:
         """Works until SIGTERM or Ctrl-C, then finishes the running tasks. A second signal ends it at once."""
+        adopt_orphans()
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._on_signal)
         try:
@@ -84,8 +85,10 @@ class Worker:
             self._stop()
 
     def _tend(self) -> None:
-        for child in (*self._servers, self._pool, self._scheduler, *self._others):
+        children = (*self._servers, self._pool, self._scheduler, *self._others)
+        for child in children:
             child.keep_running()
+        reap_orphans(children)
         self._beat(draining=False)
 
     def _on_signal(self, *_: object) -> None:
@@ -121,7 +124,7 @@ class Worker:
             self._board.join(self._database, established=True)
             self._watchdog.look()
             self._board.beat(self.name, self._watchdog.busy if draining else self._slots)
-            for version in self._board.workers().keys() - self._versions:
+            for version in {worker.version for worker in self._board.workers()} - self._versions:
                 self._versions.add(version)
                 log.warning(
                     "Workers of chebgrid %s share this grid. Each version runs its own jobs.", version
@@ -160,6 +163,7 @@ class Worker:
         self._board.close()
         for child in (*self._others, *self._servers):
             child.kill()
+        reap_orphans(())
 
 
 def _schedule(config: Config, name: str) -> None:

@@ -51,10 +51,6 @@ class Client:
 
         settings = Settings.of(**options)
         book = [trades] if isinstance(trades, Trade) else list(trades)
-        if not all(isinstance(trade, Trade) for trade in book):
-            raise InputError("The book must be a list of trades. To read one, use grid.read_portfolio.")
-        if not isinstance(market, Market):
-            raise InputError("The market must be a Market. To read one, use grid.read_market.")
         check_job(book, market, settings)
         link = self._link
         inputs = (

@@ -16,13 +16,13 @@ from grid.jobs.engine import inputs
 from grid.results import TradeResult
 from grid.store import jobs, trades
 from grid.store.database import Unavailable
+from grid.store.documents import KEYS_AT_ONCE
 
 if TYPE_CHECKING:
     from grid.report import Results
 
 log = logging.getLogger("chebgrid")
 
-_READ_AT_ONCE = 500
 _NOTICE_SECONDS = 2.0
 
 
@@ -97,8 +97,8 @@ class Job:
         return stored
 
     def _results(self, positions: Sequence[int]) -> Iterator[TradeResult]:
-        for start in range(0, len(positions), _READ_AT_ONCE):
-            yield from trades.results(self._link.database, self.id, positions[start : start + _READ_AT_ONCE])
+        for start in range(0, len(positions), KEYS_AT_ONCE):
+            yield from trades.results(self._link.database, self.id, positions[start : start + KEYS_AT_ONCE])
 
     def _statuses(self, timeout: float | None) -> Iterator[JobStatus]:
         """The status again and again until the job ends, through any absence of the servers."""

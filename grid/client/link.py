@@ -78,12 +78,13 @@ class Link:
             f"Start one, or move the job to theirs by running `chebgrid retry {job.id}` with that version."
         )
 
-    def _workers(self, url: str) -> dict[str, int]:
+    def _workers(self, url: str) -> set[str]:
+        """Checks that the grid uses this database, and gives the versions of its workers."""
         from grid.jobs.board import Board  # a run on its own grid never pays for importing redis
 
         with closing(Board(replace(self.config, redis_url=url))) as board:
             board.join(self.database)
-            return board.workers()
+            return {worker.version for worker in board.workers()}
 
     def close(self) -> None:
         if self._embedded:

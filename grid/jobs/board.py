@@ -44,6 +44,13 @@ class Claim:
     priced: bool
 
 
+@dataclass(frozen=True, slots=True)
+class Member:
+    name: str
+    version: str
+    slots: int
+
+
 def parse_redis_url(url: str) -> dict[str, Any]:
     try:
         return dict(redis.connection.parse_url(escaped(url)))  # type: ignore[no-untyped-call]
@@ -53,7 +60,11 @@ def parse_redis_url(url: str) -> dict[str, Any]:
 
 class Board:
     def __init__(self, config: Config) -> None:
-        assert config.redis_url
+        if not config.redis_url:
+            raise GridError(
+                "CHEBGRID_REDIS_URL is not set. Set it to the grid's Redis, such as "
+                "redis://:PASSWORD@HOST:6379/0, or use `chebgrid up` for a grid on this machine alone."
+            )
         self._url = config.redis_url
         self._version = config.version
         self._lease = config.lease_seconds
@@ -126,12 +137,12 @@ class Board:
     def resign(self, worker: str) -> None:
         self._run(scripts.RESIGN, [self._leader], worker)
 
-    def workers(self) -> dict[str, int]:
-        """The slots of the live workers, by version."""
-        slots: dict[str, int] = {}
-        for version, count in self._run(scripts.WORKERS, [_WORKERS]):
-            slots[version] = slots.get(version, 0) + int(count)
-        return slots
+    def workers(self) -> list[Member]:
+        """Those that have been heard from within a lease."""
+        return [
+            Member(name, version, int(slots))
+            for name, version, slots in self._run(scripts.WORKERS, [_WORKERS])
+        ]
 
     # The scheduler's side
 

@@ -93,7 +93,9 @@ class Scheduler:
             feed.check_calibrations()
             if abs(feed.under_way - by_sheet[sheet].under_way) > 0.01:
                 jobs.note_progress(self._database, feed.job.id, feed.under_way)
-        self._window = window_for(self._board.workers().get(self._config.version, 0))
+        self._window = window_for(
+            sum(w.slots for w in self._board.workers() if w.version == self._config.version)
+        )
 
     def _send(self) -> None:
         """Gives each free place in the window to the job with the fewest steps out."""

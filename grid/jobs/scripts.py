@@ -48,7 +48,7 @@ WORKERS = (
 local all, live = redis.call('HGETALL', KEYS[1]), {}
 for i = 1, #all, 2 do
   local deadline, version, slots = string.match(all[i + 1], '(%S+) (%S+) (%S+)')
-  if tonumber(deadline) > now then live[#live + 1] = {version, slots}
+  if tonumber(deadline) > now then live[#live + 1] = {all[i], version, slots}
   else redis.call('HDEL', KEYS[1], all[i]) end
 end
 return live

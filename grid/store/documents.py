@@ -6,11 +6,14 @@ from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from grid.arrays import Json
 from grid.store.database import Database
 from grid.store.tables import calibrations, documents
+
+KEYS_AT_ONCE = 500  # a statement can take only so many parameters
+_STORED = select(calibrations.c.digest).where(calibrations.c.digest.in_(bindparam("keys", expanding=True)))
 
 
 def dumps(value: Any) -> str:
@@ -35,8 +38,13 @@ def calibration_key(version: str, market: str, spec: Json) -> str:
 
 
 def stored_calibrations(database: Database, keys: Collection[str]) -> set[str]:
+    listed = list(keys)
     with database.read() as connection:
-        return set(connection.scalars(select(calibrations.c.digest).where(calibrations.c.digest.in_(keys))))
+        return {
+            key
+            for start in range(0, len(listed), KEYS_AT_ONCE)
+            for key in connection.scalars(_STORED, {"keys": listed[start : start + KEYS_AT_ONCE]})
+        }
 
 
 def calibration(database: Database, key: str) -> bytes | None:
