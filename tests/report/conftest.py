@@ -1,13 +1,18 @@
 from datetime import date
 
+import numpy as np
 import pytest
 
+from grid.greeks.noise import noise_of
 from grid.market import Market, Quote
 from grid.report import Results
 from grid.results import Row, TradeResult
 from grid.settings import Settings
+from grid.simulation.sizes import REPLICATES
 
 TODAY = date(2026, 3, 2)
+SIGNS = np.resize([-1.0, 1.0], REPLICATES)
+UNIT_NOISE = SIGNS / noise_of(SIGNS)
 
 
 @pytest.fixture(scope="session")
@@ -51,7 +56,7 @@ def trade():
                 currency=currency,
                 message=message,
                 paths=4096,
-                replicates=tuple(value + sign * error * 1.8 for sign in (-1, 1) * 8),
+                replicates=tuple(value + error * UNIT_NOISE),
             )
             for spot in spots
             for measure, (value, error) in values.items()

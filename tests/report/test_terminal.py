@@ -32,7 +32,7 @@ def test_a_book_shows_desk_units_totals_warnings_and_failures(results_of, trade)
     lines = lines_of(text)
     assert "trade ccy underlying price cash delta gamma per 1%" in lines
     assert "A USD EURUSD 12,350 ± 40 1,000,000 100,000 ± 50" in lines
-    assert any(re.fullmatch(r"all books USD EURUSD 13,350 ± 40 500,000 100,000 ± 50", line) for line in lines)
+    assert "all books USD EURUSD 13,350 ± 40 500,000 100,000 ± 50" in lines
     assert "Totals leave out 1 trade without results." in lines
     assert "B: Today's spot stands in." in lines
     assert "C: The market has no vol for GBPUSD." in lines
