@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -27,6 +27,12 @@ class Notation:
     # Between cells in a text table, "document" for YAML and JSON, and empty where cells have types.
     separator: str = ""
     epoch_shift: int = 0
+    listed: bool = False
+
+    @cached_property
+    def in_lists(self) -> "Notation":
+        """For the items of lists. A spreadsheet saves 1.5 as 1,5 for some, but leaves "1|0.95" as typed."""
+        return replace(self, listed=True)
 
     def number(self, cell: Cell, term: str, *, share: bool = False) -> float:
         """A share is a small number that may be written as a percentage."""
@@ -78,6 +84,14 @@ class Notation:
         # Where columns differ, the numbers beside this one must show what its mark is for.
         if len(beside := self._column_marks[term, written.mark]) == 1:
             return min(beside)
+        # One odd column does not unsettle a mark that several others use for decimals.
+        votes = Counter(mark for (_, mark), proved in self._column_marks.items() if mark in proved)
+        if (
+            not beside
+            and votes[written.mark] >= max(3, votes.total() - 1)
+            and not written.digits.endswith("000")
+        ):
+            return written.mark
         small, large = sorted(written.values.values(), key=abs)
         cause = "the file has both decimal points and decimal commas"
         if not self._marks_shown:
@@ -91,7 +105,7 @@ class Notation:
     @cached_property
     def _numerals(self) -> dict[str, list[Numeral]]:
         found = defaultdict(list)
-        for term, text in self._texts(extras=False):
+        for term, text, _ in self._texts(extras=False):
             if written := numeral(text):
                 found[term].append(written)
         return found
@@ -115,7 +129,10 @@ class Notation:
         if not self._marks_shown:
             return mark_implied([one for found in self._numerals.values() for one in found], self.separator)
         # In YAML and JSON 1.125 is a decimal by definition, whatever its neighbours do.
-        marks = self._marks_shown | ({"."} if self.separator == "document" else set())
+        alike = (numeral(text) for _, text, listed in self._texts(extras=False) if listed == self.listed)
+        marks = (marks_shown(filter(None, alike)) or self._marks_shown) | (
+            {"."} if self.separator == "document" else set()
+        )
         return marks.pop() if len(marks) == 1 else None
 
     def _first_in_dates(self, text: str, readings: dict[str, date]) -> str:
@@ -136,13 +153,14 @@ class Notation:
     def _orders_shown(self) -> set[tuple[bool, str]]:
         return {
             ("." in text[:3], order)
-            for _, text in self._texts(extras=True)
+            for _, text, _ in self._texts(extras=True)
             if len(readings := date_readings(text)) == 1
             for order in readings
             if order
         }
 
-    def _texts(self, *, extras: bool) -> Iterator[tuple[str, str]]:
+    def _texts(self, *, extras: bool) -> Iterator[tuple[str, str, bool]]:
+        """Each distinct text, with its term and whether it is one of several in its cell."""
         cells: set[tuple[str, str]] = set()
         for record in self.records:
             # Another system's "1.2.13" is no evidence, but its trade date is.
@@ -155,7 +173,9 @@ class Notation:
                 if term not in _LABELS:
                     parts = cell if isinstance(cell, list) else (cell,)
                     cells.update((term, part) for part in parts if isinstance(part, str))
-        return ((term, item) for term, text in cells for item in items(text) if isinstance(item, str))
+        for term, text in cells:
+            parts = items(text)
+            yield from ((term, part, len(parts) > 1) for part in parts if isinstance(part, str))
 
 
 def _not_a_share(cell: Cell) -> CellError:

@@ -43,6 +43,7 @@ class Term:
         if self.one and (not self.each or (len(parts) == 1 and not isinstance(cell, list))):
             return self.one(cell, notation)
         written = isinstance(cell, list)
+        notation = notation.in_lists if len(parts) > 1 and not written else notation
         return tuple(self._item(part, number, written, notation) for number, part in enumerate(parts, 1))
 
     def _item(self, cell: Cell, number: int, written: bool, notation: Notation) -> object:

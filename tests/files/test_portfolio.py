@@ -152,6 +152,23 @@ def test_the_decimal_mark_comes_from_the_file(book, refusal, separator, notional
         assert f"strike: '{strike}' is ambiguous" in refusal(read_portfolio, path)
 
 
+def test_lists_keep_their_own_decimal_mark(book):
+    tarf = TARF | {"strike": "1.1|1.125|1.13", "target": "0,2"}
+    trades = read_portfolio(book(tarf, OPTION | {"strike": "4.300"}, separator=";"))
+    assert (trades[0].strike, trades[0].target, trades[1].strike) == ((1.1, 1.125, 1.13), 0.2, 4300)
+
+
+def test_one_odd_column_does_not_unsettle_the_rest(book):
+    tarf = TARF | {
+        "strike": "1,1",
+        "knock_in": "1,05",
+        "target": "0,2",
+        "leverage": "2.0",
+        "knock_out": "1,185",
+    }
+    assert read_portfolio(book(tarf, separator=";"))[0].knock_out == 1.185
+
+
 def test_a_file_with_both_decimal_marks_settles_nothing(book, refusal):
     path = book(OPTION | {"notional": "0.5", "strike": "1,125"}, OPTION | {"id": "B", "notional": "0,5"})
     assert "both decimal points and decimal commas" in refusal(read_portfolio, path)
