@@ -26,6 +26,8 @@ def main() -> None:
 
     try:
         config = replace(Config.load(socket_url(folder), orders["database_url"]), runner=orders["runner"])
+        if config.version != orders["version"]:
+            sys.exit("chebgrid has changed on disk since this program imported it. Start the program again.")
         worker = Worker(config, folder, orders["concurrency"], servers=[embedded_server(config, folder)])
         worker.run(abandoned=abandoned)
     except ChebgridError as error:

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import tempfile
 import warnings
 from typing import Any
 
@@ -48,6 +49,7 @@ class _Pool(prefork.TaskPool):  # type: ignore[misc]
 def serve(setup: Setup, name: str, concurrency: int) -> None:
     setup.engine()  # imported once here, and shared by every process that is forked
     gc.freeze()
+    tempfile.tempdir = str(setup.slots.folder)  # these processes are often killed, and cannot tidy up
     warnings.simplefilter("ignore", SecurityWarning)  # about pickle as root; only JSON is accepted
     os.environ.pop("CELERY_RESULT_BACKEND", None)
     signals.setup_logging.connect(lambda **_: set_up_logging(setup.config), weak=False)

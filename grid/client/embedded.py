@@ -20,6 +20,7 @@ class EmbeddedGrid:
             "parent": os.getpid(),
             "folder": str(folder.path),
             "runner": folder.runner,
+            "version": config.version,
             "database_url": config.database_url,
             "concurrency": concurrency,
         }

@@ -9,8 +9,10 @@ from typing import Self
 import platformdirs
 
 from grid.errors import GridError
+from grid.jobs.build import build_version
 from grid.store.jobs import SHARED
-from grid.version import __version__
+
+_VERSION = build_version()  # at import, so it names the code that is loaded and not a later upgrade
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Config:
     lease_seconds: float = 15.0  # silence after which a worker's tasks go to another
     task_seconds: float = 300.0  # what a task may take beyond ten times its estimate
     attempts: int = 4
-    version: str = __version__
+    version: str = _VERSION
     runner: str = SHARED  # which jobs the grid takes
 
     @classmethod

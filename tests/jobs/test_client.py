@@ -3,6 +3,7 @@
 import pytest
 
 from grid import Client, GridError, InputError, Vanilla
+from grid.jobs.build import build_version
 from grid.jobs.config import Config
 from tests.rig import OPTIONS, book, calm, market, rows
 from workers.cores import available_cores
@@ -79,6 +80,19 @@ def test_a_bad_setting_is_named(monkeypatch, text):
     monkeypatch.setenv("CHEBGRID_LEASE_SECONDS", text)
     with pytest.raises(GridError, match="CHEBGRID_LEASE_SECONDS"):
         Config.load()
+
+
+def test_the_version_follows_the_pricing_code_and_nothing_else(tmp_path):
+    def version_with(name, code):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(code)
+        return build_version(tmp_path)
+
+    first = version_with("models/black.py", b"x = 1\n")
+    assert (
+        version_with("report/page.py", b"y = 1\n") == version_with("models/black.py", b"x = 1\r\n") == first
+    )
+    assert version_with("models/black.py", b"x = 2\n") != first
 
 
 def test_a_containers_quota_limits_the_processes(tmp_path):
