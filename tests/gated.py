@@ -9,7 +9,6 @@ import os
 import secrets
 import signal
 import sys
-import time
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -79,8 +78,6 @@ class Gates:
             (self.folder / f"held.{os.getpid()}").touch()
             while not (self.folder / "open").exists():
                 ctypes.PyDLL(None).usleep(20_000)  # keeps the interpreter's lock, as compiled code does
-        elif action == "slow":
-            time.sleep(0.3)
         elif action == "die":
             os.kill(os.getpid(), signal.SIGKILL)
         elif action == "exit":

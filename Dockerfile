@@ -1,0 +1,13 @@
+FROM python:3.11-slim
+
+WORKDIR /src
+COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY grid grid
+COPY workers workers
+RUN pip install --no-cache-dir -c constraints.txt . && useradd --create-home --uid 10001 chebgrid
+
+USER chebgrid
+WORKDIR /home/chebgrid
+# The installed package is read-only for this user, so compiled kernels are kept in its home.
+ENV NUMBA_CACHE_DIR=/home/chebgrid/.cache/numba PYTHONUNBUFFERED=1
+CMD ["chebgrid", "worker"]
