@@ -39,9 +39,10 @@ def truncation_error(sizes: Floats, least_decay: float, order: int, x: Floats) -
     """
     envelope = sizes[1:].copy()
     envelope[1:] = np.maximum(envelope[1:], least_decay * sizes[1:-1])
-    span = min(2, len(envelope) - 1)
-    last, earlier = envelope[-1], envelope[-1 - span]
-    decay = np.maximum((last / np.maximum(np.maximum(earlier, last), 1e-300)) ** (1 / span), least_decay)
+    last = envelope[-1]
+    spans = [span for span in (2, 3) if span < len(envelope)] or [1]
+    rates = [(last / np.maximum(envelope[-1 - span], last + 1e-300)) ** (1 / span) for span in spans]
+    decay = np.maximum(np.min(rates, axis=0), least_decay)
     first, second = np.abs(chebyshev.chebval(x, _aliased(len(sizes), order)))
     error: Floats = last * decay * (first + decay * second)
     return error

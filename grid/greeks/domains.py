@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from grid.greeks.exposure import Factor
+from grid.greeks.exposure import Exposure, Factor
 from grid.settings import Settings
 
 _PAPER_ALPHA = 1.5
@@ -12,7 +12,8 @@ _PAPER_BOUNDS = {True: (0.0075, 0.05), False: (0.03, 0.1)}
 # A level this many deviations away no longer shapes the price.
 _OUT_OF_SIGHT = 3.0
 _WIDEST = 0.25
-ALPHA = 1.0
+# The bias that a width may cost at the default paths, as a share of gamma. Noise may be a little more.
+BIAS = {False: 0.0005, True: 0.007}
 
 
 def paper_half_width(factor: Factor, spot: float, settings: Settings) -> float:
@@ -37,9 +38,24 @@ def smooth_scale(factor: Factor, spot: float) -> float:
     return min(float(scales.min()), factor.smoothest, _WIDEST)
 
 
-def auto_half_width(scale: float, count: int, settings: Settings) -> float:
-    """Rounded to a short menu, so that trades share their shifted markets."""
+def auto_nodes(exposure: Exposure, settings: Settings, paths: int) -> int:
+    """Where narrow nodes add no noise, five do as well as seven. The evidence may ask for more later."""
+    wide = "speed" in settings.greeks or (exposure.rough and paths > 2**13)
+    return settings.nodes or (7 if wide else 5)
+
+
+def auto_half_width(scale: float, count: int, rough: bool, paths: int, settings: Settings) -> float:
+    """The width at which a blurred jump's interpolation bias stays under the noise of that many paths.
+
+    It is rounded to a short menu, so that trades share their shifted markets.
+    """
     if isinstance(settings.width, float):
         return settings.width
-    width = 2 ** (round(2 * math.log2(ALPHA * scale * min(count - 2, 7) / 5)) / 2)
+    bias = BIAS[rough] * min((2**15 / paths) ** 0.7, 10.0)
+    # Gamma's error comes from the first even Chebyshev polynomial that the nodes miss. This is its size for
+    # a half-width of one deviation, as a share of the largest gamma.
+    missed = count + count % 2
+    per_width = 20 * (missed - 2) / (2**missed * math.sqrt(math.factorial(missed)) * missed**0.75)
+    width = min(scale * (bias / per_width) ** (1 / (missed - 2)), _WIDEST, 3 * scale)
+    width = 2 ** (round(4 * math.log2(width)) / 4)
     return min(max(width, settings.width[0]), settings.width[1]) if settings.width else float(width)

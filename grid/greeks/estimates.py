@@ -18,12 +18,11 @@ from grid.greeks.stencils import Stencil
 # value that needs no simulation.
 SIMULATED, EXCESS, KNOWN = range(3)
 _DAYS = 365.0
-_SAFETY = 2.0
+_SAFETY = 1.3
 # The kernel's own approximations, as a share of the notional.
 _PRECISION = 1e-10
 # A Greek is near zero when one deviation of its factors, over the trade's life, moves this share of notional.
 _FLOOR = 0.005
-CONTROL = 1.0
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def node_prices(nodes: list[Node], means: Mapping[Node, Floats]) -> Floats:
     payoff. Taking it off, times the price, is a control variate.
     """
     stacked = np.array([means[node] for node in nodes])
-    level = CONTROL * stacked[len(nodes) // 2, SIMULATED].mean()
+    level = stacked[len(nodes) // 2, SIMULATED].mean()
     prices: Floats = stacked[:, SIMULATED] - level * stacked[:, EXCESS] + stacked[:, KNOWN]
     return prices
 

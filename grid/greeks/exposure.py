@@ -30,6 +30,7 @@ class Factor:
 class Exposure:
     """`size` is the whole notional in the payment currency, and `years` the time to the last fixing.
 
+    It is `rough` if smoothing leaves jumps in each path's value, so that noise grows as nodes close up.
     With a ladder on one of the factors, `ladder` is its name and `rungs` are its spots, rising.
     """
 
@@ -37,5 +38,6 @@ class Exposure:
     currencies: tuple[str, ...]
     size: float
     years: float
+    rough: bool
     ladder: str = ""
     rungs: tuple[float, ...] = ()

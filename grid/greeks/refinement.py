@@ -8,16 +8,16 @@ import numpy as np
 
 from grid.greeks.axes import Axis
 from grid.greeks.estimates import Estimate
-from grid.greeks.sites import Site
+from grid.greeks.sites import DEFAULT_PATHS, PATH_CAP, Site
 from grid.settings import Settings
 from grid.simulation.sizes import REPLICATES
 
-DEFAULT_PATHS = 2**15
-PATH_CAP = 2**22
 _FIRST_PATHS = 2**11
 _MOST_GROWTH = 8
 _MOST_REFINEMENTS = 3
 _MOST_NODES = 17
+# The estimate of bias is cautious, so it must pass the noise by this factor.
+_DOMINANT = 1.5
 # Shares of a Greek's size: a bias not worth more nodes, and errors that earn a warning.
 _NEGLIGIBLE = 2e-4
 _UNRESOLVED_BIAS = 0.02
@@ -40,15 +40,23 @@ def _finer(axis: Axis, piece: bool, settings: Settings) -> Axis:
 
 
 def _biased(estimates: Sequence[Estimate], settings: Settings) -> set[str]:
-    """The underlyings whose interpolation is the main error of some Greek, and is too large to leave."""
-    names = set()
+    """The underlyings whose interpolation is the main error, and is too large to leave.
+
+    Finer nodes add noise to every Greek on them, so a Greek's bias is weighed against the noisiest one's
+    noise, each as the change in value that it stands for.
+    """
+    biases: dict[str, float] = {}
+    noises: dict[str, float] = {}
     for estimate in estimates:
-        allowed = settings.tolerance / 3 if settings.tolerance else _NEGLIGIBLE
+        unit = math.prod(axis.scale**order for axis, order in estimate.stencil.terms)
+        allowed = (settings.tolerance / 3 if settings.tolerance else _NEGLIGIBLE) * estimate.size
         for axis, bias in estimate.biases.items():
-            excess = bias > np.maximum(estimate.noise + estimate.rounding, allowed * estimate.size)
-            if axis.kind == "spot" and excess.any():
-                names.add(axis.name)
-    return names
+            if axis.kind == "spot":
+                excess = float(np.where(bias > allowed + estimate.rounding, bias, 0.0).max())
+                biases[axis.name] = max(biases.get(axis.name, 0.0), unit * excess)
+                if len(estimate.stencil.terms) == 1:
+                    noises[axis.name] = max(noises.get(axis.name, 0.0), unit * float(estimate.noise.max()))
+    return {name for name, bias in biases.items() if bias > _DOMINANT * noises.get(name, 0.0)}
 
 
 def _growth(estimates: Sequence[Estimate], settings: Settings, tolerance: float) -> int:

@@ -5,13 +5,14 @@ from typing import Self
 
 from grid.arrays import Json
 from grid.greeks.axes import Axis
-from grid.greeks.domains import auto_half_width, paper_half_width, smooth_scale
+from grid.greeks.domains import auto_half_width, auto_nodes, paper_half_width, smooth_scale
 from grid.greeks.exposure import Exposure, Factor
 from grid.settings import Settings
 
+DEFAULT_PATHS = 2**15
+PATH_CAP = 2**22
 _DEFAULT_BUMP = 0.01
 _PAPER_NODES = 7
-AUTO_NODES = 7
 # A piece of a ladder: its nodes, its half-width in smooth scales, and the inner share of it that is used.
 # An interpolant's derivatives are poor near its ends, so neighbouring pieces overlap.
 PIECE_NODES = 13
@@ -42,7 +43,14 @@ class Site:
         )
 
 
-def _spot_axis(factor: Factor, spot: float, settings: Settings) -> Axis:
+def expected_paths(settings: Settings) -> int:
+    """With a tolerance, a guess: the default paths give about 1%."""
+    if settings.tolerance:
+        return min(round(DEFAULT_PATHS * (0.01 / max(settings.tolerance, 1e-6)) ** 1.4) + 1, PATH_CAP)
+    return settings.paths or DEFAULT_PATHS
+
+
+def _spot_axis(factor: Factor, spot: float, exposure: Exposure, paths: int, settings: Settings) -> Axis:
     if settings.method in ("fd3", "fd7"):
         count = int(settings.method[-1])
         width = (settings.bump or _DEFAULT_BUMP) * (count // 2)
@@ -50,8 +58,8 @@ def _spot_axis(factor: Factor, spot: float, settings: Settings) -> Axis:
     if settings.method == "paper":
         width = paper_half_width(factor, spot, settings)
         return Axis("spot", factor.name, factor.spot, spot, width * spot, settings.nodes or _PAPER_NODES)
-    scale, count = smooth_scale(factor, spot), settings.nodes or AUTO_NODES
-    width = auto_half_width(scale, count, settings)
+    scale, count = smooth_scale(factor, spot), auto_nodes(exposure, settings, paths)
+    width = auto_half_width(scale, count, exposure.rough, paths, settings)
     return Axis("spot", factor.name, factor.spot, spot, width * spot, count, scale * spot)
 
 
@@ -78,7 +86,10 @@ def _pieces(factor: Factor, rungs: tuple[float, ...]) -> list[tuple[Axis, tuple[
 
 
 def plan_sites(exposure: Exposure, settings: Settings, points: int) -> list[Site]:
-    today = Site(tuple(_spot_axis(factor, factor.spot, settings) for factor in exposure.factors), (), points)
+    def around(factor: Factor, spot: float) -> Axis:
+        return _spot_axis(factor, spot, exposure, expected_paths(settings), settings)
+
+    today = Site(tuple(around(factor, factor.spot) for factor in exposure.factors), (), points)
     if not exposure.ladder:
         return [today]
     factor = next(factor for factor in exposure.factors if factor.name == exposure.ladder)
@@ -87,8 +98,8 @@ def plan_sites(exposure: Exposure, settings: Settings, points: int) -> list[Site
         return replace(today, axes=tuple(own if a.name == own.name else a for a in today.axes), rungs=rungs)
 
     if settings.method != "auto" or settings.nodes or settings.width:
-        return [site(_spot_axis(factor, rung, settings), (rung,)) for rung in exposure.rungs]
+        return [site(around(factor, rung), (rung,)) for rung in exposure.rungs]
     return [
-        site(axis if len(rungs) > 1 else _spot_axis(factor, rungs[0], settings), rungs)
+        site(axis if len(rungs) > 1 else around(factor, rungs[0]), rungs)
         for axis, rungs in _pieces(factor, exposure.rungs)
     ]

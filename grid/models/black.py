@@ -1,6 +1,6 @@
 """Black's model with term structures: one exact step from fixing to fixing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from grid.arrays import Floats
 from grid.calibration import Surface
 from grid.models.model import Asset, Model, common_loadings, per_step
-from grid.simulation.compiler import linkable
+from grid.simulation.compiler import address_of
 from grid.simulation.law import ADVANCE, CENTRE, LOADING, OFFSET, SCALE, Dynamics, combine
 from grid.simulation.sizes import BLOCK
 
@@ -37,8 +37,8 @@ def _advance(
 
 
 @cache
-def _compiled() -> Callable[..., None]:
-    return linkable(ADVANCE, _advance)
+def _compiled() -> int:
+    return address_of(ADVANCE, _advance)
 
 
 def forward_deviations(surface: Surface, times: Floats) -> Floats:
@@ -71,4 +71,4 @@ def _dynamics(
     return Dynamics(_compiled(), coefficients, no_tables, loadings, deviations, start, skewed=False), ()
 
 
-BLACK = Model(_dynamics, steps_per_year=0, step_cost=3e-9)
+BLACK = Model(_dynamics, steps_per_year=0, step_cost=3e-9, reads_smile=False)

@@ -1,6 +1,6 @@
 """Dupire's local vol for one asset or several, with correlation and quanto drift."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -9,7 +9,7 @@ from grid.arrays import Floats
 from grid.calibration import Surface, local_vol
 from grid.models.model import Asset, Model, common_loadings, per_step
 from grid.models.steps import central_scales, look_up, step_tables
-from grid.simulation.compiler import linkable
+from grid.simulation.compiler import address_of
 from grid.simulation.law import ADVANCE, OFFSET, SCALE, SKEW, Dynamics, combine, finish_step
 
 _INVERSE_SPACING, _QUANTO = range(2)
@@ -30,8 +30,8 @@ def _advance(
 
 
 @cache
-def _compiled() -> Callable[..., None]:
-    return linkable(ADVANCE, _advance)
+def _compiled() -> int:
+    return address_of(ADVANCE, _advance)
 
 
 _dupire = lru_cache(maxsize=64)(local_vol)

@@ -40,12 +40,13 @@ class Model:
 
     `steps_per_year` is 0 for a model that is exact from one fixing to the next. `step_cost` is rough CPU
     seconds for one step of one asset, which sizes tasks. `calibration(move, sticky, horizon)` says what each
-    asset needs.
+    asset needs. A model that does not read the smile is the same at every spot, unless it is given a strike.
     """
 
     dynamics: Callable[[Sequence[Asset], Floats, Floats], tuple[Dynamics, tuple[str, ...]]]
     steps_per_year: int
     step_cost: float
+    reads_smile: bool = True
     calibration: Callable[[float, Sticky, float], Json] = surface_spec
 
 

@@ -1,6 +1,6 @@
 """Tataru and Fisher's stochastic local vol: dS/S = L(S, t) V dW, dV = κ(1 - V) dt + λ V dZ."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -10,7 +10,7 @@ from grid.calibration import Slv
 from grid.models.model import Asset, Model, common_loadings, definite
 from grid.models.steps import central_scales, look_up, step_tables
 from grid.settings import Sticky
-from grid.simulation.compiler import linkable
+from grid.simulation.compiler import address_of, read_column, write_column
 from grid.simulation.elementary import clip, exp
 from grid.simulation.law import ADVANCE, CENTRE, MAX_SKEW, OFFSET, SCALE, SKEW, Dynamics, combine, finish_step
 from grid.simulation.sizes import BLOCK
@@ -38,20 +38,20 @@ def _advance(
             # Gives the trapezoid's square the mean that the integral of V squared has.
             half = 0.5 + deviation * deviation / 16
             for p in range(BLOCK):
-                shock, start = own[CENTRE, p], 1 + (vol[p] - 1) * decay
+                shock, scale, skew, offset = read_column(own, p, 4)
+                start = 1 + (vol[p] - 1) * decay
                 end = start * exp(deviation * (shock - 0.5 * deviation))
                 mean = half * (start + end)
                 # The integral of V dZ is V's own change over λ. It stands in for the plain shock.
-                own[OFFSET, p] += correlation * ((end - start) / (deviation * mean) - shock)
-                own[SCALE, p] *= mean
-                own[SKEW, p] = clip(own[SKEW, p] * mean, MAX_SKEW)
+                offset += correlation * ((end - start) / (deviation * mean) - shock)
+                write_column(own, p, (shock, scale * mean, clip(skew * mean, MAX_SKEW), offset))
                 vol[p] = 1 + (end - 1) * decay
             finish_step(final, loadings[step, asset, 0], own, state[asset])
 
 
 @cache
-def _compiled() -> Callable[..., None]:
-    return linkable(ADVANCE, _advance)
+def _compiled() -> int:
+    return address_of(ADVANCE, _advance)
 
 
 def _over_steps(slv: Slv, values: Floats, times: Floats) -> Floats:

@@ -14,6 +14,7 @@ from grid.market.dates import year_fraction
 from grid.market.pairs import inverse
 from grid.pricing.fading import MOST_STIFFNESS, stiffness
 from grid.pricing.position import Position, SimulatedPosition
+from grid.pricing.probes import state_jumps
 from grid.products import PricedTrade
 
 _VOL_HALF_WIDTH = 0.01
@@ -104,13 +105,17 @@ def exposure_of(position: Position) -> Exposure:
         isinstance(position, SimulatedPosition) and position.trade.cash_payments
     )
     size = trade.total_notional() * (1.0 if cash else position.spots[position.names[0]])
+    rough = False
     if not position.live:
         factors, size, years = [_settled_factor(position, name) for name in position.names], 0.0, 1.0
     elif isinstance(position, SimulatedPosition):
         factors, years = _factors(position), float(position.fixing_times[-1])
+        rough = state_jumps(position)
     else:
         factors, years = _factors(position), year_fraction(position.market.as_of, _next_date(position)[0])
-    return Exposure(tuple(factors), position.currencies, size, years, ladder[0], tuple(sorted(ladder[1])))
+    return Exposure(
+        tuple(factors), position.currencies, size, years, rough, ladder[0], tuple(sorted(ladder[1]))
+    )
 
 
 def detail(position: Position) -> Json:

@@ -4,40 +4,59 @@ A shift that lasts moves every later fixing across its barriers and its target. 
 jumps cancel between nodes. The price of meeting is a likelihood ratio, whose noise falls with the time taken.
 """
 
+from collections.abc import Mapping
+from functools import lru_cache
+
 import numpy as np
 
 from grid.arrays import Floats
 from grid.models.model import definite
+from grid.pricing.history import worst
 from grid.pricing.position import SimulatedPosition
+from grid.pricing.probes import state_jumps, target_time
 from grid.simulation.law import Dynamics
 
-POWER = 0.0
-STRENGTH = 1.0
-FADE_YEARS = 35 / 365
+# A fade's length in years, or as a multiple of the time to a target, and the share of the shift it undoes.
+_LONGEST, _WITH_MEMORY, _TIMES_TARGET = 150 / 365, 60 / 365, 1.4
+_PARTIAL = 0.8
 # Past this, an asset is so tied to the others that moving it alone costs more noise than it saves.
 MOST_STIFFNESS = 30.0
 
 
+@lru_cache(maxsize=256)
 def stiffness(position: SimulatedPosition) -> Floats:
     """For each asset, its variance over the part of it that the others do not explain."""
     return np.diag(np.linalg.inv(definite(position.correlation[0])))
 
 
-def fade_fixing(position: SimulatedPosition) -> int:
-    """The observation by which the paths have met."""
-    times = position.fixing_times
-    return min(int(np.searchsorted(times, FADE_YEARS - 1e-9)), len(times) - 1)
+@lru_cache(maxsize=256)
+def _fade(position: SimulatedPosition, x: float) -> tuple[float, Floats]:
+    """The share of a shift that is undone, and how hard each step pulls. The pull tapers to nothing."""
+    times, timeline = position.fixing_times, position.timeline
+    first, second = float(times[0]), float(times[:2][-1])
+    if (target := _TIMES_TARGET * target_time(position, x, _LONGEST)) < _LONGEST:
+        # What is left of a shift piles up in the gains, so it must all be gone before the target is in reach.
+        share, length = 1.0, target
+    elif state_jumps(position):
+        # Jumps of the state are not smoothed, and cost the more the narrower the nodes are.
+        share, length = 1 - 0.4 * first / second, _WITH_MEMORY
+    else:
+        share, length = _PARTIAL, _LONGEST
+    last = min(int(np.searchsorted(times, max(length, second) - 1e-9)), len(times) - 1)
+    steps = timeline.times[: timeline.ends[last] + 1]
+    return share, 1 - (steps[1:] + steps[:-1]) / (2 * steps[-1])
 
 
-def tilts(position: SimulatedPosition, dynamics: Dynamics, shifts: Floats) -> Floats:
-    """What to add to the first normals to undo these shifts of log spot, with the least likelihood ratio."""
-    if not shifts.any():
+def tilts(
+    position: SimulatedPosition, dynamics: Dynamics, spots: Mapping[str, float], centres: Mapping[str, float]
+) -> Floats:
+    """What to add to a path's first normals to bring it from these spots towards the centres."""
+    if spots == centres or position.settings.method != "auto":
         return np.zeros(0)
-    steps = position.timeline.ends[fade_fixing(position)]
-    deviations, loadings = dynamics.deviations[:steps], dynamics.loadings[:steps]
-    pulls = np.zeros((*loadings.shape[:2], 1))
-    faded = shifts * (stiffness(position) < MOST_STIFFNESS)
-    times = position.timeline.times[: steps + 1]
-    shape = (1 - (times[1:] + times[:-1])[:, None] / 2 / times[-1]) ** POWER
-    pulls[:, : len(shifts), 0] = -STRENGTH * faded * shape * deviations / (shape * deviations**2).sum(axis=0)
+    shifts = np.log([spots[name] / centres[name] for name in position.names])
+    share, taper = _fade(position, worst(position.trade, centres, position.references))
+    deviations, loadings = dynamics.deviations[: len(taper)], dynamics.loadings[: len(taper)]
+    effort, pulls = taper[:, None] * deviations, np.zeros((*loadings.shape[:2], 1))
+    faded = share * shifts * (stiffness(position) < MOST_STIFFNESS)
+    pulls[:, : len(shifts), 0] = -faded * effort / (effort * deviations).sum(axis=0)
     return np.asarray(np.linalg.solve(loadings, pulls), float).ravel()

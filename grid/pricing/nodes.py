@@ -9,12 +9,13 @@ from grid.arrays import Floats, Json
 from grid.errors import ChebgridError, PricingError
 from grid.greeks.axes import Move, Node
 from grid.greeks.estimates import EXCESS, KNOWN, SIMULATED
+from grid.models.model import common_loadings
 from grid.pricing.calibrations import Load, shifted
 from grid.pricing.position import Position, SimulatedPosition, resolve
 from grid.pricing.problem import Problem
-from grid.pricing.setups import set_up
+from grid.pricing.setups import Setups
 from grid.products import PricedTrade
-from grid.simulation.bridge import build_bridge
+from grid.simulation.bridge import Bridge, build_bridge
 from grid.simulation.simulate import simulate
 from grid.simulation.sizes import REPLICATES
 
@@ -38,15 +39,21 @@ def _own_price(position: Position, node: Node) -> float:
         raise PricingError(f"Its pricer raised {type(error).__name__}: {error}") from error
 
 
+def _bridge(position: SimulatedPosition) -> Bridge:
+    """Leads with today's worst performer. Jumps that smoothing leaves then lie across one Sobol dimension."""
+    performances = np.array(list(position.spots.values())) / position.references
+    direction = common_loadings(position.correlation[0])[performances.argmin()]
+    times, ends = position.timeline.times.tolist(), position.timeline.ends.tolist()
+    return build_bridge(tuple(times), tuple(ends), tuple(direction.tolist()))
+
+
 def _simulate(
     position: SimulatedPosition, nodes: list[Node], work: Json, load: Load, sums: Floats
 ) -> list[str]:
-    setups = [set_up(position, node, load) for node in nodes]
+    setups = list(map(Setups(position, load).at, nodes))
     sums[:, KNOWN] = np.array([[setup.known] for setup in setups])
     if running := {index: setup.simulation for index, setup in enumerate(setups) if setup.simulation}:
-        timeline, bridge = position.timeline, None
-        if position.settings.method == "auto":
-            bridge = build_bridge(tuple(timeline.times.tolist()), tuple(timeline.ends.tolist()))
+        bridge = _bridge(position) if position.settings.method == "auto" else None
         simulated = simulate(
             list(running.values()), position.settings.seed, work["start"], work["stop"], bridge
         )

@@ -16,6 +16,7 @@ from grid.pricing.calibrations import Load, loaded, scenario_for, shifted
 from grid.pricing.fading import tilts
 from grid.pricing.history import History, observe, worst
 from grid.pricing.position import SimulatedPosition
+from grid.simulation.law import Dynamics
 from grid.simulation.payoff import compile_payoff
 from grid.simulation.simulate import Simulation
 
@@ -85,40 +86,66 @@ def _known(position: SimulatedPosition, history: History, market: Market) -> flo
     )
 
 
-def set_up(position: SimulatedPosition, node: Node, load: Load) -> Setup:
-    market, trade, spots = _curves(position, node), position.trade, _spots(position, node)
-    history = _history(position, node, market)
-    known = _known(position, history, market)
-    if not history.coming:
-        return Setup(known)
-    timeline = position.timeline if market.as_of == position.market.as_of else position.timeline.a_day_later()
-    terms, discounts, forwards = _schedule(position, market, len(history.coming))
-    moves = np.log([spots[name] / position.spots[name] for name in position.names])
-    fits = {name: loaded(spec, load) for name, spec in calibration_specs(position, node).items()}
-    assets, strike = [], trade.black_strike()
-    for index, name in enumerate(position.names):
-        quanto = np.zeros(len(timeline.times) - 1)
-        if name in position.quantos:
-            pair, correlation = position.quantos[name]
-            quanto = -correlation * forward_deviations(fits[pair], timeline.times)
-        moneyness = math.log(strike / forwards[-1, index]) if strike else None
-        assets.append(Asset(fits[name], float(moves[index]), position.sticky(name), quanto, moneyness))
-    dynamics, warnings = position.model.dynamics(assets, timeline.times, position.correlation[0])
-    centres = spots | {move.name: move.centre for move in node if move.kind == "spot"}
-    fades = np.log([spots[name] / centres[name] for name in position.names]) * (
-        position.settings.method == "auto"
-    )
-    rule = type(trade).rule
-    jumps = rule(1.0, history.state, history.coming[0].terms)[3]
-    simulation = Simulation(
-        dynamics=dynamics,
-        payoff=compile_payoff(rule, len(history.state), terms.shape[1], len(jumps)),
-        state=history.state,
-        ends=timeline.ends,
-        terms=terms,
-        discounts=discounts / (spots[position.names[0]] if position.pays_in_first else 1.0),
-        shifts=np.log(forwards) + moves,
-        per_unit=position.pays_in_first and trade.cash_payments,
-        tilts=tilts(position, dynamics, fades),
-    )
-    return Setup(known, simulation, sum((fits[name].warnings for name in position.names), ()) + warnings)
+class Setups:
+    """Sets up one task's nodes. Those whose dynamics are the same share them."""
+
+    def __init__(self, position: SimulatedPosition, load: Load) -> None:
+        self._position, self._load = position, load
+        self._models: dict[tuple[Node, tuple[float, ...]], tuple[Dynamics, tuple[str, ...]]] = {}
+
+    def _dynamics(
+        self, node: Node, times: Floats, moves: Floats, forwards: Floats
+    ) -> tuple[Dynamics, tuple[str, ...]]:
+        position, strike = self._position, self._position.trade.black_strike()
+        fits = {name: loaded(spec, self._load) for name, spec in calibration_specs(position, node).items()}
+        assets = []
+        for name, move, forward in zip(position.names, moves.tolist(), forwards.tolist(), strict=True):
+            quanto = np.zeros(len(times) - 1)
+            if name in position.quantos:
+                pair, correlation = position.quantos[name]
+                quanto = -correlation * forward_deviations(fits[pair], times)
+            moneyness = math.log(strike / forward) if strike else None
+            assets.append(Asset(fits[name], move, position.sticky(name), quanto, moneyness))
+        dynamics, warnings = position.model.dynamics(assets, times, position.correlation[0])
+        return dynamics, sum((fits[name].warnings for name in position.names), ()) + warnings
+
+    def _felt(self, moves: Floats) -> tuple[float, ...]:
+        """The moves of spot that change the dynamics."""
+        position = self._position
+        if not position.model.reads_smile:
+            return tuple(moves) if position.trade.black_strike() else ()
+        return tuple(
+            move for name, move in zip(position.names, moves, strict=True) if position.sticky(name) != "delta"
+        )
+
+    def at(self, node: Node) -> Setup:
+        position, trade = self._position, self._position.trade
+        market, spots = _curves(position, node), _spots(position, node)
+        history = _history(position, node, market)
+        known = _known(position, history, market)
+        if not history.coming:
+            return Setup(known)
+        timeline = (
+            position.timeline if market.as_of == position.market.as_of else position.timeline.a_day_later()
+        )
+        terms, discounts, forwards = _schedule(position, market, len(history.coming))
+        moves = np.log([spots[name] / position.spots[name] for name in position.names])
+        key = tuple(move for move in node if move.kind != "spot"), self._felt(moves)
+        if key not in self._models:
+            self._models[key] = self._dynamics(node, timeline.times, moves, forwards[-1])
+        dynamics, warnings = self._models[key]
+        centres = spots | {move.name: move.centre for move in node if move.kind == "spot"}
+        rule = type(trade).rule
+        jumps = rule(1.0, history.state, history.coming[0].terms)[3]
+        simulation = Simulation(
+            dynamics=dynamics,
+            payoff=compile_payoff(rule, len(history.state), terms.shape[1], len(jumps)),
+            state=history.state,
+            ends=timeline.ends,
+            terms=terms,
+            discounts=discounts / (spots[position.names[0]] if position.pays_in_first else 1.0),
+            shifts=np.log(forwards) + moves,
+            per_unit=position.pays_in_first and trade.cash_payments,
+            tilts=tilts(position, dynamics, spots, centres),
+        )
+        return Setup(known, simulation, warnings)

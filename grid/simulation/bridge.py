@@ -1,6 +1,6 @@
 """An ordering of a path's normals in which the first ones carry what matters.
 
-The first coordinate is the move to the first fixing. A Brownian bridge then fills in the last fixing, the
+The first coordinate is the move of the asset that matters most to the first fixing. A Brownian bridge then fills in the last fixing, the
 others, and the steps between them. Its leading coordinates are turned into the principal components of the
 fixings. The whole map is orthogonal, so independent normals stay so.
 """
@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from grid.arrays import Floats, Ints
-from grid.simulation.compiler import kernel
+from grid.simulation.compiler import inline, kernel
+from grid.simulation.rows import fill
 from grid.simulation.sizes import BLOCK
 
 _COMPONENTS = 24
-DECAY = 1.0
 
 
 class Bridge(NamedTuple):
@@ -26,6 +26,10 @@ class Bridge(NamedTuple):
     weights: Floats
     rotation: Floats
     inverse_roots: Floats
+    mirror: Floats
+
+    def apply(self, normals: Floats, path: Floats) -> None:
+        _apply(self.points, self.weights, self.rotation, self.inverse_roots, self.mirror, path, normals)
 
 
 def _order(fixings: tuple[int, ...]) -> list[tuple[int, int, int]]:
@@ -54,8 +58,8 @@ def _order(fixings: tuple[int, ...]) -> list[tuple[int, int, int]]:
 
 
 @lru_cache(maxsize=64)
-def build_bridge(times: tuple[float, ...], fixings: tuple[int, ...]) -> Bridge:
-    """`times` start at 0, and `fixings` index them."""
+def build_bridge(times: tuple[float, ...], fixings: tuple[int, ...], direction: tuple[float, ...]) -> Bridge:
+    """`times` start at 0, and `fixings` index them. Among the factors, the first normal moves along `direction`."""
     points = np.array(_order(fixings))
     t, left, right = np.array(times)[points.T]
     share = np.divide(t - left, right - left, out=np.zeros_like(t), where=right > left)
@@ -66,25 +70,48 @@ def build_bridge(times: tuple[float, ...], fixings: tuple[int, ...]) -> Bridge:
         paths[point] = weights[j, 0] * paths[before] + weights[j, 1] * paths[after]
         paths[point, j : j + 1] += weights[j, 2]
     # Later fixings count for less: fewer paths reach them.
-    later = paths[list(fixings), 1:] * np.array(times)[list(fixings), None] ** -(DECAY / 2)
+    later = paths[list(fixings), 1:] * np.array(times)[list(fixings), None] ** -0.5
     rotation = np.eye(count)
     if count > 1:
         components = np.linalg.eigh(later.T @ later)[1][:, ::-1]
         # An eigenvector's sign is arbitrary, and every worker must pick the same one.
-        rotation[1:, 1:] = components * np.sign(np.sqrt(np.arange(2.0, count + 1)) @ components)
-    return Bridge(points, weights, rotation, np.diff(times) ** -0.5)
+        rotation[1:, 1:] = components * np.where(
+            np.sqrt(np.arange(1.0, len(later) + 1)) @ later @ components < 0, -1, 1
+        )
+    mirror = np.array(direction) / np.linalg.norm(direction) + np.eye(len(direction))[0]
+    return Bridge(points, weights, rotation, np.diff(times) ** -0.5, mirror / np.linalg.norm(mirror))
+
+
+@inline
+def _reflect(mirror: Floats, rows: Floats, along: Floats) -> None:
+    fill(along, 0.0)
+    for factor in range(mirror.shape[0]):
+        row, part = rows[factor], mirror[factor]
+        for p in range(BLOCK):
+            along[p] += part * row[p]
+    for factor in range(mirror.shape[0]):
+        row, part = rows[factor], 2 * mirror[factor]
+        for p in range(BLOCK):
+            row[p] = part * along[p] - row[p]
 
 
 @kernel
-def apply_bridge(
-    points: Ints, weights: Floats, rotation: Floats, inverse_roots: Floats, path: Floats, normals: Floats
+def _apply(
+    points: Ints,
+    weights: Floats,
+    rotation: Floats,
+    inverse_roots: Floats,
+    mirror: Floats,
+    path: Floats,
+    normals: Floats,
 ) -> None:
     """Turns normals[block, coordinate * factors + factor] into each step's normals, in place."""
     steps = points.shape[0]
     factors = normals.shape[1] // steps
     for block in range(normals.shape[0]):
+        z = normals[block]
+        _reflect(mirror, z, path[1])
         for factor in range(factors):
-            z = normals[block]
             for j in range(steps):
                 new, left, right = path[points[j, 0]], path[points[j, 1]], path[points[j, 2]]
                 from_left, from_right, spread = weights[j, 0], weights[j, 1], weights[j, 2]

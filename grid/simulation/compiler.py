@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from grid.simulation.sizes import BLOCK
@@ -14,8 +15,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Fused multiply-add, but no reordering: sums keep one order, and infinities keep their meaning.
 _OPTIONS = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
 
+# Keeps the code behind each address alive.
+_LOADED: list[Any] = []
+
 INT = types.int64
-INTS = types.int64[::1]
 VECTOR, MATRIX, CUBE, TABLES = (types.Array(types.float64, rank, "C") for rank in (1, 2, 3, 4))
 
 
@@ -29,13 +32,37 @@ def kernel(function: F) -> F:
     return cast(F, numba.njit(cache=True, _nrt=False, **_OPTIONS)(function))
 
 
-def linkable(signature: Any, function: F) -> F:
-    """A kernel compiled now for one signature, so that another kernel can take it as an argument."""
-    return cast(F, numba.njit(signature, cache=True, _nrt=False, **_OPTIONS)(function))
-
-
 def _operation(function: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(prefer_literal=True)(function))
+
+
+def address_of(signature: Any, function: Callable[..., None]) -> int:
+    """Compiles a kernel, or loads it from disk, for another kernel to call through `caller(signature)`.
+
+    Passing the function itself would cost more at each call from Python than a short run of paths does.
+    """
+    result = numba.njit(signature, cache=True, _nrt=False, **_OPTIONS)(function).overloads[signature.args]
+    _LOADED.append(result)
+    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
+def caller(callee: Any) -> Callable[..., Any]:
+    """`caller(signature)(address, arguments)` calls the kernel that `address_of` gave."""
+
+    def call(typing: Any, address: Any, arguments: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            convention, given = context.call_conv, cgutils.unpack_tuple(builder, values[1])
+            function = builder.inttoptr(
+                values[0], convention.get_function_type(types.void, callee.args).as_pointer()
+            )
+            given = [context.cast(builder, *each) for each in zip(given, arguments, callee.args, strict=True)]
+            status, _ = convention.call_function(builder, function, types.void, callee.args, given)
+            with cgutils.if_unlikely(builder, status.is_error):
+                convention.return_status_propagate(builder, status)
+
+        return types.void(types.int64, arguments), emit
+
+    return _operation(call)
 
 
 @_operation

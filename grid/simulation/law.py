@@ -9,13 +9,12 @@ which rises with ζ. So every level of a fixing, or of the worst of several, is 
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from numba import types
 
 from grid.arrays import Floats
-from grid.simulation.compiler import CUBE, INT, MATRIX, TABLES, inline, read_column
+from grid.simulation.compiler import CUBE, INT, MATRIX, TABLES, caller, inline, read_column
 from grid.simulation.elementary import clip, larger, smaller
 from grid.simulation.rows import fill
 from grid.simulation.sizes import BLOCK
@@ -28,17 +27,18 @@ MAX_SKEW = 0.15
 
 # advance(first step, last step + 1, coefficients, tables, loadings, normals, state, law)
 ADVANCE = types.void(INT, INT, CUBE, TABLES, CUBE, MATRIX, MATRIX, CUBE)
+call_advance = caller(ADVANCE)
 
 
 class Dynamics(NamedTuple):
     """A model on one trade's time steps and one node's market.
 
-    `loadings[step]` maps a step's normals to its drivers. The first drivers are the assets', and the first
+    `advance` is the address of its kernel. `loadings[step]` maps a step's normals to its drivers. The first drivers are the assets', and the first
     normal is ζ. `deviations[step, asset]` is a typical standard deviation of a step. The first rows of the
     model's state are the assets' log moneyness. `coefficients` and `tables` are the model's own.
     """
 
-    advance: Callable[..., Any]
+    advance: int
     coefficients: Floats
     tables: Floats
     loadings: Floats

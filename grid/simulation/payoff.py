@@ -15,12 +15,22 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from grid.arrays import Floats
 from grid.errors import PricingError
-from grid.simulation.compiler import CUBE, MATRIX, VECTOR, inline, linkable, read_column, write_column
+from grid.simulation.compiler import (
+    CUBE,
+    MATRIX,
+    VECTOR,
+    address_of,
+    caller,
+    inline,
+    read_column,
+    write_column,
+)
 from grid.simulation.sizes import BLOCK
 
 # settle(x, terms, state, payment, weight) and survey(x, terms, state, payment, jumps)
 SETTLE = types.void(VECTOR, VECTOR, MATRIX, VECTOR, VECTOR)
 SURVEY = types.void(VECTOR, VECTOR, MATRIX, VECTOR, CUBE)
+call_settle, call_survey = caller(SETTLE), caller(SURVEY)
 # What a survey finds at each level: where it is, how far the payment jumps there, and whether survival
 # begins (1) or ends (-1) there.
 LEVEL, JUMP, EDGE = range(3)
@@ -33,8 +43,10 @@ STATES = TERMS = 0
 
 
 class Payoff(NamedTuple):
-    settle: Callable[..., None]
-    survey: Callable[..., None]
+    """The addresses of the two functions, and the number of jumps that the rule lists."""
+
+    settle: int
+    survey: int
     levels: int
 
 
@@ -112,7 +124,7 @@ def compile_payoff(function: Callable[..., Any], states: int, terms: int, levels
         copy = FunctionType(template.__code__, names)
         copy.__qualname__ = f"{template.__name__}_{_fingerprint(function, states, terms)}"
         try:
-            compiled.append(linkable(signature, copy))
+            compiled.append(address_of(signature, copy))
         except NumbaError as error:
             raise PricingError(
                 f"{function.__qualname__} does not compile. Use only arithmetic, comparisons, min, max, abs "

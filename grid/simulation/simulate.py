@@ -1,18 +1,20 @@
 """Prices nodes on common random numbers, a few blocks at a time so that memory does not grow with paths."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from grid.arrays import Floats, Ints
-from grid.simulation.bridge import Bridge, apply_bridge
+from grid.simulation.bridge import Bridge
+from grid.simulation.importance import widen
 from grid.simulation.law import LAW_ROWS, Dynamics
 from grid.simulation.payoff import Payoff
 from grid.simulation.randoms import pseudo_normals, sobol_directions, sobol_normals
-from grid.simulation.raw import raw_loop
+from grid.simulation.raw import march_raw
 from grid.simulation.sizes import BLOCK, POINTS, REPLICATES
-from grid.simulation.smoothed import SCRATCH_ROWS, smoothed_loop
+from grid.simulation.smoothed import SCRATCH_ROWS, march_smoothed
 
 _NORMALS_AT_ONCE = 2**18
 
@@ -36,7 +38,7 @@ class Simulation:
 
 def aligned(*shape: int) -> Floats:
     """Zeros that start on a cache line: a vector load that straddles two costs double."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     memory = np.zeros(size + 8)
     start = -memory.ctypes.data % 64 // 8
     return memory[start : start + size].reshape(shape)
@@ -44,20 +46,23 @@ def aligned(*shape: int) -> Floats:
 
 def _normals(
     seed: int, dimensions: int, start: int, stop: int, bridge: Bridge | None
-) -> Iterator[tuple[int, Floats]]:
-    """Runs of blocks, each with the number of points from its start to `stop`."""
+) -> Iterator[tuple[Floats, Floats]]:
+    """Runs of blocks, each with its paths' weights. Lanes past `stop` have none."""
     first, last = start // POINTS, -(-stop // POINTS)
     buffer = aligned(min(max(_NORMALS_AT_ONCE // (dimensions * BLOCK), 1), last - first), dimensions, BLOCK)
     if bridge:
         lanes, path = np.empty((3, BLOCK), np.uint32), aligned(len(bridge.points) + 1, BLOCK)
     for block in range(first, last, len(buffer)):
         normals = buffer[: last - block]
+        points = np.arange(block, block + len(normals))[:, None] * POINTS + np.arange(BLOCK) % POINTS
+        weights = (points < stop).astype(float)
         if bridge:
             sobol_normals(seed, block, sobol_directions(), lanes, normals)
-            apply_bridge(*bridge, path, normals)
+            weights *= widen(normals, bridge)
+            bridge.apply(normals, path)
         else:
             pseudo_normals(seed, block, normals)
-        yield stop - block * POINTS, normals
+        yield weights, normals
 
 
 def simulate(nodes: Sequence[Simulation], seed: int, start: int, stop: int, bridge: Bridge | None) -> Floats:
@@ -73,8 +78,9 @@ def simulate(nodes: Sequence[Simulation], seed: int, start: int, stop: int, brid
     jumps, tilted = aligned(payoff.levels, 3, BLOCK), aligned(max(len(node.tilts) for node in nodes), BLOCK)
     sums = aligned(len(nodes), 2, BLOCK)
     initial = [np.concatenate([node.dynamics.initial_state, node.state]) for node in nodes]
-    loop = smoothed_loop() if bridge else raw_loop()
-    for points, normals in _normals(seed, steps * factors, start, stop, bridge):
+    loop: Callable[..., None] = march_smoothed if bridge else march_raw
+    for weights, normals in _normals(seed, steps * factors, start, stop, bridge):
+        sums[:, 1] += (weights - (weights > 0)).sum(axis=0)
         for index, node in enumerate(nodes):
             model = node.dynamics
             loop(
@@ -87,7 +93,7 @@ def simulate(nodes: Sequence[Simulation], seed: int, start: int, stop: int, brid
                     law,
                     model.skewed,
                 ),
-                *(payoff.settle, trade_state, initial[index], points),
+                *(payoff.settle, trade_state, initial[index], weights),
                 *(node.ends, node.terms, node.discounts, node.shifts, node.per_unit),
                 *(normals, factors, scratch, sums[index]),
                 *((payoff.survey, jumps, node.tilts, tilted) if bridge else ()),

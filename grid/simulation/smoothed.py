@@ -6,18 +6,16 @@ from a draw conditioned on survival, and carries the chance of survival as a wei
 the centre's, and the likelihood ratio joins the weight. None of this changes the expectation.
 """
 
-from functools import cache
 
-from numba import types
 
 from grid.arrays import Floats, Ints
-from grid.simulation.compiler import CUBE, MATRIX, VECTOR, inline, linkable
+from grid.simulation.compiler import inline, kernel
 from grid.simulation.elementary import exp, larger, normal_cdf, normal_quantile, smaller
-from grid.simulation.law import land, threshold
-from grid.simulation.payoff import EDGE, JUMP, LEVEL, SURVEY
-from grid.simulation.raw import SHARED_ARGUMENTS, Step, begin
+from grid.simulation.law import call_advance, land, threshold
+from grid.simulation.payoff import EDGE, JUMP, LEVEL, call_settle, call_survey
+from grid.simulation.raw import begin
 from grid.simulation.rows import all_zero, exponentiate, fill, logarithms, multiply
-from grid.simulation.sizes import BLOCK, POINTS
+from grid.simulation.sizes import BLOCK
 
 # Rows of scratch. LOW and HIGH bound the surviving ζ; UNDER_LOW and UNDER_HIGH are the chances under them.
 X, PAYMENT, WEIGHT, WORK, COMMON, LOW, HIGH, UNDER_LOW, UNDER_HIGH, UNDER, LOG_LEVEL = range(11)
@@ -118,27 +116,31 @@ def _survive(plain: Floats, tilt: float, bounded: bool, scratch: Floats, mass: F
             mass[p] += weight[p]
 
 
-def _march(
-    advance: Step, coefficients: Floats, tables: Floats, loadings: Floats, model_state: Floats, law: Floats,
-    skewed: bool, settle: Step, trade_state: Floats, initial: Floats, points: int,
+@kernel
+def march_smoothed(
+    advance: int, coefficients: Floats, tables: Floats, loadings: Floats, model_state: Floats, law: Floats,
+    skewed: bool, settle: int, trade_state: Floats, initial: Floats, weights: Floats,
     ends: Ints, terms: Floats, discounts: Floats, shifts: Floats, per_unit: bool,
     normals: Floats, factors: int, scratch: Floats, sums: Floats,
-    survey: Step, jumps: Floats, tilts: Floats, tilted: Floats,
+    survey: int, jumps: Floats, tilts: Floats, tilted: Floats,
 ) -> None:  # fmt: skip
     x, payment, weight, value, mass = scratch[X], scratch[PAYMENT], scratch[WEIGHT], sums[0], sums[1]
     for block in range(normals.shape[0]):
         z = normals[block]
-        begin(initial, model_state, trade_state, points - block * POINTS, weight)
+        begin(initial, model_state, trade_state, weights[block], weight)
         for fixing in range(ends.shape[0]):
             first, last = ends[fixing - 1] if fixing else 0, ends[fixing]
             common = (last - 1) * factors
             fading = common < tilts.shape[0]
             if fading:
                 _tilt(z, tilts, first * factors, last * factors, common, tilted, scratch, mass)
-            advance(first, last, coefficients, tables, loadings, tilted if fading else z, model_state, law)
+            call_advance(
+                advance,
+                (first, last, coefficients, tables, loadings, tilted if fading else z, model_state, law),
+            )
             land(law, skewed, z[common], shifts[fixing], model_state, x)
             exponentiate(x)
-            survey(x, terms[fixing], trade_state, payment, jumps)
+            call_survey(survey, (x, terms[fixing], trade_state, payment, jumps))
             bounded = _integrate_jumps(law, skewed, shifts[fixing], per_unit, fading, jumps, scratch)
             discount = discounts[fixing]
             for p in range(BLOCK):
@@ -149,12 +151,6 @@ def _march(
                 _survive(z[common], tilts[common] if fading else 0.0, bounded, scratch, mass)
                 land(law, skewed, scratch[COMMON], shifts[fixing], model_state, x)
                 exponentiate(x)
-            settle(x, terms[fixing], trade_state, payment, weight)
+            call_settle(settle, (x, terms[fixing], trade_state, payment, weight))
             if all_zero(weight):
                 break
-
-
-@cache
-def smoothed_loop() -> Step:
-    extra = types.FunctionType(SURVEY), CUBE, VECTOR, MATRIX
-    return linkable(types.void(*SHARED_ARGUMENTS, *extra), _march)
