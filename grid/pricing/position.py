@@ -125,7 +125,10 @@ class SimulatedPosition(Position):
 
     @cached_property
     def timeline(self) -> Timeline:
-        return build_timeline(self.fixing_times, self.model.steps_per_year, self.settings.steps_per_year)
+        is_fx = self.market.is_fx(self.names[0])
+        return build_timeline(
+            self.fixing_times, is_fx, self.model.steps_per_year, self.settings.steps_per_year
+        )
 
     @cached_property
     def correlation(self) -> tuple[Floats, tuple[str, ...]]:

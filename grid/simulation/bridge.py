@@ -60,6 +60,8 @@ def _order(fixings: tuple[int, ...]) -> list[tuple[int, int, int]]:
 @lru_cache(maxsize=64)
 def build_bridge(times: tuple[float, ...], fixings: tuple[int, ...], direction: tuple[float, ...]) -> Bridge:
     """`times` start at 0, and `fixings` index them. Among the factors, the first normal moves along `direction`."""
+    # The first fixing's last step is integrated, so its jumps depend on the point before it.
+    fixings = (fixings[0] - 1,) * (fixings[0] > 1) + fixings
     points = np.array(_order(fixings))
     t, left, right = np.array(times)[points.T]
     share = np.divide(t - left, right - left, out=np.zeros_like(t), where=right > left)

@@ -1,7 +1,5 @@
 """The path loop of the paper: each payment as it falls."""
 
-
-
 from grid.arrays import Floats, Ints
 from grid.simulation.compiler import inline, kernel
 from grid.simulation.law import call_advance, land

@@ -6,8 +6,6 @@ from a draw conditioned on survival, and carries the chance of survival as a wei
 the centre's, and the likelihood ratio joins the weight. None of this changes the expectation.
 """
 
-
-
 from grid.arrays import Floats, Ints
 from grid.simulation.compiler import inline, kernel
 from grid.simulation.elementary import exp, larger, normal_cdf, normal_quantile, smaller
