@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from grid import limits
 from grid.errors import InputError
+from grid.names import Name
 
 Greek = Literal["delta", "gamma", "speed", "cross_gamma", "vega", "vanna", "volga", "theta", "rho"]
 Method = Literal["auto", "paper", "fd3", "fd7"]
@@ -21,7 +22,7 @@ class Ladder(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    name: str
+    name: Name
     low: float = Field(gt=0)
     high: float = Field(gt=0)
     count: int = Field(ge=1, le=limits.MAX_LADDER_POINTS)
