@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from grid.greeks.effort import DEFAULT_PATHS, expected_paths
 from grid.greeks.exposure import Exposure, Factor
 from grid.settings import Settings
 
@@ -12,8 +13,8 @@ _PAPER_BOUNDS = {True: (0.0075, 0.05), False: (0.03, 0.1)}
 # A level this many deviations away no longer shapes the price.
 _OUT_OF_SIGHT = 3.0
 _WIDEST = 0.25
-# The bias that a width may cost at the default paths, as a share of gamma. Noise may be a little more.
-BIAS = {False: 0.0005, True: 0.007}
+# The bias that a width may cost at the default paths, as a share of gamma, for smooth and for rough trades.
+_BIAS = {False: 0.0005, True: 0.007}
 
 
 def paper_half_width(factor: Factor, spot: float, settings: Settings) -> float:
@@ -38,20 +39,20 @@ def smooth_scale(factor: Factor, spot: float) -> float:
     return min(float(scales.min()), factor.smoothest, _WIDEST)
 
 
-def auto_nodes(exposure: Exposure, settings: Settings, paths: int) -> int:
+def auto_nodes(exposure: Exposure, settings: Settings) -> int:
     """Where narrow nodes add no noise, five do as well as seven. The evidence may ask for more later."""
-    wide = "speed" in settings.greeks or (exposure.rough and paths > 2**13)
+    wide = "speed" in settings.greeks or (exposure.rough and expected_paths(settings) > DEFAULT_PATHS / 4)
     return settings.nodes or (7 if wide else 5)
 
 
-def auto_half_width(scale: float, count: int, rough: bool, paths: int, settings: Settings) -> float:
-    """The width at which a blurred jump's interpolation bias stays under the noise of that many paths.
+def auto_half_width(scale: float, count: int, exposure: Exposure, settings: Settings) -> float:
+    """The width at which a blurred jump's interpolation bias stays under the expected noise.
 
     It is rounded to a short menu, so that trades share their shifted markets.
     """
     if isinstance(settings.width, float):
         return settings.width
-    bias = BIAS[rough] * min((2**15 / paths) ** 0.7, 10.0)
+    bias = _BIAS[exposure.rough] * min((DEFAULT_PATHS / expected_paths(settings)) ** 0.7, 10.0)
     # Gamma's error comes from the first even Chebyshev polynomial that the nodes miss. This is its size for
     # a half-width of one deviation, as a share of the largest gamma.
     missed = count + count % 2

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from grid.greeks.axes import Axis
+from grid.greeks.effort import PATH_CAP
 from grid.greeks.estimates import Estimate
-from grid.greeks.sites import DEFAULT_PATHS, PATH_CAP, Site
+from grid.greeks.sites import Site
 from grid.settings import Settings
 from grid.simulation.sizes import REPLICATES
 
-_FIRST_PATHS = 2**11
 _MOST_GROWTH = 8
 _MOST_REFINEMENTS = 3
 _MOST_NODES = 17
@@ -22,11 +22,6 @@ _DOMINANT = 1.5
 _NEGLIGIBLE = 2e-4
 _UNRESOLVED_BIAS = 0.02
 _UNRESOLVED_ERROR = 0.25
-
-
-def first_points(settings: Settings) -> int:
-    """Paths in each replicate for the first round."""
-    return -(-(_FIRST_PATHS if settings.tolerance else settings.paths or DEFAULT_PATHS) // REPLICATES)
 
 
 def _finer(axis: Axis, piece: bool, settings: Settings) -> Axis:

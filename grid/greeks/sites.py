@@ -1,24 +1,25 @@
 """Where a trade is priced: one site around today's spot, or several along a ladder."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Self
 
 from grid.arrays import Json
 from grid.greeks.axes import Axis
 from grid.greeks.domains import auto_half_width, auto_nodes, paper_half_width, smooth_scale
+from grid.greeks.effort import first_points
 from grid.greeks.exposure import Exposure, Factor
 from grid.settings import Settings
 
-DEFAULT_PATHS = 2**15
-PATH_CAP = 2**22
 _DEFAULT_BUMP = 0.01
 _PAPER_NODES = 7
-# A piece of a ladder: its nodes, its half-width in smooth scales, and the inner share of it that is used.
-# An interpolant's derivatives are poor near its ends, so neighbouring pieces overlap.
-PIECE_NODES = 13
-PIECE_SCALES = 2.6
-PIECE_USED = 0.75
-_WIDEST_PIECE = 0.3
+# A tensor's cost is the product of its sides, so they are short until the evidence asks for more.
+TENSOR_SIDE = 5
+# The longest run of a ladder that one piece serves: in smooth scales (for smooth and rough trades), and in
+# deviations to the second fixing, beyond which a shift is too large to fade cheaply.
+_RUN_SCALES = {False: 4.0, True: 4.5}
+_RUN_FADES = 0.9
+_LONGEST_RUN = 0.4
 
 
 @dataclass(frozen=True)
@@ -38,68 +39,66 @@ class Site:
 
     @classmethod
     def from_json(cls, data: Json) -> Self:
-        return cls(
-            **{**data, "axes": tuple(Axis(*axis) for axis in data["axes"]), "rungs": tuple(data["rungs"])}
-        )
+        axes = tuple(Axis(*axis) for axis in data["axes"])
+        return cls(axes, tuple(data["rungs"]), data["points"], data["refinements"])
 
 
-def expected_paths(settings: Settings) -> int:
-    """With a tolerance, a guess: the default paths give about 1%."""
-    if settings.tolerance:
-        return min(round(DEFAULT_PATHS * (0.01 / max(settings.tolerance, 1e-6)) ** 1.4) + 1, PATH_CAP)
-    return settings.paths or DEFAULT_PATHS
-
-
-def _spot_axis(factor: Factor, spot: float, exposure: Exposure, paths: int, settings: Settings) -> Axis:
-    if settings.method in ("fd3", "fd7"):
+def _spot_axis(factor: Factor, spot: float, exposure: Exposure, settings: Settings, count: int = 0) -> Axis:
+    scale, uniform = 1.0, settings.method in ("fd3", "fd7")
+    if uniform:
         count = int(settings.method[-1])
         width = (settings.bump or _DEFAULT_BUMP) * (count // 2)
-        return Axis("spot", factor.name, factor.spot, spot, width * spot, count, uniform=True)
-    if settings.method == "paper":
-        width = paper_half_width(factor, spot, settings)
-        return Axis("spot", factor.name, factor.spot, spot, width * spot, settings.nodes or _PAPER_NODES)
-    scale, count = smooth_scale(factor, spot), auto_nodes(exposure, settings, paths)
-    width = auto_half_width(scale, count, exposure.rough, paths, settings)
-    return Axis("spot", factor.name, factor.spot, spot, width * spot, count, scale * spot)
+    elif settings.method == "paper":
+        count, width = settings.nodes or _PAPER_NODES, paper_half_width(factor, spot, settings)
+    else:
+        count, scale = count or auto_nodes(exposure, settings), smooth_scale(factor, spot)
+        width = auto_half_width(scale, count, exposure, settings)
+    return Axis("spot", factor.name, factor.spot, spot, width * spot, count, scale * spot, uniform)
 
 
-def _pieces(factor: Factor, rungs: tuple[float, ...]) -> list[tuple[Axis, tuple[float, ...]]]:
-    """Splits the rungs into runs, each as long as the sharpest place on it allows."""
+def _runs(
+    factor: Factor, rungs: tuple[float, ...], most_scales: float
+) -> Iterator[tuple[tuple[float, ...], float]]:
+    """Splits the rungs into runs, each as long as the smooth scale at its sharpest place allows."""
     scales = [smooth_scale(factor, rung) * rung for rung in rungs]
-    pieces, first = [], 0
+    first = 0
     while first < len(rungs):
-        last, scale = first, scales[first]
-        while last + 1 < len(rungs):
-            reach = min(PIECE_SCALES * min(scale, scales[last + 1]), _WIDEST_PIECE * rungs[first])
-            if rungs[last + 1] - rungs[first] > 2 * PIECE_USED * reach:
-                break
-            last += 1
-            scale = min(scale, scales[last])
-        half_width = max((rungs[last] - rungs[first]) / (2 * PIECE_USED), scale)
-        count = PIECE_NODES if half_width > 1.5 * scale else 9
-        axis = Axis(
-            "spot", factor.name, factor.spot, (rungs[first] + rungs[last]) / 2, half_width, count, scale
+        end, scale = first + 1, scales[first]
+        longest = min(_RUN_FADES * factor.smoothest, _LONGEST_RUN) * rungs[first]
+        while end < len(rungs) and rungs[end] - rungs[first] <= min(
+            longest, most_scales * min(scale, scales[end])
+        ):
+            end, scale = end + 1, min(scale, scales[end])
+        yield rungs[first:end], scale
+        first = end
+
+
+def _piece(factor: Factor, run: tuple[float, ...], scale: float, rough: bool) -> Axis:
+    """An interpolant's derivatives are poor near its ends, so a piece reaches past the run that it serves."""
+    reach = (run[-1] - run[0]) / 2
+    count, half_width = (
+        (13, reach / 0.75) if reach > scale else (9, max(reach / 0.6, (1.8 if rough else 1.0) * scale))
+    )
+    return Axis("spot", factor.name, factor.spot, run[0] + reach, half_width, count, scale)
+
+
+def plan_sites(exposure: Exposure, settings: Settings) -> list[Site]:
+    def site(rungs: tuple[float, ...], piece: Axis | None = None) -> Site:
+        side = TENSOR_SIDE if piece and "speed" not in settings.greeks else 0
+        axes = tuple(
+            piece or _spot_axis(factor, rungs[0], exposure, settings)
+            if factor.name == exposure.ladder
+            else _spot_axis(factor, factor.spot, exposure, settings, side)
+            for factor in exposure.factors
         )
-        pieces.append((axis, rungs[first : last + 1]))
-        first = last + 1
-    return pieces
+        return Site(axes, rungs, first_points(settings))
 
-
-def plan_sites(exposure: Exposure, settings: Settings, points: int) -> list[Site]:
-    def around(factor: Factor, spot: float) -> Axis:
-        return _spot_axis(factor, spot, exposure, expected_paths(settings), settings)
-
-    today = Site(tuple(around(factor, factor.spot) for factor in exposure.factors), (), points)
     if not exposure.ladder:
-        return [today]
-    factor = next(factor for factor in exposure.factors if factor.name == exposure.ladder)
-
-    def site(own: Axis, rungs: tuple[float, ...]) -> Site:
-        return replace(today, axes=tuple(own if a.name == own.name else a for a in today.axes), rungs=rungs)
-
+        return [site(())]
     if settings.method != "auto" or settings.nodes or settings.width:
-        return [site(around(factor, rung), (rung,)) for rung in exposure.rungs]
+        return [site((rung,)) for rung in exposure.rungs]
+    moved = next(factor for factor in exposure.factors if factor.name == exposure.ladder)
+    runs = _runs(moved, exposure.rungs, _RUN_SCALES[exposure.rough])
     return [
-        site(axis if len(rungs) > 1 else around(factor, rungs[0]), rungs)
-        for axis, rungs in _pieces(factor, exposure.rungs)
+        site(run, _piece(moved, run, scale, exposure.rough) if len(run) > 1 else None) for run, scale in runs
     ]

@@ -7,15 +7,13 @@ from itertools import combinations, product
 
 from grid.greeks.axes import Axis, Node
 from grid.greeks.exposure import Exposure, Factor
-from grid.greeks.sites import Site
+from grid.greeks.sites import TENSOR_SIDE, Site
 from grid.settings import Settings
 
 _RATE_HALF_WIDTH = 0.001
 # Two nodes, today and tomorrow, whose slope is per day.
 _DAY = Axis("day", "", 0.0, 0.5, 0.5, 2, uniform=True)
 _SPOT_ORDERS = {"delta": 1, "gamma": 2, "speed": 3}
-# A tensor's cost is the product of its sides, so theirs are shorter until the evidence asks for more.
-_TENSOR_SIDE = 5
 
 Term = tuple[Axis, int]
 
@@ -58,8 +56,13 @@ def _spot_term(axis: Axis, order: int) -> Term:
 
 def _terms(greek: str, site: Site, exposure: Exposure, settings: Settings) -> Iterator[list[Term]]:
     def side(axis: Axis) -> Term:
-        whole = axis.uniform or site.refinements or len(site.rungs) > 1 or axis.count <= _TENSOR_SIDE
-        return (axis if whole else axis._replace(count=_TENSOR_SIDE)), 1
+        whole = axis.uniform or site.refinements or len(site.rungs) > 1 or axis.count <= TENSOR_SIDE
+        if whole:
+            return axis, 1
+        # Fewer nodes need a narrower domain, unless the domain is the paper's or the user's.
+        narrower = settings.method == "auto" and not settings.width
+        half_width = min(axis.half_width, 0.7 * axis.scale) if narrower else axis.half_width
+        return axis._replace(count=TENSOR_SIDE, half_width=half_width), 1
 
     if greek in _SPOT_ORDERS:
         yield from ([_spot_term(axis, _SPOT_ORDERS[greek])] for axis in site.axes)

@@ -9,7 +9,7 @@ from grid.arrays import Floats, Json
 from grid.errors import PricingError
 from grid.greeks.axes import Node
 from grid.greeks.estimates import estimate
-from grid.greeks.refinement import first_points, next_site
+from grid.greeks.refinement import next_site
 from grid.greeks.sites import Site, plan_sites
 from grid.greeks.stencils import site_stencils
 from grid.pricing.calibrations import local_loader
@@ -69,7 +69,7 @@ def start(problem: Problem) -> Round | TradeResult:
     """The first round. A trade that has ended or cannot be priced gives its result at once."""
     try:
         position = resolve(problem)
-        sites = plan_sites(exposure_of(position), problem.settings, first_points(problem.settings))
+        sites = plan_sites(exposure_of(position), problem.settings)
         first = _round(position, sites, _Ledger())
         return first if position.live else _finish(problem, first)
     except PricingError as error:

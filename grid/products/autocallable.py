@@ -8,9 +8,10 @@ from pydantic import Field
 from grid import limits
 from grid.errors import PricingError
 from grid.market import Market
+from grid.names import Name
 from grid.products.calendars import Calendar
 from grid.products.simulated import Numbers, Observation, Outcome, ScheduledTrade
-from grid.products.terms import ROUNDING, Name, OneOrMore, Positive, ShareAmount, ShareLevel, at, present
+from grid.products.terms import ROUNDING, OneOrMore, Positive, ShareAmount, ShareLevel, at, present
 from grid.products.trade import Problems
 
 

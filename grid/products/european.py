@@ -3,8 +3,9 @@
 from datetime import date
 from typing import Literal
 
+from grid.names import Name
 from grid.products.simulated import Numbers, Outcome, SimulatedTrade
-from grid.products.terms import Name, Positive
+from grid.products.terms import Positive
 
 
 class _European(SimulatedTrade):

@@ -5,8 +5,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from grid.names import Name
 from grid.products.simulated import Numbers, Outcome, ScheduledTrade
-from grid.products.terms import ROUNDING, Currency, Level, Name, NonNegative, Positive, at, present
+from grid.products.terms import ROUNDING, Currency, Level, NonNegative, Positive, at, present
 from grid.products.trade import Problems
 
 _TARGETS = ("target", "target_amount", "target_count")

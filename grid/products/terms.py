@@ -11,10 +11,6 @@ T = TypeVar("T")
 ROUNDING = 1e-12
 
 
-def _underlying(name: str) -> str:
-    return name.replace("/", "").upper() if re.fullmatch(r"[A-Za-z]{3}/[A-Za-z]{3}", name) else name
-
-
 def _currency(code: str) -> str:
     if not re.fullmatch(r"[A-Za-z]{3}", code):
         raise ValueError("give a three-letter currency code, such as USD")
@@ -38,7 +34,6 @@ def _listed(value: Any) -> Any:
     return (value,) if isinstance(value, str | int | float) else value
 
 
-Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_underlying)]
 Currency = Annotated[str, AfterValidator(_currency)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
