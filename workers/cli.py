@@ -48,6 +48,7 @@ def up(concurrency: Concurrency = None, address: Address = "127.0.0.1", port: Po
 
             def ready() -> None:
                 print(config.redis_url, file=announcement, flush=True)
+                monitor.await_answer(listener)
                 print(f"The grid is up. Flower is at {monitor.page(listener)}", flush=True)
 
             Worker(

@@ -4,6 +4,8 @@ import ipaddress
 import logging
 import os
 import socket
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
 
 from grid.errors import GridError
 from grid.jobs.config import Config
@@ -42,6 +44,14 @@ def listen(address: str, port: int | None) -> socket.socket:
 def page(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+
+def await_answer(listener: socket.socket) -> None:
+    """Flower shows only the tasks that come after it has started."""
+    connection = HTTPConnection(*listener.getsockname()[:2], timeout=5)
+    with closing(connection), suppress(OSError, HTTPException):
+        connection.request("GET", "/healthcheck")
+        connection.getresponse()
 
 
 def serve(config: Config, listener: socket.socket, login: str) -> None:

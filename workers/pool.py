@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 import tempfile
 import warnings
@@ -53,6 +54,8 @@ def serve(setup: Setup, name: str, concurrency: int) -> None:
     warnings.simplefilter("ignore", SecurityWarning)  # about pickle as root; only JSON is accepted
     os.environ.pop("CELERY_RESULT_BACKEND", None)
     signals.setup_logging.connect(lambda **_: set_up_logging(setup.config), weak=False)
+    # Celery answers SIGHUP by running the command line again, which would nest a second worker in this one.
+    signals.worker_ready.connect(lambda **_: signal.signal(signal.SIGHUP, signal.SIG_IGN), weak=False)
     app = make_app(setup.config)
     app.conf.update(
         chebgrid=setup,

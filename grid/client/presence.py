@@ -5,6 +5,8 @@ import os
 import shutil
 import socket
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -60,13 +62,14 @@ def announce_up(home: Path) -> IO[str]:
     """The file in which `up` writes its Redis URL. Clients believe it for as long as it stays open."""
     make_home(home)
     file = (home / _UP).open("a")
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        file.close()
-        raise GridError(f"`chebgrid up` is already running for {home}. Use that one, or stop it.") from None
-    file.truncate(0)
-    return file
+    for _ in range(20):  # a client may be testing the lock, or the last `up` still be going
+        with suppress(BlockingIOError):
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            file.truncate(0)
+            return file
+        time.sleep(0.05)
+    file.close()
+    raise GridError(f"`chebgrid up` is already running for {home}. Use that one, or stop it.")
 
 
 def lasting_redis(config: Config) -> str | None:

@@ -192,7 +192,10 @@ class Board:
         event = json.dumps([step.sheet, step.name, outcome, cause])
         self._run(scripts.END, [_SHEET + step.sheet, self._events], step.name, event, names, count)
 
-    def lose(self, sheet: str, name: str, owner: str, cause: str) -> None:
-        """Counts a bad attempt against a step, and has it sent again."""
+    def lose(self, sheet: str, name: str, owner: str, cause: str, *, overran: bool = False) -> None:
+        """Counts a bad attempt against a step, and has it sent again.
+
+        One that `overran` counts against its whole round, or each node would wait out its own time limits.
+        """
         event = json.dumps([sheet, name, Outcome.LOST, ""])
-        self._run(scripts.LOSE, [_SHEET + sheet, self._events], name, owner, event, cause)
+        self._run(scripts.LOSE, [_SHEET + sheet, self._events], name, owner, event, cause, int(overran))

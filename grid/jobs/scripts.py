@@ -1,8 +1,8 @@
 """The Lua behind `board`: each script is one atomic change in Redis.
 
 A sheet's fields are `open`; `lease NAME` ("deadline owner"), `attempts NAME`, `cause NAME` and
-`price NAME` for a step; and `count NAMES` for a round. Any script may be run twice, since a reply can
-be lost after the change was made.
+`price NAME` for a step; and `count`, `attempts` and `cause` for a round, by the prefix of its steps' names.
+Any script may be run twice, since a reply can be lost after the change was made.
 """
 
 _NOW = """
@@ -24,6 +24,7 @@ local function blame(name, weight, cause)
   redis.call('HINCRBYFLOAT', KEYS[1], 'attempts ' .. name, weight)
   redis.call('HSET', KEYS[1], 'cause ' .. name, cause)
 end
+local function round_of(name) return string.match(name, '^price .*%.') or name end
 """
 )
 
@@ -102,6 +103,8 @@ if owner and owner ~= ARGV[2] then
 end
 hold(name, ARGV[2], ARGV[3])
 local past = redis.call('HMGET', KEYS[1], 'attempts ' .. name, 'cause ' .. name)
+local shared = redis.call('HMGET', KEYS[1], 'attempts ' .. round_of(name), 'cause ' .. round_of(name))
+if tonumber(shared[1] or 0) > tonumber(past[1] or 0) then past = shared end
 return {past[1] or '0', past[2] or '', redis.call('HEXISTS', KEYS[1], 'price ' .. name)}
 """
 )
@@ -133,7 +136,7 @@ END = (
     _IF_OPEN
     + """
 for i = 1, tonumber(ARGV[4]) do redis.call('HDEL', KEYS[1], 'price ' .. ARGV[3] .. (i - 1)) end
-redis.call('HDEL', KEYS[1], 'count ' .. ARGV[3])
+redis.call('HDEL', KEYS[1], 'count ' .. ARGV[3], 'attempts ' .. ARGV[3], 'cause ' .. ARGV[3])
 finish(ARGV[1], ARGV[2])
 """
 )
@@ -142,7 +145,7 @@ LOSE = (
     _LEASES
     + """
 if lease(ARGV[1]) ~= ARGV[2] then return end
-blame(ARGV[1], 1, ARGV[4])
+blame(ARGV[5] == '1' and round_of(ARGV[1]) or ARGV[1], 1, ARGV[4])
 redis.call('HDEL', KEYS[1], 'lease ' .. ARGV[1])
 redis.call('RPUSH', KEYS[2], ARGV[3])
 """

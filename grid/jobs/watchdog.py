@@ -25,6 +25,7 @@ class _Watch:
     unwanted_beats: int = 0
     dead_beats: int = 0
     verdict: str = ""
+    overran: bool = False
 
 
 def status_of(process: psutil.Process | None) -> str:
@@ -77,6 +78,7 @@ class Watchdog:
         wanted = self._board.renew(attempt.sheet, attempt.name, attempt.owner)
         watch.unwanted_beats = 0 if wanted else watch.unwanted_beats + 1
         if watch.seconds > attempt.seconds:
+            watch.overran = True
             watch.verdict = f"it had not ended after {attempt.seconds:.0f} s (see CHEBGRID_TASK_SECONDS)"
         elif watch.frozen_seconds > self._config.lease_seconds:
             watch.verdict = "its process froze"
@@ -92,6 +94,6 @@ class Watchdog:
         if not (watch.verdict or status or watch.dead_beats > _GRACE_BEATS):
             return
         cause = watch.verdict or f"its process died{f' with {status}' if status else ''}"
-        self._board.lose(attempt.sheet, attempt.name, attempt.owner, cause)
+        self._board.lose(attempt.sheet, attempt.name, attempt.owner, cause, overran=watch.overran)
         self._slots.clear(attempt.pid)
         log.warning("Task %r of job %s was given up: %s.", attempt.name, attempt.sheet, cause)

@@ -126,6 +126,12 @@ def test_a_lease_has_one_holder_and_a_closed_sheet_takes_nothing(stage, redis_se
     board.lose(first.sheet, first.name, "one", "it died")
     assert (board.claim(first, "two").attempts, board.claim(first, "two").cause) == (1, "it died")
 
+    assert board.claim(second, "one").attempts == 0
+    for _ in range(2):
+        board.lose(second.sheet, second.name, "one", "it overran", overran=True)
+        board.claim(second, "one")
+    assert (board.claim(first, "two").attempts, board.claim(first, "two").cause) == (2, "it overran")
+
     assert board.collect(second, "B") == board.collect(second, "again") == []
     assert board.collect(first, "A") == board.collect(first, "") == ["A", "B"]
     board.open_only([])

@@ -86,6 +86,7 @@ INSERT INTO "chebgrid_trades" VALUES('20261221-eace691548',1,'B','','failed','60
 CREATE INDEX chebgrid_jobs_by_end ON chebgrid_jobs (ended);
 CREATE INDEX chebgrid_jobs_by_submission ON chebgrid_jobs (submitted);
 CREATE INDEX chebgrid_trades_by_state ON chebgrid_trades (job, state, position);
+CREATE INDEX chebgrid_trades_by_terms ON chebgrid_trades (terms);
 CREATE VIEW chebgrid_results AS
 SELECT j.id AS job, j.submitted, j.as_of, t.state, t.trade, t.book,
        COALESCE(r.measure, 'price') AS measure, COALESCE(r.factor, '') AS factor,

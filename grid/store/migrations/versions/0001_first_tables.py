@@ -62,6 +62,7 @@ def upgrade() -> None:
             "state IN ('pending', 'done', 'failed', 'cancelled')", name="chebgrid_trades_state"
         ),
         sa.Index("chebgrid_trades_by_state", "job", "state", "position"),
+        sa.Index("chebgrid_trades_by_terms", "terms"),
     )
     op.create_table(
         "chebgrid_rows",
