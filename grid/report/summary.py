@@ -78,7 +78,7 @@ def sections(results: Results) -> list[Section]:
 def totals_section(results: Results, rows: Sequence[Row]) -> Section:
     """Totals by book and across books. Currencies are never added together."""
     books = sorted({row.book for row in rows})
-    order, notes = attrgetter("book", "currency"), []
+    order, notes = attrgetter("book", "currency", "factor"), []
     totals = [replace(row, trade="all books") for row in sorted(total_rows(rows, by_book=False), key=order)]
     if len(books) > 1:
         by_book = sorted(total_rows(rows, by_book=True), key=order)
