@@ -1,4 +1,4 @@
-"""Seconds to calibrate each real snapshot, once the solvers are compiled and loaded.
+"""CPU seconds to calibrate each real snapshot, once the solvers are compiled and loaded.
 
 python -m benchmarks.calibration
 """
@@ -10,9 +10,9 @@ from grid.calibration import calibrate_slv, fit_surface, local_vol
 
 
 def _timed(function, *arguments):
-    start = time.perf_counter()
+    start = time.process_time()
     result = function(*arguments)
-    return result, time.perf_counter() - start
+    return result, time.process_time() - start
 
 
 def _row(market):
