@@ -1,4 +1,4 @@
-"""Polynomial interpolation and differentiation, after Trefethen, Approximation Theory and Approximation Practice."""
+"""Polynomial interpolation and differentiation."""
 
 from grid.chebyshev.barycentric import chebyshev_points, chebyshev_weights, interpolate
 from grid.chebyshev.differentiation import derivative_weights, differentiation_matrix

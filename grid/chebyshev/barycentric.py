@@ -19,7 +19,7 @@ def chebyshev_points(count: int) -> Floats:
 
 def chebyshev_weights(count: int) -> Floats:
     """The barycentric weights of Chebyshev points, in closed form."""
-    weights = (-1.0) ** np.arange(count)
+    weights: Floats = (-1.0) ** np.arange(count)
     weights[[0, -1]] /= 2
     return weights
 
@@ -47,4 +47,5 @@ def interpolation_matrix(nodes: Floats, x: Floats) -> Floats:
 def interpolate(nodes: ArrayLike, values: ArrayLike, x: ArrayLike) -> Floats:
     """The polynomial through (nodes, values), at x."""
     matrix = interpolation_matrix(np.asarray(nodes, float), np.atleast_1d(np.asarray(x, float)))
-    return matrix @ np.asarray(values, float)
+    found: Floats = matrix @ np.asarray(values, float)
+    return found

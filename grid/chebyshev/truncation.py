@@ -35,7 +35,7 @@ def truncation_error(sizes: Floats, least_decay: float, order: int, x: Floats) -
     """An estimate for each x in [-1, 1], from the sizes[degree, x] of three or more coefficients.
 
     The coefficients are extrapolated at the rate at which the last ones fall, but no faster than
-    `least_decay` a degree. Each is first raised to what its predecessor predicts, as it may be small by chance.
+    `least_decay` a degree. One that is small by chance is first raised to what the one before predicts.
     """
     envelope = sizes[1:].copy()
     envelope[1:] = np.maximum(envelope[1:], least_decay * sizes[1:-1])

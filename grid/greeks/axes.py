@@ -12,7 +12,7 @@ Kind = Literal["spot", "vol", "rate", "day"]
 
 
 class Move(NamedTuple):
-    """A new spot, a parallel shift of vols or rates, or days passed. A spot's shift fades towards `centre`."""
+    """A new spot, a parallel shift of vols or rates, or days passed. A spot's move fades to `centre`."""
 
     kind: Kind
     name: str
@@ -24,7 +24,7 @@ Node = tuple[Move, ...]
 
 
 class Axis(NamedTuple):
-    """Nodes within centre ± half_width. `scale` is the move over which the price is expected to change shape.
+    """`size` nodes within centre ± half_width. `scale` is the move over which the price changes shape.
 
     `origin` is the market's own value. An axis of one node only holds a ladder's spot in place.
     """
@@ -34,13 +34,13 @@ class Axis(NamedTuple):
     origin: float
     centre: float
     half_width: float = 0.0
-    count: int = 1
+    size: int = 1
     scale: float = 1.0
     uniform: bool = False
 
     @property
     def points(self) -> Floats:
-        return self.centre + self.half_width * _unit_points(self.count, self.uniform)
+        return self.centre + self.half_width * _unit_points(self.size, self.uniform)
 
     @property
     def moves(self) -> list[Node]:
@@ -54,13 +54,11 @@ class Axis(NamedTuple):
         return Axis(self.kind, self.name, self.origin, self.centre)
 
     def to_unit(self, at: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple((x - self.centre) / self.half_width for x in at) if at and self.count > 1 else (0.0,)
+        return tuple((x - self.centre) / self.half_width for x in at) if at and self.size > 1 else (0.0,)
 
     def weights(self, order: int, at: tuple[float, ...]) -> Floats:
         """Rows that give the derivative at each of `at`, or at the centre, from the node prices."""
-        return _unit_weights(self.count, self.uniform, order, self.to_unit(at)) / float(
-            self.half_width**order
-        )
+        return _unit_weights(self.size, self.uniform, order, self.to_unit(at)) / float(self.half_width**order)
 
 
 @lru_cache(maxsize=256)

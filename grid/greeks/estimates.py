@@ -20,7 +20,7 @@ SIMULATED, EXCESS, KNOWN = range(3)
 _DAYS = 365.0
 _SAFETY = 1.3
 # The kernel's own approximations, as a share of the notional.
-_PRECISION = 1e-10
+_PRECISION = 1e-9
 # A Greek is near zero when one deviation of its factors, over the trade's life, moves this share of notional.
 _FLOOR = 0.005
 
@@ -61,7 +61,8 @@ def node_prices(nodes: list[Node], means: Mapping[Node, Floats]) -> Floats:
     payoff. Taking it off, times the price, is a control variate.
     """
     stacked = np.array([means[node] for node in nodes])
-    level = stacked[len(nodes) // 2, SIMULATED].mean()
+    middle = stacked[len(nodes) // 2].mean(axis=1)
+    level = middle[SIMULATED] / (1 + middle[EXCESS])
     prices: Floats = stacked[:, SIMULATED] - level * stacked[:, EXCESS] + stacked[:, KNOWN]
     return prices
 
@@ -71,7 +72,7 @@ def _axis_bias(profile: Floats, axis: Axis, order: int, at: tuple[float, ...]) -
     series = coefficients(profile)
     sizes = np.sqrt(np.maximum(series.mean(axis=-1) ** 2 - noise_of(series) ** 2, 0.0))
     # The rate for a jump blurred by a normal whose deviation is the axis's scale.
-    least_decay = min(axis.half_width / (2 * axis.scale * math.sqrt(axis.count)), 1.0)
+    least_decay = min(axis.half_width / (2 * axis.scale * math.sqrt(axis.size)), 1.0)
     error = truncation_error(sizes, least_decay, order, np.array(axis.to_unit(at)))
     return _SAFETY * error / float(axis.half_width**order)
 
@@ -88,7 +89,7 @@ def _floor(stencil: Stencil, exposure: Exposure) -> float:
 
 def estimate(stencil: Stencil, means: Mapping[Node, Floats], exposure: Exposure, with_bias: bool) -> Estimate:
     prices = node_prices(stencil.nodes, means)
-    tensor = prices.reshape(*(axis.count for axis, _ in stencil.terms), -1)
+    tensor = prices.reshape(*(axis.size for axis, _ in stencil.terms), -1)
     weights = [axis.weights(order, stencil.places(axis)) for axis, order in stencil.terms]
     # Taking off one node's price first makes the Greeks of a constant exactly zero.
     changes = tensor - prices[0] if any(order for _, order in stencil.terms) else tensor
@@ -99,7 +100,7 @@ def estimate(stencil: Stencil, means: Mapping[Node, Floats], exposure: Exposure,
         gain = contract(np.ones_like(tensor[..., :1]), [np.abs(rows) for rows in weights])[:, 0]
         rounding += unit * _PRECISION * exposure.size * gain
         for index, (axis, order) in enumerate(stencil.terms):
-            if axis.count > 2:
+            if axis.size > 2:
                 profile = contract(changes, weights, keep=index)
                 biases[axis] = _axis_bias(profile, axis, order, stencil.places(axis))
     return Estimate(stencil, replicates, biases, rounding, _floor(stencil, exposure))

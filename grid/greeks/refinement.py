@@ -26,8 +26,8 @@ _UNRESOLVED_ERROR = 0.25
 
 def _finer(axis: Axis, piece: bool, settings: Settings) -> Axis:
     """Nested nodes, which keep every price so far; failing that, half the width."""
-    if not settings.nodes and 2 * axis.count - 1 <= (3 if piece else 1) * _MOST_NODES:
-        return axis._replace(count=2 * axis.count - 1)
+    if not settings.nodes and 2 * axis.size - 1 <= (3 if piece else 1) * _MOST_NODES:
+        return axis._replace(size=2 * axis.size - 1)
     if piece or isinstance(settings.width, float):
         return axis
     least = settings.width[0] * axis.centre if settings.width else 0.0
@@ -49,7 +49,7 @@ def _biased(estimates: Sequence[Estimate], settings: Settings) -> set[str]:
             if axis.kind == "spot":
                 excess = float(np.where(bias > allowed + estimate.rounding, bias, 0.0).max())
                 biases[axis.name] = max(biases.get(axis.name, 0.0), unit * excess)
-                if len(estimate.stencil.terms) == 1:
+                if not any(order for other, order in estimate.stencil.terms if other != axis):
                     noises[axis.name] = max(noises.get(axis.name, 0.0), unit * float(estimate.noise.max()))
     return {name for name, bias in biases.items() if bias > _DOMINANT * noises.get(name, 0.0)}
 

@@ -51,18 +51,18 @@ def _rate_axis(currency: str, exposure: Exposure) -> Axis:
 
 def _spot_term(axis: Axis, order: int) -> Term:
     """Three points have no third derivative, so `fd3` takes speed from five at the same spacing."""
-    return (axis._replace(half_width=2 * axis.half_width, count=5) if order >= axis.count else axis), order
+    return (axis._replace(half_width=2 * axis.half_width, size=5) if order >= axis.size else axis), order
 
 
 def _terms(greek: str, site: Site, exposure: Exposure, settings: Settings) -> Iterator[list[Term]]:
     def side(axis: Axis) -> Term:
-        whole = axis.uniform or site.refinements or len(site.rungs) > 1 or axis.count <= TENSOR_SIDE
+        whole = axis.uniform or site.refinements or len(site.rungs) > 1 or axis.size <= TENSOR_SIDE
         if whole:
             return axis, 1
         # Fewer nodes need a narrower domain, unless the domain is the paper's or the user's.
         narrower = settings.method == "auto" and not settings.width
         half_width = min(axis.half_width, 0.7 * axis.scale) if narrower else axis.half_width
-        return axis._replace(count=TENSOR_SIDE, half_width=half_width), 1
+        return axis._replace(size=TENSOR_SIDE, half_width=half_width), 1
 
     if greek in _SPOT_ORDERS:
         yield from ([_spot_term(axis, _SPOT_ORDERS[greek])] for axis in site.axes)

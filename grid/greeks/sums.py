@@ -22,7 +22,7 @@ def totals(rows: Iterable[Row], by_book: bool = True) -> list[Row]:
             groups.setdefault(key, []).append(row)
     summed = []
     for (book, currency, measure, factor, factor2, bucket, spot), members in groups.items():
-        replicates = np.sum([row.replicates or [row.value] * REPLICATES for row in members], axis=0)
+        replicates = np.array([row.replicates or (row.value,) * REPLICATES for row in members]).sum(axis=0)
         noise, bias = float(noise_of(replicates)), sum(row.bias or 0.0 for row in members)
         value = sum(row.value or 0.0 for row in members)
         summed.append(

@@ -8,7 +8,7 @@ import numpy as np
 from grid.arrays import Floats, Json
 from grid.calibration import Slv
 from grid.models.model import Asset, Model, common_loadings, definite
-from grid.models.steps import central_scales, look_up, step_tables
+from grid.models.steps import central_scales, look_up_at, step_tables, with_convexity
 from grid.settings import Sticky
 from grid.simulation.compiler import address_of, read_column, write_column
 from grid.simulation.elementary import clip, exp
@@ -32,7 +32,7 @@ def _advance(
         for asset in range(assets):
             own, known, vol = law[asset], coefficients[step, asset], state[assets + asset]
             deviation, correlation, decay = known[_DEVIATION], known[_CORRELATION], known[_DECAY]
-            look_up(tables[step, asset], known[_INVERSE_SPACING], state[asset], own[SCALE], own[SKEW])
+            look_up_at(vol, tables[step, asset], known[_INVERSE_SPACING], state[asset], own[SCALE], own[SKEW])
             combine(loadings[step, asset], normals, row, int(final), known[_QUANTO], own[OFFSET])
             combine(loadings[step, assets + asset], normals, row, 1, 0.0, own[CENTRE])
             # Gives the trapezoid's square the mean that the integral of V squared has.
@@ -57,13 +57,15 @@ def _compiled() -> int:
 def _over_steps(slv: Slv, values: Floats, times: Floats) -> Floats:
     """The integral over each step of a parameter that is constant on the leverage's slices."""
     edges = np.append(slv.leverage.times[:-1], max(slv.leverage.times[-1], times[-1]))
-    return np.diff(np.interp(times, edges, np.append(0.0, np.cumsum(values * np.diff(edges)))))
+    integrals: Floats = np.diff(np.interp(times, edges, np.append(0.0, np.cumsum(values * np.diff(edges)))))
+    return integrals
 
 
 @lru_cache(maxsize=32)
 def _tables(slv: Slv, offset: float, packed_times: bytes) -> tuple[Floats, Floats]:
     times = np.frombuffer(packed_times)
     spacings, tables = step_tables(slv.leverage, times, offset)
+    tables = with_convexity(spacings, tables)
     # With no vol of vol the step would divide nought by nought.
     vol_of_vol = np.maximum(slv.vol_of_vol, 1e-4)
     deviations = np.maximum(np.sqrt(_over_steps(slv, vol_of_vol**2, times)), 1e-7)

@@ -88,10 +88,7 @@ def step_tables(table: VolTable, times: Floats, offset: float) -> tuple[Floats, 
     The paths' log moneyness k reads the vol table at k + offset.
     """
     inverse_spacings, out = np.empty(len(times) - 1), np.zeros((len(times) - 1, _POINTS, 4))
-    arrays = (
-        np.array(a, float, order="C") for a in (table.times, table.low, table.step, table.variance, times)
-    )
-    _fill(*arrays, offset, inverse_spacings, out)
+    _fill(table.times, table.low, table.step, table.variance, times.copy(), offset, inverse_spacings, out)
     return inverse_spacings, out
 
 
@@ -109,3 +106,28 @@ def look_up(table: Floats, inverse_spacing: float, moneyness: Floats, scale: Flo
         cell = np.uint64(np.int32(scale[p]))
         part = scale[p] - np.int32(scale[p])
         scale[p], skew[p] = table[cell, 0] + part * table[cell, 2], table[cell, 1] + part * table[cell, 3]
+
+
+def with_convexity(inverse_spacings: Floats, tables: Floats) -> Floats:
+    """The tables with two more columns: the share of the scale that is due to the vol's shape, and its rise.
+
+    A path whose vol is V times the table's roams V times as far in a step, so that share grows as V squared.
+    """
+    scale, skew = tables[..., 0], tables[..., 1]
+    share = scale * (np.gradient(skew, axis=1) * inverse_spacings[:, None] - 3 * skew) / 2
+    return np.dstack([tables, share, np.diff(share, axis=1, append=share[:, -1:])])
+
+
+@inline
+def look_up_at(
+    vol: Floats, table: Floats, inverse_spacing: float, moneyness: Floats, scale: Floats, skew: Floats
+) -> None:
+    """`look_up` in a table `with_convexity`, for paths whose vols are `vol` times the table's."""
+    for p in range(BLOCK):
+        scale[p] = clip(moneyness[p] * inverse_spacing, _CENTRE) + _CENTRE
+    for p in range(BLOCK):
+        cell = np.uint64(np.int32(scale[p]))
+        part = scale[p] - np.int32(scale[p])
+        extra = clip((vol[p] * vol[p] - 1) * (table[cell, 4] + part * table[cell, 5]), 0.25)
+        scale[p] = (table[cell, 0] + part * table[cell, 2]) * (1 + extra)
+        skew[p] = table[cell, 1] + part * table[cell, 3]

@@ -36,7 +36,7 @@ def _next_date(position: Position) -> tuple[date, dict[str, float]]:
 
 
 def _coming_levels(position: SimulatedPosition) -> Floats:
-    """Each observation's levels as x. Those of the next include any that depend on the state, like a target."""
+    """Each observation's levels as x. The next one's include those that depend on the state."""
     history = position.history
     rows = [list(coming.levels.values()) for coming in history.coming]
     jumps = type(position.trade).rule(1.0, history.state, history.coming[0].terms)[3]

@@ -11,7 +11,7 @@ from grid.products import Observation, SimulatedTrade
 
 @dataclass(frozen=True)
 class History:
-    """`fixed` holds (payment date, amount in the payment currency). A trade that has ended has no `coming`."""
+    """`fixed` holds (payment date, amount in the payment currency). An ended trade has no `coming`."""
 
     state: tuple[float, ...]
     coming: tuple[Observation, ...]

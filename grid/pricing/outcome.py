@@ -38,7 +38,7 @@ def _rows(
             message=" ".join([*warnings, caveat(noise, bias, size, paths, settings)]).strip(),
             noise=noise,
             bias=bias if settings.method == "auto" else None,
-            nodes=axis.count if axis else None,
+            nodes=axis.size if axis else None,
             half_width=axis.half_width / (axis.centre if axis.kind == "spot" else 1.0) if axis else None,
             paths=paths or None,
             model=position.model_name,

@@ -156,8 +156,9 @@ class SimulatedPosition(Position):
     def _far_levels(self) -> Iterator[str]:
         for name, reference in zip(self.names, self.references, strict=True):
             for label, level in self.history.coming[-1].levels.items():
-                if not 1 / _SUSPICIOUS < level * reference / self.spots[name] < _SUSPICIOUS:
-                    yield f"Its {label} is {level * reference:g} with {name} at {self.spots[name]:g}: check the units."
+                at, spot = level * reference, self.spots[name]
+                if not 1 / _SUSPICIOUS < at / spot < _SUSPICIOUS:
+                    yield f"Its {label} is {at:g} with {name} at {spot:g}: check the units."
 
     def verify(self) -> None:
         if not self.live:
@@ -177,7 +178,9 @@ def _resolve(terms: str, market: Market, settings: Settings) -> Position:
         trade = trade_from_json(json.loads(terms))
     except TermError as error:
         raise PricingError(str(error)) from None
-    position = (SimulatedPosition if isinstance(trade, SimulatedTrade) else Position)(trade, market, settings)
+    position = Position(trade, market, settings)
+    if isinstance(trade, SimulatedTrade):
+        position = SimulatedPosition(trade, market, settings)
     position.verify()
     return position
 

@@ -1,4 +1,4 @@
-"""What kind of payoff a trade has, found by running its rule. This serves plugins as well as built-in products."""
+"""What kind of payoff a trade has, found by running its rule."""
 
 import math
 from functools import lru_cache

@@ -38,7 +38,7 @@ class SimulatedTrade(Trade):
     """A payoff written as one function of one fixing.
 
     `rule(x, state, terms)` returns `(payment, alive, state, jumps)`. `x` is the fixing, or the worst
-    performance of a basket. `jumps` lists each x at which the payment or survival jumps (0 for none), and
+    performance of a basket. `jumps` lists each x at which the payment or survival jumps (0.0 for none), and
     must not depend on x. The trade must survive on one interval of x. The same function replays past
     fixings, and is compiled into both the raw and the smoothed kernel.
     """

@@ -1,8 +1,8 @@
 """An ordering of a path's normals in which the first ones carry what matters.
 
-The first coordinate is the move of the asset that matters most to the first fixing. A Brownian bridge then fills in the last fixing, the
-others, and the steps between them. Its leading coordinates are turned into the principal components of the
-fixings. The whole map is orthogonal, so independent normals stay so.
+The first coordinate is one asset's move to the first fixing. A Brownian bridge then fills in the last fixing,
+the others, and the steps between them. Its leading coordinates are turned into the principal components of
+the fixings. The whole map is orthogonal, so independent normals stay so.
 """
 
 from collections import deque
@@ -59,7 +59,7 @@ def _order(fixings: tuple[int, ...]) -> list[tuple[int, int, int]]:
 
 @lru_cache(maxsize=64)
 def build_bridge(times: tuple[float, ...], fixings: tuple[int, ...], direction: tuple[float, ...]) -> Bridge:
-    """`times` start at 0, and `fixings` index them. Among the factors, the first normal moves along `direction`."""
+    """`times` start at 0, and `fixings` index them. The first normal moves the factors along `direction`."""
     # The first fixing's last step is integrated, so its jumps depend on the point before it.
     fixings = (fixings[0] - 1,) * (fixings[0] > 1) + fixings
     points = np.array(_order(fixings))

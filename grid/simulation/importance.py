@@ -1,8 +1,8 @@
 """Importance sampling of the few normals that matter most.
 
-Gamma's likelihood ratio and a leveraged loss both grow without bound in the tails, which is where Sobol points
-lose their edge. Drawing the leading normals from a wider law makes the weighted integrand vanish there instead.
-Every node gets the same draws and weights.
+Gamma's likelihood ratio and a leveraged loss both grow without bound in the tails, which is where Sobol
+points lose their edge. Drawing the leading normals from a wider law makes the weighted integrand vanish
+there instead. Every node gets the same draws and weights.
 """
 
 import numpy as np

@@ -33,9 +33,10 @@ call_advance = caller(ADVANCE)
 class Dynamics(NamedTuple):
     """A model on one trade's time steps and one node's market.
 
-    `advance` is the address of its kernel. `loadings[step]` maps a step's normals to its drivers. The first drivers are the assets', and the first
-    normal is ζ. `deviations[step, asset]` is a typical standard deviation of a step. The first rows of the
-    model's state are the assets' log moneyness. `coefficients` and `tables` are the model's own.
+    `advance` is the address of its kernel, and `coefficients` and `tables` are that kernel's own.
+    `loadings[step]` maps a step's normals to its drivers: the first drivers are the assets', and the first
+    normal is ζ. `deviations[step, asset]` is a step's typical standard deviation. The first rows of the
+    model's state are the assets' log moneyness.
     """
 
     advance: int
@@ -83,7 +84,7 @@ def combine(loadings: Floats, normals: Floats, row: int, skip: int, constant: fl
 
 @inline
 def finish_step(final: bool, loading: float, own: Floats, moneyness: Floats) -> None:
-    """With an asset's scale, skew and offset in `own`: takes the step, or completes the law of a final one."""
+    """From the scale, skew and offset in `own`: takes the step, or completes the law of a final one."""
     if final:
         for p in range(BLOCK):
             own[CENTRE, p], own[LOADING, p] = moneyness[p] + _drift(own[SCALE, p], own[SKEW, p]), loading

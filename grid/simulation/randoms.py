@@ -109,7 +109,7 @@ def _scrambled(point: Any, offset: Any, factor: Any) -> Any:
 
 @kernel
 def sobol_normals(seed: int, first_block: int, directions: Words, lanes: Words, out: Floats) -> None:
-    """Fills out[block, dimension, lane], each replicate with its own scramble. `lanes` is 3 rows of scratch."""
+    """Fills out[block, dimension, lane], with a scramble for each replicate. `lanes` is scratch."""
     points, offsets, factors = lanes[0], lanes[1], lanes[2]
     for dimension in range(out.shape[1]):
         if dimension >= directions.shape[0]:

@@ -98,4 +98,5 @@ def simulate(nodes: Sequence[Simulation], seed: int, start: int, stop: int, brid
                 *(normals, factors, scratch, sums[index]),
                 *((payoff.survey, jumps, node.tilts, tilted) if bridge else ()),
             )
-    return sums.reshape(len(nodes), 2, REPLICATES, POINTS).sum(axis=3)
+    by_replicate: Floats = sums.reshape(len(nodes), 2, REPLICATES, POINTS).sum(axis=3)
+    return by_replicate
