@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench paper paper-quick soak
+
+demo: .venv/run.installed
+	$(BIN)/chebgrid run examples/book.csv --market examples/market.csv
+
+test: .venv/test.installed
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: .venv/lint.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/bench.installed
+	$(BIN)/python -m benchmarks.kernel
+	$(BIN)/python -m benchmarks.grid
+	$(BIN)/python -m benchmarks.reading
+ifdef CHEBGRID_REFERENCE_DATA
+	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.repricing
+	$(BIN)/python -m benchmarks.accuracy
+else
+	@echo "Set CHEBGRID_REFERENCE_DATA to run the calibration, repricing and accuracy benchmarks too."
+endif
+
+paper: .venv/bench.installed
+	$(BIN)/python -m benchmarks.paper
+
+paper-quick: .venv/bench.installed
+	$(BIN)/python -m benchmarks.paper --quick
+
+soak: .venv/test.installed
+	$(BIN)/python -m benchmarks.soak
+	$(BIN)/python -m benchmarks.recovery
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/%.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".$(if $(filter run,$*),,[$*])"
+	touch $@
