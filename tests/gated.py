@@ -131,9 +131,9 @@ def gate_the_grid(gates):
         while storing:
             gates.reach("before commit", storing.pop())
 
-    def gated_send(queue, step, urgent):
-        for _ in range({"drop": 0, "double": 2}.get(gates.reach("send", step.kind, step.label), 1)):
-            send(queue, step, urgent)
+    def gated_send(queue, message, steps, urgent):
+        for _ in range({"drop": 0, "double": 2}.get(gates.reach("send", steps[0].kind, steps[0].label), 1)):
+            send(queue, message, steps, urgent)
 
     trades.move, CeleryQueue.send = gated_move, gated_send
 

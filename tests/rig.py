@@ -18,7 +18,7 @@ LEASE = 3
 BOOK_FILE, MARKET_FILE = ROOT / "examples" / "book.csv", ROOT / "examples" / "market.csv"
 # Under these options LONG has several tasks in a round, and needs a calibration.
 LONG, SHORT, OTHER = "TARF-1", "DIGI-1", "PUT-1"
-OPTIONS = {"paths": 65536}
+OPTIONS = {"paths": 131072}
 
 
 @cache
@@ -33,7 +33,7 @@ def book():
 
 def copies(name, count):
     (original,) = (trade for trade in book() if trade.id == name)
-    return [original.model_copy(update={"id": f"{name}/{n}", "notional": 1000.0 + n}) for n in range(count)]
+    return [original.model_copy(update={"id": f"{name}.{n}", "notional": 1000.0 + n}) for n in range(count)]
 
 
 def solve(trades, **options):

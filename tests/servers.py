@@ -183,7 +183,7 @@ def unprivileged():
 
 
 class Postgres(Server):
-    def __init__(self, host="127.0.0.1", prefix=(), options=(), user="grid", password=None):
+    def __init__(self, host="127.0.0.1", prefix=(), options=("-c", "fsync=off"), user="grid", password=None):
         super().__init__(prefix)
         self.host, self.options, self.user = host, list(options), user
         self.password = password or self.password
@@ -221,10 +221,10 @@ class Postgres(Server):
         self._await(self._answers)
         return self
 
-    def kill(self):
-        """As a crash would, except that it frees its shared memory."""
+    def kill(self, number=signal.SIGQUIT):
+        """By default as a crash would, except that it frees its shared memory."""
         if self.process and self.process.popen.poll() is None:
-            self.process.popen.send_signal(signal.SIGQUIT)
+            self.process.popen.send_signal(number)
             self.process.popen.wait()
 
     def connect(self, name="postgres"):

@@ -6,6 +6,7 @@ and runs long tasks twice: `grid.jobs` does that with leases.
 
 import json
 import ssl
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 from urllib.parse import quote
@@ -85,17 +86,17 @@ class CeleryQueue:
         self._lists = [name, f"{name}{Channel.sep}{_ORDINARY}"]
         self._producer: Any = None
 
-    def send(self, step: Step, urgent: bool) -> None:
+    def send(self, message: str, steps: Sequence[Step], urgent: bool) -> None:
         try:
             self._producer = self._producer or self._app.amqp.Producer(
                 self._app.connection_for_write(transport_options={"max_retries": 0})
             )
             self._app.send_task(
-                f"chebgrid.{step.kind}",
-                [{name: getattr(step, name) for name in _FIELDS}],
-                argsrepr=step.label,
-                kwargsrepr=f"job {step.job}",
-                headers={"step": step.id},
+                f"chebgrid.{steps[0].kind}",
+                [{name: getattr(step, name) for name in _FIELDS} for step in steps],
+                task_id=message,
+                argsrepr="; ".join(step.label for step in steps),
+                kwargsrepr=f"job {steps[0].job}",
                 priority=_URGENT if urgent else _ORDINARY,
                 producer=self._producer,
                 ignore_result=True,
@@ -110,11 +111,11 @@ class CeleryQueue:
     def waiting(self) -> set[str]:
         with self._board.reach() as connection:
             messages = [message for name in self._lists for message in connection.lrange(name, 0, -1)]
-        return {_step_of(message) for message in messages}
+        return {_id_of(message) for message in messages}
 
 
-def _step_of(message: str) -> str:
+def _id_of(message: str) -> str:
     try:
-        return str(json.loads(message)["headers"]["step"])
+        return str(json.loads(message)["headers"]["id"])
     except (ValueError, LookupError, TypeError):  # not one of ours
         return ""

@@ -48,7 +48,8 @@ def page(listener: socket.socket) -> str:
 
 def await_answer(listener: socket.socket) -> None:
     """Flower shows only the tasks that come after it has started."""
-    connection = HTTPConnection(*listener.getsockname()[:2], timeout=5)
+    host, port = listener.getsockname()[:2]
+    connection = HTTPConnection(host, port, timeout=5)
     with closing(connection), suppress(OSError, HTTPException):
         connection.request("GET", "/healthcheck")
         connection.getresponse()
@@ -71,6 +72,9 @@ def serve(config: Config, listener: socket.socket, login: str) -> None:
     options.purge_offline_workers = 3600
     Metrics.get = authenticated(Metrics.get)  # Flower leaves this page open, whatever the login
     logging.getLogger("tornado.access").disabled = True
+    logging.getLogger("flower.inspector").setLevel(
+        logging.ERROR
+    )  # it warns of workers that are still starting
     flower = Flower(capp=make_app(config), options=options, **settings)
     listener.setblocking(False)
     HTTPServer(flower).add_socket(listener)

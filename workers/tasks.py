@@ -1,4 +1,4 @@
-"""The Celery tasks. Each hands its step to the process's runner."""
+"""The Celery tasks. Each hands its steps to the process's runner."""
 
 import signal
 from collections.abc import Callable
@@ -30,11 +30,11 @@ def _runner(setup: Setup) -> Runner:
     return Runner(setup.config, setup.engine(), setup.slots)
 
 
-def _run(task: Any, step: Json) -> str:
+def _run(task: Any, *steps: Json) -> str:
     # A SIGTERM sent to the whole process group drains the worker; it must not cut this task short.
     before = signal.signal(signal.SIGTERM, signal.SIG_IGN)
     try:
-        return _runner(task.app.conf.chebgrid).run(Step(**step))
+        return _runner(task.app.conf.chebgrid).run([Step(**step) for step in steps])
     finally:
         signal.signal(signal.SIGTERM, before)
 

@@ -58,6 +58,10 @@ def parse_redis_url(url: str) -> dict[str, Any]:
         raise GridError(f"The Redis URL cannot be read. {_FORMS}") from None
 
 
+def _event(step: Step, outcome: Outcome, cause: str = "") -> str:
+    return json.dumps([step.sheet, step.name, outcome, cause])
+
+
 class Board:
     def __init__(self, config: Config) -> None:
         if not config.redis_url:
@@ -183,14 +187,19 @@ class Board:
         reduction. Until then it ends the step.
         """
         keys = [_SHEET + step.sheet, self._events]
-        event = json.dumps([step.sheet, step.name, Outcome.DONE, ""])
+        event = _event(step, Outcome.DONE)
         return list(self._run(scripts.COLLECT, keys, step.name, event, *step.siblings, price))
 
     def end(self, step: Step, outcome: Outcome, cause: str = "") -> None:
         """Ends a step. If its trade has moved on, the round's prices go too."""
-        names, count = step.siblings if outcome == Outcome.MOVED else ("", 0)
-        event = json.dumps([step.sheet, step.name, outcome, cause])
+        names, count = step.siblings if outcome in (Outcome.MOVED, Outcome.OVER) else ("", 0)
+        event = _event(step, outcome, cause)
         self._run(scripts.END, [_SHEET + step.sheet, self._events], step.name, event, names, count)
+
+    def hand_back(self, steps: Sequence[Step]) -> None:
+        """Has steps sent again that were never begun."""
+        for step in steps:
+            self._run(scripts.HAND_BACK, [_SHEET + step.sheet, self._events], _event(step, Outcome.LOST))
 
     def lose(self, sheet: str, name: str, owner: str, cause: str, *, overran: bool = False) -> None:
         """Counts a bad attempt against a step, and has it sent again.

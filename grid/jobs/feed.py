@@ -5,6 +5,7 @@ One rule repairs every loss: a trade with no step out or waiting is read again f
 its round needs is sent.
 """
 
+import uuid
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -16,6 +17,8 @@ from grid.store.database import Database
 from grid.store.jobs import StoredJob
 
 PLAN_BATCH = 32
+# A Celery message costs some milliseconds, so deep in a backlog short steps travel together.
+_BACKLOG, _BUNDLE_STEPS, _BUNDLE_SECONDS = 64, 16, 0.75
 
 
 @dataclass(slots=True)
@@ -32,10 +35,13 @@ class _Trade:
 class Feed:
     def __init__(self, database: Database, job: StoredJob, calibrating: dict[str, "Feed"]) -> None:
         self.job = job
-        self.out: dict[str, Step] = {}
+        self.out: dict[str, dict[str, Step]] = {}  # by message, then by name
         self.sent = 0
         self._database = database
         self._calibrating = calibrating  # shared by all jobs, so that two never calibrate the same thing
+        self._calibrated: set[str] = set()
+        self._message_of: dict[str, str] = {}
+        self._alone: set[str] = set()  # steps that were lost: they are not bundled again
         self._ready: deque[Step] = deque()
         self._open: dict[int, _Trade] = {}
         self._unread: deque[int] = deque()
@@ -55,22 +61,49 @@ class Feed:
         """Looks through the job again, for trades that were retried behind the cursor."""
         self._cursor = -1
 
-    def take(self, window: int) -> Step | None:
-        """The next step to send, which from now on counts as out."""
+    def take(self, window: int) -> tuple[str, list[Step]] | None:
+        """The id and steps of the next message, which from now on counts as out."""
+        if not (first := self._next(window)):
+            return None
+        steps, seconds = [self._ready.popleft()], first.seconds
+        while len(steps) < _BUNDLE_STEPS and self._may_bundle(first, window):
+            step = self._next(window)
+            if not (step and self._may_bundle(step, window)) or seconds + step.seconds > _BUNDLE_SECONDS:
+                break
+            steps.append(self._ready.popleft())
+            seconds += step.seconds
+        message = str(uuid.uuid4())
+        for step in steps:
+            self._take_back(step.name)
+            self._alone.discard(step.name)
+            self._message_of[step.name] = message
+            self.out.setdefault(message, {})[step.name] = step
+        self.sent += 1
+        return message, steps
+
+    def _next(self, window: int) -> Step | None:
         self._fetch(window)
         # Trades that wait for a calibration are read past, to find the other calibrations, but not far.
         while not self._ready and self._unread and self._waiting_steps() < 4 * window + 256:
             self._read(self._unread.popleft())
             self._fetch(window)
-        if not self._ready:
+        return self._ready[0] if self._ready else None
+
+    def _may_bundle(self, step: Step, window: int) -> bool:
+        deep = self._cursor is not None or len(self._ready) + len(self._unread) > _BACKLOG + 2 * window
+        return deep and step.kind == Kind.PRICE and step.name not in self._alone
+
+    def _take_back(self, name: str) -> Step | None:
+        message = self._message_of.pop(name, None)
+        if message is None:
             return None
-        step = self._ready.popleft()
-        self.out[step.name] = step
-        self.sent += 1
+        step = self.out[message].pop(name)
+        if not self.out[message]:
+            del self.out[message]
         return step
 
     def ended(self, name: str, outcome: str, cause: str) -> None:
-        step = self.out.pop(name, None)
+        step = self._take_back(name)
         if step is None:
             return
         if step.kind == Kind.PLAN:
@@ -78,6 +111,7 @@ class Feed:
             self._planning -= len(step.body["positions"])
             self._unread.extend(step.body["positions"])
         elif outcome == Outcome.LOST:
+            self._alone.add(name)
             self._ready.appendleft(step)
         elif step.kind == Kind.CALIBRATE:
             self._calibrating.pop(step.body["key"], None)
@@ -93,15 +127,16 @@ class Feed:
 
     def _release(self, waiting: list[_Trade]) -> None:
         keys = {key for trade in waiting for key in trade.needs} - self._calibrating.keys()
-        stored = documents.stored_calibrations(self._database, keys) if keys else set()
+        if unknown := keys - self._calibrated:
+            self._calibrated |= documents.stored_calibrations(self._database, unknown)
         for trade in waiting:
-            trade.needs = {key: spec for key, spec in trade.needs.items() if key not in stored}
+            trade.needs = {key: spec for key, spec in trade.needs.items() if key not in self._calibrated}
             if not trade.needs:
                 self._ready.extend(trade.steps)
             for key, spec in trade.needs.items():
                 if key not in self._calibrating:
                     self._calibrating[key] = self
-                    label = ", ".join(f"{name} {value}" for name, value in spec.items())
+                    label = " ".join(str(value) for value in spec.values() if value)
                     body = {"key": key, "spec": spec}
                     self._ready.appendleft(self._step(Kind.CALIBRATE, key, label, 0.0, body))
 
@@ -153,12 +188,13 @@ class Feed:
             return
         trade.ended.add(step.name)
         unfinished = len(trade.ended) < len(trade.steps)
-        if unfinished and outcome != Outcome.MOVED:
+        if unfinished and outcome == Outcome.DONE:
             return
         if unfinished:
             self._ready = deque(other for other in self._ready if other.body.get("position") != position)
         del self._open[position]
-        self._unread.appendleft(position)
+        if outcome != Outcome.OVER:
+            self._unread.appendleft(position)
 
     def _fail_those_needing(self, key: str, cause: str) -> None:
         moves = [trades.Move(at, trade.turn, cause) for at, trade in self._open.items() if key in trade.needs]

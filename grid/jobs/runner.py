@@ -9,7 +9,7 @@ import math
 import os
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -30,6 +30,7 @@ from grid.store.trades import Move
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
+_BUNDLE_SECONDS = 3.0  # steps that were bundled as short and turn out long go back, for other processes
 _PLANNED_TASKS = 2000  # a batch of plans is written out once it holds this many tasks
 
 
@@ -52,8 +53,18 @@ class Runner:
         self._job = lru_cache(maxsize=8)(self._read_job)
         self._calibration = lru_cache(maxsize=64)(self._read_calibration)
 
-    def run(self, step: Step) -> str:
-        """Runs a step, and says in a few words what came of it."""
+    def run(self, steps: Sequence[Step]) -> str:
+        """Runs a message's steps, and says in a few words what came of them."""
+        deadline, said = time.monotonic() + _BUNDLE_SECONDS, []
+        for number, step in enumerate(steps):
+            if number and time.monotonic() > deadline:
+                self._patiently(partial(self._board.hand_back, steps[number:]))
+                said.append(f"handed back {len(steps) - number}")
+                break
+            said.append(self._run(step))
+        return "; ".join(dict.fromkeys(said))
+
+    def _run(self, step: Step) -> str:
         limit = self._config.task_seconds + 10 * step.seconds
         attempt = Attempt(os.getpid(), step.sheet, step.name, secrets.token_hex(8), limit)
         with self._slots.occupied(attempt):
@@ -162,7 +173,7 @@ class Runner:
     def _price(self, step: Step, claim: Claim) -> str:
         position, turn = step.body["position"], step.body["turn"]
         found = self._sql(trades.terms, step.job, self._config.version, position)
-        said = "skipped: its trade has moved on"
+        said, ending = "skipped: its trade has moved on", Outcome.MOVED
         if found and found.turn == turn:
             outcome = self._attempt(step, claim, self._collect, found.terms, claim.priced)
             if outcome == []:
@@ -175,7 +186,8 @@ class Runner:
             if reduced is not None:
                 self._move(step, [Move(position, turn, reduced)])
                 said = f"failed: {reduced}" if isinstance(reduced, str) else "priced and reduced"
-        self._end(step, Outcome.MOVED)
+                ending = Outcome.MOVED if isinstance(reduced, dict) else Outcome.OVER
+        self._end(step, ending)
         return said
 
     def _collect(self, step: Step, terms: Json, priced: bool) -> list[str]:

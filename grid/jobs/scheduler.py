@@ -19,11 +19,12 @@ from grid.store.database import Database, Unavailable
 log = logging.getLogger("chebgrid")
 
 _POLL_SECONDS = 0.25
-_YOUNG = 32  # a job's first steps go ahead of the queue, so a small job does not wait behind a huge one
+_REST_SECONDS = 0.1
+_YOUNG = 32  # a job's first messages go ahead of the queue, so a small job does not wait behind a huge one
 
 
 def window_for(slots: int) -> int:
-    """How many steps may be out: one for each slot, and enough queued that none waits for the scheduler."""
+    """How many messages may be out: one for each slot, and enough queued that none stands idle."""
     return slots + slots // 2 + 2 if slots else 0
 
 
@@ -34,7 +35,7 @@ class Scheduler:
         self._window = 0
         self._feeds: dict[str, Feed] = {}
         self._calibrating: dict[str, Feed] = {}
-        self._missing: dict[str, float] = {}  # since when a step has been neither queued nor leased
+        self._missing: dict[str, float] = {}  # since when a message has been neither queued nor leased
         self._next_sweep = 0.0
 
     def run(self) -> NoReturn:
@@ -68,6 +69,9 @@ class Scheduler:
         self._send()
         until = time.monotonic() + min(_POLL_SECONDS, self._config.beat_seconds)
         while (left := until - time.monotonic()) > 0.01:
+            if any(len(steps) > 1 for feed in self._feeds.values() for steps in feed.out.values()):
+                # There is a backlog, and the queue will last: hear of many steps at once.
+                time.sleep(_REST_SECONDS)
             for sheet, name, outcome, cause in self._board.events(left):
                 if feed := self._feeds.get(sheet):
                     feed.ended(name, outcome, cause)
@@ -98,7 +102,7 @@ class Scheduler:
         )
 
     def _send(self) -> None:
-        """Gives each free place in the window to the job with the fewest steps out."""
+        """Gives each free place in the window to the job with the fewest messages out."""
         feeds = list(self._feeds.values())
         out = sum(len(feed.out) for feed in feeds)
         while feeds:
@@ -106,8 +110,9 @@ class Scheduler:
             # A job with nothing out need not wait for a place, within a second window.
             if out >= (self._window if feed.out else 2 * self._window):
                 break
-            if step := feed.take(self._window):
-                self._queue.send(step, urgent=feed.sent <= _YOUNG or step.kind != Kind.PRICE)
+            if taken := feed.take(self._window):
+                message, steps = taken
+                self._queue.send(message, steps, urgent=feed.sent <= _YOUNG or steps[0].kind != Kind.PRICE)
                 out += 1
             else:
                 feeds.remove(feed)
@@ -120,20 +125,21 @@ class Scheduler:
                     feed.rewind()
 
     def _sweep(self) -> None:
-        """Resends the steps that are neither in the queue nor in the hands of a live process."""
+        """Resends the steps of each message that is neither in the queue nor with a live process."""
         busy = {sheet: feed for sheet, feed in self._feeds.items() if feed.out}
         waiting = self._queue.waiting() if busy else set()
         now, missing = time.monotonic(), {}
         for sheet, feed in busy.items():
-            leased = self._board.leased(sheet, list(feed.out))
-            for step in [step for step in feed.out.values() if step.name not in leased]:
-                if step.id in waiting:
+            leased = self._board.leased(sheet, [name for steps in feed.out.values() for name in steps])
+            for message, steps in list(feed.out.items()):
+                if message in waiting or not leased.isdisjoint(steps):
                     continue
                 # It may be on its way from the queue to a process, or its end on the way here.
-                since = self._missing.get(step.id, now)
+                since = self._missing.get(message, now)
                 if now - since < self._config.lease_seconds / 5:
-                    missing[step.id] = since
-                else:
+                    missing[message] = since
+                    continue
+                for step in list(steps.values()):
                     log.warning("Job %s: %r was lost, and is sent again.", step.job, step.label)
                     feed.ended(step.name, Outcome.LOST, "")
         self._missing = missing

@@ -141,6 +141,8 @@ finish(ARGV[1], ARGV[2])
 """
 )
 
+HAND_BACK = _IF_OPEN + "redis.call('RPUSH', KEYS[2], ARGV[1])"
+
 LOSE = (
     _LEASES
     + """

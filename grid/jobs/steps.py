@@ -1,5 +1,6 @@
-"""The three kinds of message that the scheduler sends, and what comes back."""
+"""The three kinds of step that the scheduler sends, and what comes back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
@@ -16,6 +17,7 @@ class Kind(StrEnum):
 class Outcome(StrEnum):
     DONE = "done"
     MOVED = "moved"  # the trade has left the round that the step belongs to
+    OVER = "over"  # and has no other round
     LOST = "lost"
     FAILED = "failed"  # only a calibration, since the scheduler alone knows who waits for it
 
@@ -37,10 +39,6 @@ class Step:
         return sheet_name(self.job, self.epoch)
 
     @property
-    def id(self) -> str:
-        return f"{self.sheet} {self.name}"
-
-    @property
     def siblings(self) -> tuple[str, int]:
         """The price steps of a round are named by one prefix and a number: the prefix, and how many."""
         return self.name.rstrip("0123456789"), self.body["count"]
@@ -52,9 +50,10 @@ def sheet_name(job: str, epoch: int) -> str:
 
 
 class Queue(Protocol):
-    """The way to the workers. It may lose a step or deliver it twice."""
+    """The way to the workers. It may lose a message or deliver it twice."""
 
-    def send(self, step: Step, urgent: bool) -> None: ...
+    def send(self, message: str, steps: Sequence[Step], urgent: bool) -> None:
+        """Sends steps of one kind and job, for one process to run in turn, under the id `message`."""
 
     def waiting(self) -> set[str]:
-        """The ids of the steps that no worker has taken."""
+        """The ids of the messages that no worker has taken."""

@@ -20,19 +20,20 @@ class Stage:
     def __init__(self, config, database, board):
         self.config, self.database, self.board = config, database, board
         self.scheduler = Scheduler(config, "a", database, board, self)
-        self.queue = []
+        self.queue, self.messages = [], {}
         board.beat("a", 4)
 
-    def send(self, step, urgent):
-        self.queue.append(step)
+    def send(self, message, steps, urgent):
+        self.queue += steps
+        self.messages[message] = steps
 
     def waiting(self):
-        return {step.id for step in self.queue}
+        return {message for message, steps in self.messages.items() if steps[0] in self.queue}
 
-    def job(self, size, tasks, needs=()):
+    def job(self, size, tasks, needs=(), seconds=1.0):
         book = [{"id": str(n)} for n in range(size)]
         job = jobs.create(self.database, book, {}, "", {}, self.config.version, "")
-        planned = {"number": 0, "state": {}, "calibrations": needs, "tasks": [["node", 0.1, {}]] * tasks}
+        planned = {"number": 0, "state": {}, "calibrations": needs, "tasks": [["node", seconds, {}]] * tasks}
         trades.move(self.database, job, self.config.version, [Move(n, 0, planned) for n in range(size)])
         return job
 
@@ -59,6 +60,24 @@ def test_two_big_jobs_come_to_share_the_window_evenly(stage):
     assert [step.job for step in stage.queue] == [first] * 8 + [second]
     stage.finish(stage.queue)
     assert sorted(step.job for step in stage.queue) == sorted([first, second] * 4)
+
+
+def test_short_steps_travel_together_only_in_a_backlog_and_alone_once_lost(stage):
+    small = stage.job(10, tasks=3, seconds=0.1)
+    stage.scheduler.turn()
+    assert [len(steps) for steps in stage.messages.values()] == [1] * 8
+    jobs.cancel(stage.database, small)
+    stage.messages.clear()
+    stage.job(500, tasks=1, seconds=0.1)
+    stage.scheduler.turn()
+    assert [len(steps) for steps in stage.messages.values()] == [7] * 8
+
+    (first, *rest), *_ = stage.messages.values()
+    stage.messages.clear()
+    stage.board.hand_back(rest)
+    stage.finish([first])
+    ((again,),) = stage.messages.values()
+    assert again in rest
 
 
 def test_only_one_scheduler_is_in_charge_until_it_resigns(stage):

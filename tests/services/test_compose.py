@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from base64 import b64encode
@@ -79,7 +80,7 @@ def test_the_services_own_commands_and_environments_make_a_grid(tmp_path):
             closing(Postgres(user=image["POSTGRES_USER"], password=image["POSTGRES_PASSWORD"]))
         )
         postgres.start().new_database(image["POSTGRES_DB"])
-        postgres.kill()
+        postgres.kill(signal.SIGINT)
 
         # The only changes: Compose's network becomes loopback, and its ports become free ones.
         ports = {"6379": free_port(), "5432": postgres.port, "5555": free_port()}

@@ -20,12 +20,23 @@ def source(tmp_path):
     folder, git = tmp_path / "source", require(shutil.which("git"), "git")
     for package in ("grid", "workers"):
         shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
-        shutil.copy(ROOT / name, folder)
+    for file in (ROOT / "pyproject.toml", ROOT / "README.md", *ROOT.glob("LICENSE*")):
+        shutil.copy(file, folder)
     author = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
     for command in (["init"], ["add", "."], [*author, "commit", "-m", "A copy"]):
         subprocess.run([git, *command], cwd=folder, check=True, capture_output=True)
     return folder
+
+
+def install(requirement, site):
+    subprocess.run([*PIP, "install", *OFFLINE, "--no-compile", "--target", site, requirement], check=True)
+    # Lend it the checkout's compiled kernels, which numba accepts if the sources have the same dates.
+    for module in (site / "grid").rglob("*.py"):
+        shutil.copystat(ROOT / module.relative_to(site), module)
+    for kernel in (ROOT / "grid").rglob("*.nb[ci]"):
+        (site / kernel.parent.relative_to(ROOT)).mkdir(exist_ok=True)
+        shutil.copy(kernel, site / kernel.relative_to(ROOT))
+    return site
 
 
 def test_a_wheel_and_a_git_url_give_the_same_greeks_on_one_worker_two_and_none(shared, source, tmp_path):
@@ -50,15 +61,9 @@ def test_a_wheel_and_a_git_url_give_the_same_greeks_on_one_worker_two_and_none(s
         with output.open(encoding="utf-8-sig", newline="") as file:
             return list(csv.DictReader(file))
 
-    # One place for both in turn, so that the kernels which the first compiles serve the second.
-    site = tmp_path / "site"
-    subprocess.run([*PIP, "install", *OFFLINE, "--no-compile", "--target", site, wheel], check=True)
-    one = run(site, "--concurrency=1")
-    none = run(site, "--in-process")
-    shutil.rmtree(site)
-    subprocess.run(
-        [*PIP, "install", *OFFLINE, "--no-compile", "--target", site, f"git+{source.as_uri()}"], check=True
-    )
+    site = install(wheel, tmp_path / "from-wheel")
+    one, none = run(site, "--concurrency=1"), run(site, "--in-process")
+    site = install(f"git+{source.as_uri()}", tmp_path / "from-git")
     two = run(site, "--concurrency=2")
 
     assert one == two == none

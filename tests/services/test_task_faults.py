@@ -176,14 +176,28 @@ def test_a_huge_job_floods_nothing_and_a_small_one_passes_it(lasting):
     until(lambda: ("plan", "trades 1 to 1") in lasting.gates.passed("send"))
     with lasting.redis.connect() as redis:
         assert sum(redis.llen(key) for key in redis.keys("*tasks*") if key.startswith("chebgrid")) <= 5
-    assert lasting.sql("SELECT count(round) FROM chebgrid_trades WHERE job = :j", j=huge.id)[0][0] < 400
+    assert lasting.sql("SELECT count(round) FROM chebgrid_trades WHERE job = :j", j=huge.id)[0][0] < 500
 
     lasting.gates.open()
     small.wait(timeout=120)
     huge.cancel()
     order = [trade for trade, _ in lasting.gates.passed("price")]
-    assert order.index(OTHER) < 400
+    assert order.index(OTHER) < 1000
     lasting.finish(small, solve([trade for trade in book() if trade.id == OTHER], paths=1024))
+
+
+def test_a_bundle_of_short_tasks_survives_a_death_and_a_slow_member(lasting):
+    many = copies(SHORT, 150)
+    lasting.gates.arm("price", many[2].id, "die")
+    lasting.gates.arm("price", many[20].id, "hold")
+    job = lasting.submit(many, paths=256)
+    lasting.hold()
+    until(lambda: len(lasting.gates.passed("price", many[3].id)) and job.status().done >= 134)
+    lasting.gates.open()
+    lasting.finish(job, solve(many, paths=256))
+    priced = lasting.gates.passed("price")
+    assert len(priced) == len(set(priced)) + 1
+    assert len(lasting.gates.passed("send", "price")) < len(priced)
 
 
 def test_the_scheduler_and_the_celery_worker_are_killed(lasting):

@@ -51,11 +51,11 @@ def test_a_certificate_that_nobody_vouches_for_is_refused_on_both_connections(se
         with pytest.raises(Unavailable, match="certificate verify failed"):
             board.workers()
         with pytest.raises(Unavailable):
-            CeleryQueue(config, board).send(step, urgent=False)
+            CeleryQueue(config, board).send("one", [step], urgent=False)
     trusting = replace(config, redis_url=f"{url}?ssl_ca_certs={certificate}")
     with closing(Board(trusting)) as board:
         queue = CeleryQueue(trusting, board)
         assert not queue.waiting()
-        queue.send(step, urgent=False)
-        assert queue.waiting() == {step.id}
+        queue.send("one", [step], urgent=False)
+        assert queue.waiting() == {"one"}
         queue._producer.connection.release()
