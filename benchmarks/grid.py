@@ -1,0 +1,158 @@
+"""What the grid costs: `python -m benchmarks.grid [throughput] [scale] [slots] [--shrink N]`.
+
+These are wall-clock figures, so run them on a quiet machine. `slots` needs PostgreSQL's server.
+"""
+
+import argparse
+import multiprocessing
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+import psutil
+
+from benchmarks import waiting
+from benchmarks.reading import large_book
+from grid import read_portfolio
+from tests.rig import MARKET_FILE, SHORT, Rig, copies, rows, solve
+from tests.servers import CHEBGRID, Postgres, Process, Redis, clean_environment, postgres_programs, until
+from workers.cores import use_one_thread
+
+THROUGHPUT_PATHS = 16384  # about 0.1 s a trade: the shorter the tasks, the more the grid's own cost shows
+SCALE_PATHS = 256
+WORKERS, PROCESSES = 4, 25
+
+
+@contextmanager
+def grid_on(database_url=None):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        closing(Redis()) as redis,
+        closing(Rig(Path(folder), redis.start(), database_url or f"sqlite:///{folder}/db")) as rig,
+    ):
+        yield rig
+
+
+def timed(call):
+    start = time.perf_counter()
+    return call(), time.perf_counter() - start
+
+
+def solve_one(trade):
+    return solve([trade], paths=THROUGHPUT_PATHS)[0]
+
+
+def throughput(shrink):
+    """Both sides are warm: their kernels are loaded and their calibrations done."""
+    book = read_portfolio(large_book(1000 // shrink))
+    warm_up = book[:40]
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        pool.map(partial(solve, paths=THROUGHPUT_PATHS), [warm_up] * 2, chunksize=1)
+        expected, bare = timed(lambda: pool.map(solve_one, book, chunksize=5))
+    with grid_on() as rig:
+        rig.spawn([*CHEBGRID, "worker", "--concurrency", 2], CHEBGRID_LEASE_SECONDS="")
+        rig.submit(warm_up, paths=THROUGHPUT_PATHS).wait()
+        status, on_grid = timed(lambda: rig.submit(book, paths=THROUGHPUT_PATHS).wait())
+        assert rows(rig.client.job(status.id).result().trades) == rows(expected)
+    print(f"| {len(book):,} trades, {THROUGHPUT_PATHS:,} paths | Seconds | Trades a second | Share |")
+    print("|---|---|---|---|")
+    for name, seconds in (("Two bare processes", bare), ("A worker of two processes", on_grid)):
+        print(f"| {name} | {seconds:.1f} | {len(book) / seconds:.1f} | {bare / seconds:.1%} |")
+
+
+def peak_memory(process):
+    """The most megabytes that the process, and that any other of its family, held while it ran."""
+    peaks = {}
+    while process.popen.poll() is None:
+        for member in process.family():
+            with suppress(psutil.NoSuchProcess):
+                peaks[member.pid] = max(peaks.get(member.pid, 0), member.memory_info().rss / 1e6)
+        time.sleep(0.25)
+    assert process.popen.returncode == 0, process.output[-2000:]
+    return peaks.pop(process.popen.pid), max(peaks.values())
+
+
+def scale(shrink):
+    """The whole of `chebgrid run`, from reading the book to writing the results."""
+    print(f"| Trades, {SCALE_PATHS} paths | Seconds | ms a trade | Client, MB | Largest other process, MB |")
+    print("|---|---|---|---|---|")
+    for count in (1000 // shrink, 10_000 // shrink):
+        with tempfile.TemporaryDirectory() as folder:
+            large_book(count).to_csv(f"{folder}/book.csv", index=False)
+            command = [*CHEBGRID, "run", "book.csv", "--market", MARKET_FILE, "--output", "greeks.csv"]
+            command += ["--paths", SCALE_PATHS, "--concurrency", 2]
+            run = Process(command, f"{folder}/log", cwd=folder, env=clean_environment(CHEBGRID_HOME=folder))
+            try:
+                (client, other), seconds = timed(partial(peak_memory, run))
+            finally:
+                run.kill()
+        print(f"| {count:,} | {seconds:.1f} | {1000 * seconds / count:.1f} | {client:.0f} | {other:.0f} |")
+
+
+def cpu_seconds(processes):
+    return sum(sum(process.cpu_times()[:4]) for process in processes)
+
+
+def slots(shrink):
+    """From `submit` to the last result, with the ramp at both ends."""
+    if not postgres_programs():
+        print("The measurement of slots is left out: it needs PostgreSQL's server.")
+        return
+    count, processes = WORKERS * PROCESSES // shrink, max(PROCESSES // shrink, 1)
+    with ExitStack() as stack:
+        postgres = stack.enter_context(closing(Postgres(options=["-c", "max_connections=500"]))).start()
+        rig = stack.enter_context(grid_on(postgres.new_database()))
+        command = [sys.executable, "-m", "benchmarks.waiting", processes]
+        workers = [rig.spawn(command, CHEBGRID_LEASE_SECONDS="") for _ in range(WORKERS)]
+        until(lambda: all(len(worker.family()) == processes + 3 for worker in workers))
+
+        def run(trades, seconds):
+            book = [trade.model_copy(update={"book": str(seconds)}) for trade in copies(SHORT, trades)]
+            status, elapsed = timed(lambda: rig.submit(book).wait())
+            assert status.state == "done", status.failures
+            return trades * waiting.TASKS, elapsed
+
+        run(count // 3, 1.0)  # every process opens its connections
+        tasks, elapsed = run(3 * count, waiting.SECONDS)
+        busy = tasks * waiting.SECONDS / (elapsed * WORKERS * processes)
+        print(f"| Slots | Tasks of {waiting.SECONDS:g} s | Seconds | Busy |\n|---|---|---|---|")
+        print(f"| {WORKERS * processes} | {tasks:,} | {elapsed:.1f} | {busy:.1%} |\n")
+        costs(rig, postgres, workers, partial(run, 3 * count, 0.0))
+
+
+def costs(rig, postgres, workers, run):
+    """CPU time for each task, with tasks that take no time, so that heartbeats hardly count."""
+    children = [child for worker in workers for child in worker.handle.children()]
+    parts = {
+        "Redis": rig.redis.process.family,
+        "PostgreSQL": postgres.process.family,
+        "The scheduler": lambda: [child for child in children if not child.children()],
+        "A machine's Celery process": lambda: [child for child in children if child.children()],
+        "The pool process": lambda: [process for child in children for process in child.children()],
+    }
+    before = {name: cpu_seconds(part()) for name, part in parts.items()}
+    tasks, _ = run()
+    print(f"| Part | CPU ms a task | Cores fed by one core of it, with {waiting.SECONDS:g} s tasks |")
+    print("|---|---|---|")
+    for name, part in parts.items():
+        each = (cpu_seconds(part()) - before[name]) / tasks
+        print(f"| {name} | {1000 * each:.2f} | {float(f'{waiting.SECONDS / each:.2g}'):,.0f} |")
+
+
+def main():
+    parts = {part.__name__: part for part in (throughput, scale, slots)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--shrink", type=int, default=1, help="divide every size by this, for a quick look")
+    options = parser.parse_args()
+    use_one_thread()
+    for name in options.parts:
+        parts[name](options.shrink)
+        print(flush=True)
+
+
+if __name__ == "__main__":
+    main()
