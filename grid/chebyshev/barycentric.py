@@ -19,7 +19,7 @@ def chebyshev_points(count: int) -> Floats:
 
 def chebyshev_weights(count: int) -> Floats:
     """The barycentric weights of Chebyshev points, in closed form."""
-    weights: Floats = (-1.0) ** np.arange(count)
+    weights = np.where(np.arange(count) % 2, -1.0, 1.0)
     weights[[0, -1]] /= 2
     return weights
 

@@ -14,7 +14,7 @@ _PAPER_BOUNDS = {True: (0.0075, 0.05), False: (0.03, 0.1)}
 _OUT_OF_SIGHT = 3.0
 _WIDEST = 0.25
 # The bias that a width may cost at the default paths, as a share of gamma, for smooth and for rough trades.
-_BIAS = {False: 0.0005, True: 0.007}
+_BIAS = {False: 0.0005, True: 0.006}
 
 
 def paper_half_width(factor: Factor, spot: float, settings: Settings) -> float:

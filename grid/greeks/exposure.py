@@ -30,7 +30,7 @@ class Factor:
 class Exposure:
     """`size` is the whole notional in the payment currency, and `years` the time to the last fixing.
 
-    It is `rough` if smoothing leaves jumps in each path's value, so that noise grows as nodes close up.
+    It is `rough` if each path's value stays uneven in spot, so that noise grows as nodes close up.
     With a ladder on one of the factors, `ladder` is its name and `rungs` are its spots, rising.
     """
 

@@ -10,7 +10,7 @@ from grid.calibration import Surface, local_vol
 from grid.models.model import Asset, Model, common_loadings, per_step
 from grid.models.steps import central_scales, look_up, step_tables
 from grid.simulation.compiler import address_of
-from grid.simulation.law import ADVANCE, OFFSET, SCALE, SKEW, Dynamics, combine, finish_step
+from grid.simulation.law import ADVANCE, OFFSET, Dynamics, combine, finish_step
 
 _INVERSE_SPACING, _QUANTO = range(2)
 
@@ -24,7 +24,7 @@ def _advance(
         final = step == last - 1
         for asset in range(law.shape[0]):
             own, known = law[asset], coefficients[step, asset]
-            look_up(tables[step, asset], known[_INVERSE_SPACING], state[asset], own[SCALE], own[SKEW])
+            look_up(tables[step, asset], known[_INVERSE_SPACING], state[asset], None, own)
             combine(loadings[step, asset], normals, step * factors, int(final), known[_QUANTO], own[OFFSET])
             finish_step(final, loadings[step, asset, 0], own, state[asset])
 

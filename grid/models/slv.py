@@ -8,11 +8,11 @@ import numpy as np
 from grid.arrays import Floats, Json
 from grid.calibration import Slv
 from grid.models.model import Asset, Model, common_loadings, definite
-from grid.models.steps import central_scales, look_up_at, step_tables, with_convexity
+from grid.models.steps import central_scales, look_up, step_tables, with_convexity
 from grid.settings import Sticky
 from grid.simulation.compiler import address_of, read_column, write_column
 from grid.simulation.elementary import clip, exp
-from grid.simulation.law import ADVANCE, CENTRE, MAX_SKEW, OFFSET, SCALE, SKEW, Dynamics, combine, finish_step
+from grid.simulation.law import ADVANCE, CENTRE, MAX_SKEW, OFFSET, Dynamics, combine, finish_step
 from grid.simulation.sizes import BLOCK
 
 # A step's numbers: the vol's deviation, its correlation with spot, and its decay over half the step.
@@ -32,7 +32,7 @@ def _advance(
         for asset in range(assets):
             own, known, vol = law[asset], coefficients[step, asset], state[assets + asset]
             deviation, correlation, decay = known[_DEVIATION], known[_CORRELATION], known[_DECAY]
-            look_up_at(vol, tables[step, asset], known[_INVERSE_SPACING], state[asset], own[SCALE], own[SKEW])
+            look_up(tables[step, asset], known[_INVERSE_SPACING], state[asset], vol, own)
             combine(loadings[step, asset], normals, row, int(final), known[_QUANTO], own[OFFSET])
             combine(loadings[step, assets + asset], normals, row, 1, 0.0, own[CENTRE])
             # Gives the trapezoid's square the mean that the integral of V squared has.

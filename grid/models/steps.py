@@ -13,7 +13,7 @@ from grid.arrays import Floats
 from grid.calibration import VolTable
 from grid.simulation.compiler import inline, kernel
 from grid.simulation.elementary import clip, larger, smaller
-from grid.simulation.law import MAX_SKEW
+from grid.simulation.law import MAX_SKEW, SCALE, SKEW
 from grid.simulation.sizes import BLOCK
 
 # A step's table has this many points, evenly spaced over this many deviations either side of the forward.
@@ -97,17 +97,6 @@ def central_scales(tables: Floats) -> Floats:
     return tables[:, :, _POINTS // 2, 0]
 
 
-@inline
-def look_up(table: Floats, inverse_spacing: float, moneyness: Floats, scale: Floats, skew: Floats) -> None:
-    # Two loops: the first is vectorised, and the second's scattered loads are quicker as scalars.
-    for p in range(BLOCK):
-        scale[p] = clip(moneyness[p] * inverse_spacing, _CENTRE) + _CENTRE
-    for p in range(BLOCK):
-        cell = np.uint64(np.int32(scale[p]))
-        part = scale[p] - np.int32(scale[p])
-        scale[p], skew[p] = table[cell, 0] + part * table[cell, 2], table[cell, 1] + part * table[cell, 3]
-
-
 def with_convexity(inverse_spacings: Floats, tables: Floats) -> Floats:
     """The tables with two more columns: the share of the scale that is due to the vol's shape, and its rise.
 
@@ -119,15 +108,18 @@ def with_convexity(inverse_spacings: Floats, tables: Floats) -> Floats:
 
 
 @inline
-def look_up_at(
-    vol: Floats, table: Floats, inverse_spacing: float, moneyness: Floats, scale: Floats, skew: Floats
+def look_up(
+    table: Floats, inverse_spacing: float, moneyness: Floats, vol: Floats | None, own: Floats
 ) -> None:
-    """`look_up` in a table `with_convexity`, for paths whose vols are `vol` times the table's."""
+    """Puts each path's scale and skew in `own`. Given each path's V, the table is one `with_convexity`."""
+    scale, skew = own[SCALE], own[SKEW]
+    # Two loops: the first is vectorised, and the second's scattered loads are quicker as scalars.
     for p in range(BLOCK):
         scale[p] = clip(moneyness[p] * inverse_spacing, _CENTRE) + _CENTRE
     for p in range(BLOCK):
         cell = np.uint64(np.int32(scale[p]))
         part = scale[p] - np.int32(scale[p])
-        extra = clip((vol[p] * vol[p] - 1) * (table[cell, 4] + part * table[cell, 5]), 0.25)
-        scale[p] = (table[cell, 0] + part * table[cell, 2]) * (1 + extra)
-        skew[p] = table[cell, 1] + part * table[cell, 3]
+        found = table[cell, 0] + part * table[cell, 2]
+        if vol is not None:
+            found *= 1 + clip((vol[p] * vol[p] - 1) * (table[cell, 4] + part * table[cell, 5]), 0.25)
+        scale[p], skew[p] = found, table[cell, 1] + part * table[cell, 3]

@@ -110,7 +110,8 @@ def exposure_of(position: Position) -> Exposure:
         factors, size, years = [_settled_factor(position, name) for name in position.names], 0.0, 1.0
     elif isinstance(position, SimulatedPosition):
         factors, years = _factors(position), float(position.fixing_times[-1])
-        rough = state_jumps(position)
+        # On a smile, shifted paths never quite meet the centre's, and each fixing's last step is short.
+        rough = state_jumps(position) or (position.model.reads_smile and len(position.fixing_times) > 1)
     else:
         factors, years = _factors(position), year_fraction(position.market.as_of, _next_date(position)[0])
     return Exposure(

@@ -27,16 +27,16 @@ def state_jumps(position: SimulatedPosition) -> bool:
 
 
 def target_time(position: SimulatedPosition, x: float, horizon: float) -> float:
-    """How soon a path that stays two deviations from x is ended by the state that it has gathered."""
+    """How soon a path within two deviations of x is ended by the state that it has gathered."""
     start, rule, found = position.history.state, type(position.trade).rule, math.inf
     vol = position.market.atm_vol(position.names[0], horizon)
-    for slope in (2 * vol, -2 * vol):
+    for deviations in (-2, -1, -0.5, 0, 0.5, 1, 2):
         state = start
         for coming, t in zip(position.history.coming, position.fixing_times.tolist(), strict=True):
-            level = x * math.exp(slope * math.sqrt(t))
+            level = x * math.exp(deviations * vol * math.sqrt(t))
             _, alive, state, _ = rule(level, state, coming.terms)
             if not alive and rule(level, start, coming.terms)[1]:
                 found = min(found, t)
-            if not alive or t > horizon:
+            if not alive or t > min(horizon, found):
                 break
     return found

@@ -1,6 +1,9 @@
 """How kernels are compiled, and the few machine operations that numba does not expose."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -27,9 +30,22 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+@cache
+def _sources_digest() -> str:
+    package = Path(__file__).parents[1]
+    files = sorted(file for folder in ("simulation", "models") for file in (package / folder).glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
+def _cached(function: Callable[..., Any], *signature: Any) -> Any:
+    """Numba's cache misses a change to an inlined piece in another file, so the name carries them all."""
+    function.__qualname__ += f"_{_sources_digest()}"
+    return numba.njit(*signature, cache=True, _nrt=False, **_OPTIONS)(function)
+
+
 def kernel(function: F) -> F:
     """Compiled on first use and cached on disk. It may not allocate, which spares it reference counts."""
-    return cast(F, numba.njit(cache=True, _nrt=False, **_OPTIONS)(function))
+    return cast(F, _cached(function))
 
 
 def _operation(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -41,7 +57,7 @@ def address_of(signature: Any, function: Callable[..., None]) -> int:
 
     Passing the function itself would cost more at each call from Python than a short run of paths does.
     """
-    result = numba.njit(signature, cache=True, _nrt=False, **_OPTIONS)(function).overloads[signature.args]
+    result = _cached(function, signature).overloads[signature.args]
     _LOADED.append(result)
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 

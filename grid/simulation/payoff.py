@@ -98,7 +98,7 @@ def _measurer(compiled_rule: Any, index: int, earlier: Any) -> Any:
 
 
 def _fingerprint(function: Callable[..., Any], *sizes: int) -> str:
-    """Numba's cache watches only this file, so a copy's name must change whenever its rule may have."""
+    """A copy's name is its key in numba's cache, so it must change whenever its rule may have."""
     source = Path(inspect.getfile(function))
     code = source.read_bytes() if source.is_file() else marshal.dumps(function.__code__)
     names = function.__globals__
