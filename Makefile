@@ -22,9 +22,10 @@ bench: .venv/bench.installed
 ifdef CHEBGRID_REFERENCE_DATA
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.repricing
+	$(BIN)/python -m benchmarks.steps
 	$(BIN)/python -m benchmarks.accuracy
 else
-	@echo "Set CHEBGRID_REFERENCE_DATA to run the calibration, repricing and accuracy benchmarks too."
+	@echo "Set CHEBGRID_REFERENCE_DATA to run the benchmarks on reference data too."
 endif
 
 paper: .venv/bench.installed

@@ -1,0 +1,1 @@
+"""Gamma's error against its CPU time, and whether stated errors hold."""

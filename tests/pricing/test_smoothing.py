@@ -1,0 +1,125 @@
+"""Smoothing, fading and widening must change no price."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from grid.greeks.axes import Move
+from grid.greeks.estimates import node_prices
+from grid.greeks.noise import noise_of
+from grid.pricing import Problem
+from grid.pricing import price as price_nodes
+from grid.pricing.calibrations import local_loader
+from grid.settings import Settings
+from tests.pricing.cases import (
+    agree,
+    autocallable,
+    basket,
+    black,
+    digital,
+    eurusd,
+    market,
+    option,
+    price,
+    tarf,
+)
+
+MODELS = st.sampled_from(["black", "local_vol", "slv"])
+SCHEDULES = st.lists(st.integers(1, 60), min_size=1, max_size=8).map(lambda gaps: np.cumsum(gaps).tolist())
+
+
+def maybe(low, high):
+    return st.none() | st.floats(low, high)
+
+
+@st.composite
+def tarfs(draw):
+    side, strike = draw(st.sampled_from([1, -1])), draw(st.floats(1.07, 1.13))
+    target = draw(st.sampled_from([{"target": 0.06}, {"target_amount": 0.09}, {"target_count": 2}]))
+    out, into = draw(maybe(0, 0.08)), draw(maybe(0, 0.05))
+    return tarf(
+        draw(SCHEDULES),
+        direction="buy" if side > 0 else "sell",
+        strike=strike,
+        notional=draw(st.sampled_from([1, -2])),
+        leverage=draw(st.sampled_from([0, 1, 2])),
+        knock_out=None if out is None else strike + side * out,
+        knock_in=None if into is None else strike - side * into,
+        last_payment=draw(st.sampled_from(["full", "none"] + ["exact"] * ("target_count" not in target))),
+        currency=draw(st.sampled_from(["USD", "EUR"])),
+        **{"target": None, **target},
+    )
+
+
+@st.composite
+def autocallables(draw):
+    return autocallable(
+        draw(SCHEDULES),
+        count=draw(st.integers(1, 3)),
+        coupon_barrier=draw(maybe(0.9, 1.05) | st.just(1.0)),
+        call_barrier=draw(maybe(0.93, 1.1) | st.just(1.0)),
+        capital_barrier=draw(st.floats(0.85, 1)),
+        capital_observation=draw(st.sampled_from(["final", "fixings", "daily"])),
+        call_rebate=draw(st.sampled_from([0, 0.05])),
+        non_call_periods=draw(st.integers(0, 1)),
+        **{name: draw(st.booleans()) for name in ("memory", "coupon_at_call", "principal")},
+    )
+
+
+def shifted_price(trade, rows, model, method, paths):
+    """A node 1% from its centre, so that `auto` fades."""
+    quotes, name = market(*rows), trade.assets()[0]
+    node = (Move("spot", name, quotes.spot(name), 1.01 * quotes.spot(name)),)
+    problem = Problem(trade.to_json(), quotes, Settings(model=model, method=method))
+    sums = price_nodes(problem, {"nodes": [node], "start": 0, "stop": paths // 8}, local_loader(quotes))[
+        "sums"
+    ]
+    replicates = node_prices([node], {node: np.array(sums[0]) * 8 / paths})[0]
+    return replicates.mean(), noise_of(replicates)
+
+
+def assert_unbiased(trade, rows, model):
+    smooth, raw = (
+        shifted_price(trade, rows, model, "auto", 2**13),
+        shifted_price(trade, rows, model, "paper", 2**17),
+    )
+    # The floor is for events too rare for the raw paths to have seen.
+    assert abs(smooth[0] - raw[0]) <= 2.5 * math.hypot(smooth[1], raw[1]) + 1e-5
+
+
+@settings(max_examples=40)
+@given(tarfs(), MODELS)
+def test_smoothed_and_raw_tarfs_agree(trade, model):
+    assert_unbiased(trade, eurusd(smile=True), model)
+
+
+@settings(max_examples=25)
+@given(autocallables(), MODELS, st.sampled_from([-0.3, 0.6, 1.0]))
+def test_smoothed_and_raw_autocallables_agree(trade, model, correlation):
+    vol_of_vol = [("slv", "S0", "", "vol_of_vol", 1.5), ("slv", "S0", "", "correlation", -0.7)]
+    assert_unbiased(trade, basket(3, correlation) + vol_of_vol, model)
+
+
+@pytest.mark.parametrize("method", ["auto", "paper"])
+def test_payments_in_the_first_currency_are_the_inverse_pairs(method):
+    options = {"model": "black", "method": method}
+    paid = price(digital(underlying="EURUSD", strike=1.12, currency="EUR"), eurusd(), **options)
+    agree(paid, black(1 / 1.1, 1 / 1.12, 91 / 365, 0.08, r=0.02, q=0.04, side=-1, cash=True))
+    call = price(option(underlying="EURUSD", strike=1.12, currency="EUR"), eurusd(), **options)
+    agree(call, 1.12 * black(1 / 1.1, 1 / 1.12, 91 / 365, 0.08, r=0.02, q=0.04, side=-1))
+    put = option(underlying="USDEUR", option_type="put", strike=1 / 1.12, notional=1.12)
+    agree(price(put, eurusd(), **options), call)
+
+
+def test_a_daily_knock_in_matches_a_plain_simulation():
+    days = np.array([n for n in range(1, 61) if n % 7 not in (5, 6)])
+    gaps = np.diff(days, prepend=0) / 365
+    normals = np.random.default_rng(0).standard_normal((200_000, len(days)))
+    paths = np.exp(np.cumsum((0.03 - 0.01 - 0.02) * gaps + 0.2 * np.sqrt(gaps) * normals, axis=1))
+    losses = (paths.min(axis=1) < 0.9) * np.minimum(paths[:, -1] - 1, 0) * math.exp(-0.03 * 60 / 365)
+    terms = {"coupon": 0, "call_barrier": None, "principal": False, "capital_barrier": 0.9}
+    found = price(autocallable([60], 1, capital_observation="daily", **terms), basket(), model="black")
+    agree(found, losses.mean(), 4 * losses.std() / math.sqrt(len(losses)))

@@ -1,0 +1,81 @@
+import numba
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from grid.greeks.noise import STUDENT
+from grid.simulation import elementary, law
+from grid.simulation.bridge import build_bridge
+from grid.simulation.randoms import SOBOL_DIMENSIONS, pseudo_normals, sobol_directions, sobol_normals
+from grid.simulation.sizes import BLOCK, POINTS, REPLICATES
+
+
+def mapped(function, x, *rest):
+    return numba.njit(lambda values, *more: np.array([function(value, *more) for value in values]))(x, *rest)
+
+
+def test_elementary_functions_meet_their_stated_errors():
+    x = np.linspace(-30, 30, 20001)
+    assert mapped(elementary.exp, x) == pytest.approx(np.exp(x), rel=1e-12, abs=0)
+    assert mapped(elementary.log, np.exp(x)) == pytest.approx(x, abs=1e-12)
+    assert mapped(elementary.normal_cdf, x) == pytest.approx(special.ndtr(x), abs=1e-9)
+    u = np.concatenate([np.geomspace(1e-12, 0.5, 5000), 1 - np.geomspace(1e-9, 0.5, 5000)])
+    errors = np.abs(mapped(elementary.normal_quantile, u) - special.ndtri(u))
+    assert errors.max() < 2e-6
+    assert errors[np.minimum(u, 1 - u) > 1e-4].max() < 1e-8
+
+
+@pytest.mark.parametrize("skew", [-law.MAX_SKEW, 0.04])
+def test_a_bent_step_inverts_and_is_a_martingale(skew):
+    z = np.linspace(-9, 9, 18001)
+    bent = mapped(law._bend, z, skew)
+    assert mapped(law._unbend, bent, skew) == pytest.approx(z, abs=1e-10)
+    growth = np.exp(mapped(law._drift, np.array([0.05]), skew) + 0.05 * bent)
+    assert np.average(growth, weights=stats.norm.pdf(z)) == pytest.approx(1, abs=5e-8)
+
+
+def test_the_student_quantile_fits_the_replicates():
+    assert stats.t.ppf(0.975, REPLICATES - 1) == pytest.approx(STUDENT)
+
+
+def test_pseudo_random_normals_are_standard_independent_and_positional():
+    z, later, other = np.empty((64, 6, BLOCK)), np.empty((4, 3, BLOCK)), np.empty((64, 6, BLOCK))
+    pseudo_normals(5, 0, z)
+    pseudo_normals(5, 60, later)
+    pseudo_normals(6, 0, other)
+    assert np.array_equal(later, z[60:, :3])
+    rows = np.concatenate([z, other, np.roll(z, 1, axis=2)], axis=1).transpose(1, 0, 2).reshape(18, -1)
+    assert np.abs(np.corrcoef(rows) - np.eye(18)).max() < 4.5 / np.sqrt(rows.shape[1])
+    assert stats.kstest(z.ravel(), "norm").pvalue > 0.001
+
+
+def test_direction_numbers_are_scipys():
+    theirs = stats.qmc.Sobol(SOBOL_DIMENSIONS, scramble=False).random_base2(12)
+    # In Gray code order, point 2**(bit + 1) - 1 is that bit's direction number.
+    for bit in range(12):
+        ours = [int(f"{number:032b}"[::-1], 2) / 2**32 for number in sobol_directions()[:, bit]]
+        assert ours == theirs[2 ** (bit + 1) - 1].tolist()
+
+
+def test_each_replicate_is_its_own_scrambled_net():
+    z = np.empty((256 // POINTS, 40, BLOCK))
+    sobol_normals(3, 0, sobol_directions(), np.empty((3, BLOCK), np.uint32), z)
+    u = (
+        special.ndtr(z)
+        .reshape(len(z), 40, REPLICATES, POINTS)
+        .transpose(2, 1, 0, 3)
+        .reshape(REPLICATES, 40, 256)
+    )
+    assert np.all(np.sort((256 * u).astype(int)) == np.arange(256))
+    for replicate in u:
+        assert len(set(zip(*(16 * replicate[:2]).astype(int), strict=True))) == 256
+    assert stats.kstest(u[:, :, 0].ravel(), "uniform").pvalue > 0.001
+
+
+@pytest.mark.parametrize("ends", [(1,), (5,), (1, 2, 3, 4), (3, 4, 9, 30, 31), tuple(range(2, 62, 2))])
+def test_the_bridge_is_orthogonal(ends):
+    times = np.append(0, np.cumsum(np.random.default_rng(1).uniform(0.001, 0.1, ends[-1])))
+    size = 2 * ends[-1]
+    normals = np.eye(size, BLOCK)[None].copy()
+    build_bridge(tuple(times), ends, (0.8, -0.6)).apply(normals, np.zeros((len(times), BLOCK)))
+    assert normals[0] @ normals[0].T == pytest.approx(np.eye(size), abs=1e-12)
