@@ -1,5 +1,6 @@
 """Bringing a database's tables up to date, safely when several processes start together."""
 
+import threading
 from pathlib import Path
 
 from sqlalchemy import Connection, column, func, inspect, select, table
@@ -9,6 +10,7 @@ from grid.errors import GridError
 REVISION_TABLE = "chebgrid_revision"
 _MIGRATIONS = Path(__file__).with_name("migrations")
 _LOCK = int.from_bytes(b"chebgrid")
+_ALEMBIC = threading.Lock()  # it keeps the migration that it is running in module globals
 
 
 def revisions() -> list[str]:
@@ -38,4 +40,5 @@ def upgrade(connection: Connection) -> None:
         connection.execute(select(func.pg_advisory_xact_lock(_LOCK)))
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, "head")
+    with _ALEMBIC:
+        command.upgrade(config, "head")

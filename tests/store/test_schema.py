@@ -1,6 +1,7 @@
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -48,6 +49,15 @@ def test_processes_that_start_together_migrate_once(database_url):
     assert [racer.returncode for racer in racers] == [0] * 4
     later = subprocess.check_output([sys.executable, "-c", OPEN, database_url], text=True)
     assert later.split() == [identity, "False"]
+
+
+def test_threads_can_each_create_a_database(tmp_path):
+    def create(number):
+        with closing(Database(f"sqlite:///{tmp_path}/{number}.db")) as database:
+            return database.id
+
+    with ThreadPoolExecutor(6) as pool:
+        assert len(set(pool.map(create, range(6)))) == 6
 
 
 def test_a_migration_that_fails_leaves_nothing(database_url):
