@@ -12,11 +12,12 @@ from grid.errors import PricingError
 from grid.greeks.exposure import Exposure, Factor
 from grid.market.dates import year_fraction
 from grid.market.pairs import inverse
-from grid.pricing.fading import MOST_STIFFNESS, stiffness
+from grid.pricing.fading import stiffness
 from grid.pricing.position import Position, SimulatedPosition
 from grid.pricing.probes import state_jumps
 from grid.products import PricedTrade
 
+_MOST_STIFFNESS = 30.0
 _VOL_HALF_WIDTH = 0.01
 _VOL_TIMES = np.array([1 / 365, 1 / 52, 1 / 12, 0.25, 1.0, 5.0])
 
@@ -56,7 +57,7 @@ def _factors(position: Position) -> list[Factor]:
         second = [index for index, coming in enumerate(position.history.coming) if coming.scheduled][:2][-1]
         next_levels = {name: level for name, level in next_levels.items() if name not in position.trade.kinks}
         # In a tight basket, a small move of one asset alone changes which is worst.
-        narrowing = np.sqrt(np.minimum(stiffness(position), MOST_STIFFNESS))
+        narrowing = np.sqrt(np.minimum(stiffness(position), _MOST_STIFFNESS))
     factors = []
     for name, reference, narrower in zip(position.names, references, narrowing, strict=True):
         vols = market.atm_vol(name, times)

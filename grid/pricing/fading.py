@@ -19,8 +19,8 @@ from grid.simulation.law import Dynamics
 # A fade's length in years, or as a multiple of the time to a target, and the share of the shift it undoes.
 _LONGEST, _WITH_MEMORY, _TIMES_TARGET = 150 / 365, 60 / 365, 1.4
 _PARTIAL = 0.8
-# Past this, an asset is so tied to the others that moving it alone costs more noise than it saves.
-MOST_STIFFNESS = 30.0
+# Moving one asset of a tight basket alone is unlikely, so past this stiffness less of its shift is undone.
+_EASY = 5.0
 
 
 @lru_cache(maxsize=256)
@@ -57,6 +57,6 @@ def tilts(
     share, taper = _fade(position, worst(position.trade, centres, position.references))
     deviations, loadings = dynamics.deviations[: len(taper)], dynamics.loadings[: len(taper)]
     effort, pulls = taper[:, None] * deviations, np.zeros((*loadings.shape[:2], 1))
-    faded = share * shifts * (stiffness(position) < MOST_STIFFNESS)
+    faded = share * shifts * np.minimum(_EASY / stiffness(position), 1.0)
     pulls[:, : len(shifts), 0] = -faded * effort / (effort * deviations).sum(axis=0)
     return np.asarray(np.linalg.solve(loadings, pulls), float).ravel()
