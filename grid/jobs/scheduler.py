@@ -24,8 +24,8 @@ _YOUNG = 32  # a job's first messages go ahead of the queue, so a small job does
 
 
 def window_for(slots: int) -> int:
-    """How many messages may be out: one for each slot, and enough queued that none stands idle."""
-    return slots + slots // 2 + 2 if slots else 0
+    """How many messages may be out: one for each slot, and one queued for each, since many may end together."""
+    return max(2 * slots, slots + 3) if slots else 0
 
 
 class Scheduler:
