@@ -24,7 +24,7 @@ _YOUNG = 32  # a job's first messages go ahead of the queue, so a small job does
 
 
 def window_for(slots: int) -> int:
-    """How many messages may be out: one for each slot, and one queued for each, since many may end together."""
+    """How many messages may be out: for each slot, one running and one queued, as many may end together."""
     return max(2 * slots, slots + 3) if slots else 0
 
 
