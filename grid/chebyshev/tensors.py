@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from grid.arrays import Floats
 
 
@@ -16,5 +14,6 @@ def contract(values: Floats, weights: Sequence[Floats], keep: int | None = None)
     result = values[..., None, :]
     for axis in reversed(range(len(weights))):
         if axis != keep:
-            result = (np.moveaxis(result, axis, -3) * weights[axis].T[:, :, None]).sum(axis=-3)
+            # Later axes are gone already, so at most the kept one changes places.
+            result = (result.swapaxes(axis, -3) * weights[axis].T[:, :, None]).sum(axis=-3)
     return result

@@ -1,6 +1,6 @@
 """Confidence intervals from independent replicates."""
 
-import math
+import numpy as np
 
 from grid.arrays import Floats
 from grid.simulation.sizes import REPLICATES
@@ -11,5 +11,8 @@ STUDENT = 2.364624251592785
 
 def noise_of(replicates: Floats) -> Floats:
     """The half-width of a 95% interval for the mean over the last axis."""
-    spread: Floats = (replicates - replicates[..., :1]).std(axis=-1, ddof=1)
-    return STUDENT / math.sqrt(REPLICATES) * spread
+    # Measured from the first replicate, so that equal ones give exactly zero.
+    gaps = replicates - replicates[..., :1]
+    squares = (gaps * gaps).sum(axis=-1) - gaps.sum(axis=-1) ** 2 / REPLICATES
+    noise: Floats = STUDENT * np.sqrt(squares / (REPLICATES * (REPLICATES - 1)))
+    return noise

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,10 +53,12 @@ class Model:
 
 def common_loadings(covariance: Floats) -> Floats:
     """A square root of a covariance whose first column is constant: one normal raises every asset alike."""
-    size = len(covariance)
-    if size == 1:
-        return np.sqrt(covariance)
-    root = np.linalg.cholesky(definite(covariance))
+    return _common_loadings(covariance.tobytes(), len(covariance))
+
+
+@lru_cache(maxsize=256)
+def _common_loadings(covariance: bytes, size: int) -> Floats:
+    root = np.linalg.cholesky(definite(np.frombuffer(covariance).reshape(size, size)))
     direction = np.linalg.solve(root, np.ones(size))
     # The reflection that takes the first axis to this direction.
     mirror = direction / np.linalg.norm(direction) + np.eye(size)[0]

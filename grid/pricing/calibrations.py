@@ -17,6 +17,8 @@ Scenario = list[list[Any]]
 
 def scenario_for(node: Node, market: Market, name: str) -> Scenario:
     """The moves of a node that change one underlying's surface."""
+    if all(move.kind == "spot" for move in node):
+        return []
     currencies = (name[:3], name[3:]) if market.is_fx(name) else (market.currency(name),)
     matters = {("vol", name), ("day", ""), *(("rate", currency) for currency in currencies)}
     return [

@@ -10,6 +10,7 @@ import numpy as np
 from grid.arrays import Floats, Json
 from grid.errors import PricingError
 from grid.greeks.exposure import Exposure, Factor
+from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.market.pairs import inverse
 from grid.pricing.fading import stiffness
@@ -46,6 +47,12 @@ def _coming_levels(position: SimulatedPosition) -> Floats:
     return np.array([row + (row[:1] or [math.nan]) * (width - len(row)) for row in rows])
 
 
+@lru_cache(maxsize=256)
+def _vol_half_width(market: Market, name: str) -> float:
+    """The same for every trade, so that they share the recalibrations."""
+    return min(_VOL_HALF_WIDTH, 0.1 * float(market.atm_vol(name, _VOL_TIMES).min()))
+
+
 def _factors(position: Position) -> list[Factor]:
     market, (day, next_levels) = position.market, _next_date(position)
     next_time, count = year_fraction(market.as_of, day), len(position.names)
@@ -71,11 +78,10 @@ def _factors(position: Position) -> list[Factor]:
                 levels=levels * reference,
                 # Levels that depend on the state are unknown after the next fixing.
                 smoothest=float(deviations[second]),
-                next_deviation=market.atm_vol(name, next_time) * math.sqrt(next_time),
+                next_deviation=float(np.interp(next_time, times, vols)) * math.sqrt(next_time),
                 next_levels=tuple(level * reference for level in next_levels.values()),
                 vol=float(vols[-1]),
-                # The same for every trade, so that they share the recalibrations.
-                vol_half_width=min(_VOL_HALF_WIDTH, 0.1 * float(market.atm_vol(name, _VOL_TIMES).min())),
+                vol_half_width=_vol_half_width(market, name),
             )
         )
     return factors

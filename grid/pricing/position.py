@@ -132,7 +132,7 @@ class SimulatedPosition(Position):
 
     @cached_property
     def correlation(self) -> tuple[Floats, tuple[str, ...]]:
-        return self.market.correlation_matrix(self.names)
+        return _correlation(self.market, self.names)
 
     @cached_property
     def quantos(self) -> dict[str, tuple[str, float]]:
@@ -165,11 +165,21 @@ class SimulatedPosition(Position):
             return
         if self.fixing_times[-1] > limits.MAX_YEARS:
             raise PricingError(f"The last fixing is over {limits.MAX_YEARS} years away: check its date.")
-        for name in self.names:
-            self.market.forward(name, 1.0)
-        for name in (*self.names, *(pair for pair, _ in self.quantos.values())):
-            self.market.atm_vol(name, 1.0)
-        self.market.discount(self.currency, 1.0)
+        _check_quotes(
+            self.market, self.names, tuple(pair for pair, _ in self.quantos.values()), self.currency
+        )
+
+
+_correlation = lru_cache(maxsize=256)(Market.correlation_matrix)
+
+
+@lru_cache(maxsize=256)
+def _check_quotes(market: Market, names: tuple[str, ...], pairs: tuple[str, ...], currency: str) -> None:
+    for name in names:
+        market.forward(name, 1.0)
+    for name in (*names, *pairs):
+        market.atm_vol(name, 1.0)
+    market.discount(currency, 1.0)
 
 
 @lru_cache(maxsize=256)

@@ -1,6 +1,5 @@
 """Shares nodes out into tasks: long nodes split by path range, and short ones travel together."""
 
-import json
 import math
 from collections.abc import Mapping
 
@@ -48,7 +47,7 @@ def _task(position: Position, numbered: list[tuple[int, Node]], total: int, star
         label = f"node {first} of {total} ({', '.join(map(_describe, node)) or 'centre'})"
     specs = {}
     if isinstance(position, SimulatedPosition) and position.live:
-        specs = {json.dumps(s): s for _, node in numbered for s in calibration_specs(position, node).values()}
+        specs = {repr(s): s for _, node in numbered for s in calibration_specs(position, node).values()}
     return Task(
         f"{label}, paths {start * REPLICATES}-{stop * REPLICATES}",
         {"nodes": [node_to_json(node) for _, node in numbered], "start": start, "stop": stop},

@@ -124,7 +124,8 @@ class Tarf(ScheduledTrade):
 
     def _level_problems(self) -> Problems:
         for name, side in (("knock_out", self._side), ("knock_in", -self._side)):
-            for index in range(len(self.dates)):
+            varies = isinstance(getattr(self, name), tuple) or isinstance(self.strike, tuple)
+            for index in range(len(self.dates) if varies else 1):
                 level, strike = at(getattr(self, name), index), at(self.strike, index)
                 if level and side * (level - strike) < 0:
                     where = "over" if side > 0 else "under"
