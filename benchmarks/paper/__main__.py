@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import tempfile
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -85,7 +84,9 @@ def main():
     page = PAGE.read_text("utf-8")
     for name, lines in tables.items():
         print(_markdown(lines))
-        page = re.sub(f"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", f"\n{_markdown(lines)}\n", page)
+        start, end = f"<!-- {name} -->", "<!-- end -->"
+        before, rest = page.split(start)
+        page = f"{before}{start}\n\n{_markdown(lines)}\n{rest[rest.index(end) :]}"
     (size.folder / PAGE.name).write_text(page, "utf-8")
     print(f"Wrote {size.folder / PAGE.name}")
 
