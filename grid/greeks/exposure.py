@@ -11,7 +11,8 @@ class Factor:
 
     `deviations[date]` and `levels[date, level]` cover the coming dates on which the payoff jumps or bends; a
     date with fewer levels repeats one, and a date with none has NaN. `smoothest` is the widest scale on which
-    the price can be taken as smooth. `next_deviation` and `next_levels` are the paper's, at the next fixing.
+    the price can be taken as smooth, and `fade_deviation` is that of a short fade. `next_deviation` and
+    `next_levels` are the paper's, at the next fixing.
     """
 
     name: str
@@ -20,6 +21,7 @@ class Factor:
     deviations: Floats
     levels: Floats
     smoothest: float
+    fade_deviation: float
     next_deviation: float
     next_levels: tuple[float, ...]
     vol: float

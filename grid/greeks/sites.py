@@ -16,7 +16,7 @@ _PAPER_NODES = 7
 # A tensor's cost is the product of its sides, so they are short until the evidence asks for more.
 TENSOR_SIDE = 5
 # The longest run of a ladder that one piece serves: in smooth scales (for smooth and rough trades), and in
-# deviations to the second fixing, beyond which a shift is too large to fade cheaply.
+# deviations of a fade, beyond which a shift is too large to fade cheaply.
 _RUN_SCALES = {False: 4.0, True: 4.5}
 _RUN_FADES = 0.9
 _LONGEST_RUN = 0.4
@@ -64,7 +64,7 @@ def _runs(
     first = 0
     while first < len(rungs):
         end, scale = first + 1, scales[first]
-        longest = min(_RUN_FADES * factor.smoothest, _LONGEST_RUN) * rungs[first]
+        longest = min(_RUN_FADES * factor.fade_deviation, _LONGEST_RUN) * rungs[first]
         while end < len(rungs) and rungs[end] - rungs[first] <= min(
             longest, most_scales * min(scale, scales[end])
         ):

@@ -19,6 +19,7 @@ from grid.pricing.probes import state_jumps
 from grid.products import PricedTrade
 
 _MOST_STIFFNESS = 30.0
+_SHORT_FADE = 28 / 365
 _VOL_HALF_WIDTH = 0.01
 _VOL_TIMES = np.array([1 / 365, 1 / 52, 1 / 12, 0.25, 1.0, 5.0])
 
@@ -78,6 +79,7 @@ def _factors(position: Position) -> list[Factor]:
                 levels=levels * reference,
                 # Levels that depend on the state are unknown after the next fixing.
                 smoothest=float(deviations[second]),
+                fade_deviation=float(deviations[max(second, np.searchsorted(times[:-1], _SHORT_FADE))]),
                 next_deviation=float(np.interp(next_time, times, vols)) * math.sqrt(next_time),
                 next_levels=tuple(level * reference for level in next_levels.values()),
                 vol=float(vols[-1]),
@@ -91,7 +93,9 @@ def _settled_factor(position: Position, name: str) -> Factor:
     """For a trade that has ended. Its price is flat in spot and vol, so any nodes will do."""
     scale, no_level = 0.1, np.full((1, 1), math.nan)
     spot, is_fx = position.spots[name], position.market.is_fx(name)
-    return Factor(name, spot, is_fx, np.array([scale]), no_level, scale, scale, (), scale, _VOL_HALF_WIDTH)
+    return Factor(
+        name, spot, is_fx, np.array([scale]), no_level, scale, scale, scale, (), scale, _VOL_HALF_WIDTH
+    )
 
 
 def rungs(position: Position) -> tuple[str, dict[float, float]]:
