@@ -20,15 +20,15 @@ from grid.calibration.surface import QuoteFit, Surface
 from grid.calibration.targets import Targets, rough_pillars
 from grid.errors import PricingError
 from grid.market import Market
-from grid.market.smiles import Smile
+from grid.market.smiles import NOTABLE_MOVE, Smile
 
 # The solver's first step ends at this share of the first expiry. Later ones are even in log time, and
 # longer outside the quoted expiries.
 _FIRST_STEP, _LOG_STEP, _LOG_STEP_OUTSIDE, _LEAST_STEPS = 1 / 32, 0.12, 0.3, 3
 # Where ATM total variance falls, the forward vol becomes this share of the vol before it.
 _LEAST_FORWARD_VOL = 0.01
-# A move of this size is worth a warning on every trade. Far from the money, it takes ten times as much.
-_NOTABLE_MOVE, _FAR_DEVIATIONS = 0.001, 2.0
+# A notable move is worth a warning on every trade. This far from the money, it takes ten times as much.
+_FAR_DEVIATIONS = 2.0
 
 
 @lru_cache(maxsize=64)
@@ -148,15 +148,15 @@ def _warnings(name: str, smiles: Sequence[Smile], fits: Sequence[QuoteFit]) -> t
     def material(fit: QuoteFit) -> bool:
         smile = by_expiry[fit.expiry]
         deviations = abs(math.log(fit.strike / smile.forward)) / (fit.quoted * math.sqrt(smile.time))
-        return deviations < _FAR_DEVIATIONS or abs(fit.fitted - fit.quoted) > 10 * _NOTABLE_MOVE
+        return deviations < _FAR_DEVIATIONS or abs(fit.fitted - fit.quoted) > 10 * NOTABLE_MOVE
 
-    moved = [fit for fit in fits if abs(fit.fitted - fit.quoted) > _NOTABLE_MOVE]
+    moved = [fit for fit in fits if abs(fit.fitted - fit.quoted) > NOTABLE_MOVE]
     if not any(map(material, moved)):
         return ()
     worst = max(moved, key=lambda fit: abs(fit.fitted - fit.quoted))
     return (
         f"A smooth surface free of arbitrage moved {len(moved)} of {name}'s {len(fits)} vols by over "
-        f"{100 * _NOTABLE_MOVE:g} points, most of all {worst.point} of {worst.expiry}, from "
+        f"{100 * NOTABLE_MOVE:g} points, most of all {worst.point} of {worst.expiry}, from "
         f"{worst.quoted:.2%} to {worst.fitted:.2%}; `chebgrid check` lists them.",
     )
 

@@ -14,6 +14,9 @@ from grid.market.conventions import DeltaConvention
 # A strike outside this multiple of the forward is in other units, such as percent of spot.
 _FARTHEST_NEAREST_STRIKE = 3.0
 
+# About the tightest bid-offer spread of a vol: a fit that comes closer than this has moved no quote.
+NOTABLE_MOVE = 0.001
+
 
 @dataclass(frozen=True)
 class Smile:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from datetime import date
 from typing import TYPE_CHECKING
 
+from grid.market.smiles import NOTABLE_MOVE
 from grid.report.summary import Section, Table
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from grid.calibration import QuoteFit, Surface
     from grid.market import Market
 
-_MOVED = 0.1  # vol points: about the tightest bid-offer spread, so a smaller gap moves no quote
+_MOVED = 100 * NOTABLE_MOVE  # in vol points
 _CURVE_POINTS = 61
 
 
