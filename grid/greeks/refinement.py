@@ -38,7 +38,8 @@ def _biased(estimates: Sequence[Estimate], settings: Settings) -> set[str]:
     """The underlyings whose interpolation is the main error, and is too large to leave.
 
     Finer nodes add noise to every Greek on them, so a Greek's bias is weighed against the noisiest one's
-    noise, each as the change in value that it stands for.
+    noise, each as the change in value that it stands for. A bias that alone nearly fills a tolerance is
+    always too large.
     """
     biases: dict[str, float] = {}
     noises: dict[str, float] = {}
@@ -48,6 +49,8 @@ def _biased(estimates: Sequence[Estimate], settings: Settings) -> set[str]:
         for axis, bias in estimate.biases.items():
             if axis.kind == "spot":
                 excess = float(np.where(bias > allowed + estimate.rounding, bias, 0.0).max())
+                if settings.tolerance and np.any(bias > np.maximum(2 * allowed, estimate.noise / 2)):
+                    excess = math.inf
                 biases[axis.name] = max(biases.get(axis.name, 0.0), unit * excess)
                 if not any(order for other, order in estimate.stencil.terms if other != axis):
                     noises[axis.name] = max(noises.get(axis.name, 0.0), unit * float(estimate.noise.max()))
