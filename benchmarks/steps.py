@@ -6,8 +6,7 @@ python -m benchmarks.steps [--paths N]
 import argparse
 import math
 
-from benchmarks.accuracy.cases import TRADES, folder, load
-from grid import read_market, read_portfolio
+from benchmarks.accuracy.cases import TRADES, desk_book, load
 from grid.pricing import Problem, solve
 from grid.pricing.exposures import exposure_of
 from grid.pricing.position import resolve
@@ -15,9 +14,8 @@ from grid.settings import Settings
 
 
 def cases():
-    snapshots = (folder().parent / "data" / "market").glob("*_2023-06-05.csv")
-    market = read_market(*snapshots, folder() / "desk_extras.csv")
-    for trade in read_portfolio(folder() / "desk_book.csv"):
+    book, market = desk_book()
+    for trade in book:
         if trade.model != "black":
             yield trade, market
         if trade.product == "tarf":

@@ -8,10 +8,10 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from benchmarks.accuracy import frontier, trust
+from benchmarks.accuracy import books, frontier, trust
 from benchmarks.accuracy.cases import FLAT, TRADES
 
-PARTS = (*TRADES, "coverage", "ladders")
+PARTS = (*TRADES, "books", "coverage", "ladders")
 
 
 def main():
@@ -25,6 +25,8 @@ def main():
             curves = pool.map(partial(frontier.measure, model=model, spots=options.spots), TRADES[model])
             results[model] = dict(zip(TRADES[model], curves, strict=True))
             print(frontier.table(model, results[model]), end="\n\n", flush=True)
+        if "books" in options.parts:
+            print(books.table(pool.map(books.row, range(len(books.exotics())))), end="\n\n", flush=True)
         if "coverage" in options.parts:
             found = dict(zip(FLAT, pool.map(partial(trust.intervals, seeds=4), FLAT), strict=True))
             print(trust.coverage_table(found), end="\n\n", flush=True)

@@ -24,6 +24,11 @@ def folder():
     return Path(found, "cases")
 
 
+def desk_book():
+    snapshots = (folder().parent / "data" / "market").glob("*_2023-06-05.csv")
+    return read_portfolio(folder() / "desk_book.csv"), read_market(*snapshots, folder() / "desk_extras.csv")
+
+
 @dataclass(frozen=True)
 class Case:
     trade: object
