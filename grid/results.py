@@ -62,7 +62,9 @@ class TradeResult:
         if self.failed:
             return f"{self.trade}: failed: {self.rows[0].message}"
         shown = [
-            f"{' '.join(filter(None, (row.measure, row.factor, row.factor2)))} {row.value:.6g} ± {row.error:.2g}"
+            " ".join(
+                filter(None, (row.measure, row.factor, row.factor2, f"{row.value:.6g} ± {row.error:.2g}"))
+            )
             for row in self.rows
             if row.spot is None
         ]
