@@ -13,7 +13,8 @@ from grid.simulation.sizes import POINTS, REPLICATES
 
 # Rough CPU seconds. They come from the inputs alone, never a clock, so that sums keep one order.
 _SHORTEST, _LONGEST = 0.15, 2.0
-_SETUP = 1e-3
+# Counting a step's table also bounds the memory of a task of many short nodes.
+_SETUP, _TABLE = 1e-3, 1e-5
 _RAW_FIXING, _SMOOTHED_FIXING = 1e-9, 8e-9
 _MOST_TASKS = 200_000
 
@@ -24,10 +25,9 @@ def _seconds(position: Position, points: int) -> float:
     if not position.live:
         return 0.0
     fixing = _SMOOTHED_FIXING if position.settings.method == "auto" else _RAW_FIXING
-    path = (len(position.timeline.times) - 1) * position.model.step_cost + len(
-        position.timeline.ends
-    ) * fixing
-    return _SETUP + points * REPLICATES * len(position.names) * path
+    model, steps = position.model, len(position.timeline.times) - 1
+    path = steps * model.step_cost + len(position.timeline.ends) * fixing
+    return _SETUP + len(position.names) * (points * REPLICATES * path + model.reads_smile * steps * _TABLE)
 
 
 def _describe(move: Move) -> str:
