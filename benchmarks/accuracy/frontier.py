@@ -39,6 +39,10 @@ def measure(trade_id, model, spots):
             paths: min(point(repeats, method="fd3", paths=paths, bump=bump) for bump in BUMPS)
             for paths, repeats in ((STANDARD, 4), (2**18, 1))
         }
+    paths = STANDARD
+    while curves["auto"][paths][0] > curves["paper"][LONG][0] and paths < LONG:
+        paths *= 4
+        curves["auto"][paths] = point(1, paths=paths)
     return curves
 
 
