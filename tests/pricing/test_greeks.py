@@ -44,7 +44,7 @@ def test_every_greek_matches_black_scholes(model, cash):
         "price": exact(),
         "delta S0": slope(exact, 100, 0.1),
         "gamma S0": slope(exact, 100, 0.1, 2),
-        "speed S0": slope(exact, 100, 0.1, 3),
+        "speed S0": slope(exact, 100, 0.01, 3),
         "vega S0": slope(lambda vol: exact(vol=vol), 0.2, 1e-3),
         "vanna S0": slope(lambda vol: slope(lambda spot: exact(spot, vol), 100, 0.1), 0.2, 1e-3),
         "volga S0": slope(lambda vol: exact(vol=vol), 0.2, 1e-3, 2),
