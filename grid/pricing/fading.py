@@ -21,6 +21,8 @@ _LONGEST, _WITH_MEMORY, _TIMES_TARGET = 150 / 365, 60 / 365, 1.4
 _PARTIAL = 0.8
 # Moving one asset of a tight basket alone is unlikely, so past this stiffness less of its shift is undone.
 _EASY = 5.0
+# In deviations. A larger tilt would leave the weight to a few rare paths, and the error would be understated.
+_MOST_TILT = 2.0
 
 
 @lru_cache(maxsize=256)
@@ -59,4 +61,5 @@ def tilts(
     effort, pulls = taper[:, None] * deviations, np.zeros((*loadings.shape[:2], 1))
     faded = share * shifts * np.minimum(_EASY / stiffness(position), 1.0)
     pulls[:, : len(shifts), 0] = -faded * effort / (effort * deviations).sum(axis=0)
-    return np.asarray(np.linalg.solve(loadings, pulls), float).ravel()
+    whole = np.asarray(np.linalg.solve(loadings, pulls), float).ravel()
+    return whole * (_MOST_TILT / max(float(np.linalg.norm(whole)), _MOST_TILT))

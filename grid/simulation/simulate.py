@@ -84,15 +84,8 @@ def simulate(nodes: Sequence[Simulation], seed: int, start: int, stop: int, brid
         for index, node in enumerate(nodes):
             model = node.dynamics
             loop(
-                *(
-                    model.advance,
-                    model.coefficients,
-                    model.tables,
-                    model.loadings,
-                    model_state,
-                    law,
-                    model.skewed,
-                ),
+                *(model.advance, model.coefficients, model.tables, model.loadings),
+                *(model_state, law, model.skewed),
                 *(payoff.settle, trade_state, initial[index], weights),
                 *(node.ends, node.terms, node.discounts, node.shifts, node.per_unit),
                 *(normals, factors, scratch, sums[index]),

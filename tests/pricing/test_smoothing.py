@@ -24,6 +24,7 @@ from tests.pricing.cases import (
     market,
     option,
     price,
+    result,
     tarf,
 )
 
@@ -123,3 +124,10 @@ def test_a_daily_knock_in_matches_a_plain_simulation():
     terms = {"coupon": 0, "call_barrier": None, "principal": False, "capital_barrier": 0.9}
     found = price(autocallable([60], 1, capital_observation="daily", **terms), basket(), model="black")
     agree(found, losses.mean(), 4 * losses.std() / math.sqrt(len(losses)))
+
+
+def test_a_far_node_is_faded_only_as_far_as_its_weights_stay_tame():
+    trade, options = tarf(leverage=2, target=0.04), {"model": "black", "greeks": "delta"}
+    curve = result(trade, eurusd(), width=0.15, nodes=3, **options).detail["curves"]["EURUSD"]
+    for spot, found in zip(curve["spots"], curve["prices"], strict=True):
+        assert found == pytest.approx(price(trade, eurusd(spot), model="black").value, rel=0.03, abs=1e-3)
