@@ -4,6 +4,7 @@ These are wall-clock figures, so run them on a quiet machine. `slots` needs Post
 """
 
 import argparse
+import gc
 import multiprocessing
 import sys
 import tempfile
@@ -45,18 +46,26 @@ def solve_one(trade):
     return solve([trade], paths=THROUGHPUT_PATHS)[0]
 
 
+def warm(trades):
+    solve(trades, paths=THROUGHPUT_PATHS)
+    gc.freeze()  # as a worker's processes do
+
+
 def throughput(shrink):
-    """Both sides are warm: their kernels are loaded and their calibrations done."""
+    """Both sides are warm. The bare side does half the book before the grid and half after, against drift."""
     book = read_portfolio(large_book(1000 // shrink))
-    warm_up = book[:40]
-    with multiprocessing.get_context("spawn").Pool(2) as pool:
-        pool.map(partial(solve, paths=THROUGHPUT_PATHS), [warm_up] * 2, chunksize=1)
-        expected, bare = timed(lambda: pool.map(solve_one, book, chunksize=5))
-    with grid_on() as rig:
-        rig.spawn([*CHEBGRID, "worker", "--concurrency", 2], CHEBGRID_LEASE_SECONDS="")
-        rig.submit(warm_up, paths=THROUGHPUT_PATHS).wait()
-        status, on_grid = timed(lambda: rig.submit(book, paths=THROUGHPUT_PATHS).wait())
-        assert rows(rig.client.job(status.id).result().trades) == rows(expected)
+    warm_up, half = book[:40], len(book) // 2
+    with multiprocessing.get_context("spawn").Pool(2, warm, [warm_up]) as pool:
+        pool.map(solve_one, warm_up, chunksize=1)
+        first, before = timed(lambda: pool.map(solve_one, book[:half], chunksize=5))
+        with grid_on() as rig:
+            rig.spawn([*CHEBGRID, "worker", "--concurrency", 2], CHEBGRID_LEASE_SECONDS="")
+            rig.submit(warm_up, paths=THROUGHPUT_PATHS).wait()
+            status, on_grid = timed(lambda: rig.submit(book, paths=THROUGHPUT_PATHS).wait())
+            found = rows(rig.client.job(status.id).result().trades)
+        second, after = timed(lambda: pool.map(solve_one, book[half:], chunksize=5))
+    assert found == rows(first + second)
+    bare = before + after
     print(f"| {len(book):,} trades, {THROUGHPUT_PATHS:,} paths | Seconds | Trades a second | Share |")
     print("|---|---|---|---|")
     for name, seconds in (("Two bare processes", bare), ("A worker of two processes", on_grid)):
