@@ -99,6 +99,7 @@ def plot(results, path):
                 panel.loglog(seconds, errors, "o-", markersize=3, label=method)
             panel.set(title=f"{trade_id}, {model}", xlabel="CPU seconds")
             panel.grid(alpha=0.3)
-    panels[0, 0].legend()
+            panel.tick_params(which="minor", labelleft=False, labelbottom=False)
+    panels[0, 0].legend(loc="center right", fontsize="small")
     figure.tight_layout()
     figure.savefig(path, dpi=90)
