@@ -61,5 +61,5 @@ def tilts(
     effort, pulls = taper[:, None] * deviations, np.zeros((*loadings.shape[:2], 1))
     faded = share * shifts * np.minimum(_EASY / stiffness(position), 1.0)
     pulls[:, : len(shifts), 0] = -faded * effort / (effort * deviations).sum(axis=0)
-    whole = np.asarray(np.linalg.solve(loadings, pulls), float).ravel()
+    whole: Floats = np.linalg.solve(loadings, pulls).astype(np.float64).ravel()
     return whole * (_MOST_TILT / max(float(np.linalg.norm(whole)), _MOST_TILT))
