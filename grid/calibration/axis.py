@@ -6,6 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from grid.arrays import Floats, Ints
+from grid.blas import single_threaded
 
 POINTS = 321
 CENTRE = POINTS // 2
@@ -34,6 +35,7 @@ def spline_matrix(position: Floats, intervals: int, order: int = 0) -> Floats:
 
 
 @cache
+@single_threaded()
 def to_coefficients() -> Floats:
     """The matrix from values on the axis to the coefficients of the natural spline through them."""
     nodes = np.arange(POINTS, dtype=np.float64)
@@ -79,6 +81,7 @@ class Axis:
 class Rows:
     """Splines through rows of values on an axis. A constant row comes back exactly."""
 
+    @single_threaded()
     def __init__(self, values: Floats) -> None:
         self._centre = values[:, CENTRE]
         self._coefficients = (values - self._centre[:, None]) @ to_coefficients().T

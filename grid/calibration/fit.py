@@ -13,6 +13,7 @@ import numpy as np
 
 from grid import limits
 from grid.arrays import Floats
+from grid.blas import single_threaded
 from grid.calibration.axis import CENTRE, POINTS, Axis
 from grid.calibration.least_squares import Loss, minimise
 from grid.calibration.shape import Shape
@@ -32,6 +33,7 @@ _FAR_DEVIATIONS = 2.0
 
 
 @lru_cache(maxsize=64)
+@single_threaded()
 def fit_surface(market: Market, name: str) -> Surface:
     """The arbitrage-free surface nearest to an underlying's quotes; a smooth function of them."""
     if market.vol_name(name) != name:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from grid.arrays import Json
+from grid.blas import single_threaded
 from grid.calibration import Slv, Surface, calibrate_slv, fit_surface
 from grid.greeks.axes import Node
 from grid.market import Market
@@ -40,6 +41,7 @@ def shifted(market: Market, scenario: Scenario) -> Market:
     return _shifted(market, json.dumps(scenario)) if scenario else market
 
 
+@single_threaded()
 def calibrate(market: Market, spec: Json) -> bytes:
     market = shifted(market, spec["scenario"])
     if spec["kind"] == "slv":

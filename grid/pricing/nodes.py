@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from grid.arrays import Floats, Json
+from grid.blas import single_threaded
 from grid.errors import ChebgridError, PricingError
 from grid.greeks.axes import Move, Node
 from grid.greeks.estimates import EXCESS, KNOWN, SIMULATED
@@ -61,6 +62,7 @@ def _simulate(
     return list(dict.fromkeys(warning for setup in setups for warning in setup.warnings))
 
 
+@single_threaded()
 def price(problem: Problem, work: Json, load: Load) -> Json:
     """Sums over the paths, by [node, part, replicate], and any warnings."""
     position, nodes = resolve(problem), [node_from_json(node) for node in work["nodes"]]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from grid.arrays import Floats, Json
+from grid.blas import single_threaded
 from grid.errors import PricingError
 from grid.greeks.axes import Node
 from grid.greeks.estimates import estimate
@@ -65,6 +66,7 @@ def _failure(problem: Problem, error: PricingError) -> TradeResult:
     return TradeResult.failure(problem.trade["id"], problem.trade.get("book", ""), str(error))
 
 
+@single_threaded()
 def start(problem: Problem) -> Round | TradeResult:
     """The first round. A trade that has ended or cannot be priced gives its result at once."""
     try:
@@ -76,6 +78,7 @@ def start(problem: Problem) -> Round | TradeResult:
         return _failure(problem, error)
 
 
+@single_threaded()
 def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | TradeResult:
     """Reduces a round's prices, given in the order of its tasks."""
     try:
