@@ -8,7 +8,10 @@ from datetime import date
 from grid.market.dates import expiry_date, year_fraction
 from grid.market.quote import Quote
 
-KINDS = ("spot", "currency", "rate", "dividend", "vol", "fixing", "correlation", "convention", "slv")
+KINDS = (
+    "spot", "currency", "rate", "dividend", "cash_dividend", "vol", "fixing", "correlation", "convention",
+    "slv",
+)  # fmt: skip
 DELTA_POINT = re.compile(r"([1-9]|[1-4][0-9])(RR|BF|C|P)")
 _CHOICES = {
     "premium_adjusted": ("true", "false"),
@@ -18,7 +21,7 @@ _CHOICES = {
 _SLV_RANGES = {"mixing": (0, 1), "mean_reversion": (0, 20), "vol_of_vol": (0, 10), "correlation": (-1, 1)}
 _HIGHEST_VOL, _HIGHEST_FX_VOL, _LOWEST_VOL, _WIDEST_SPREAD = 3.0, 2.0, 1e-6, 0.5
 _DATED = ("spot", "rate", "dividend", "vol")
-_CURVES = ("rate", "dividend", "vol")
+_CURVES = ("rate", "dividend", "cash_dividend", "vol")
 
 
 def checked(quote: Quote, as_of: date, pair: bool) -> Quote:

@@ -113,10 +113,24 @@ class Market:
     def discount(self, currency: str, t: Time) -> Time:
         return self._curve("rate", currency).discount(t)
 
-    def forward(self, name: str, t: Time) -> Time:
-        spot = self.spot(name)
+    def forward(self, name: str, t: Time, spot: float | None = None) -> Time:
+        """The forward for a fixing at `t`, from today's spot or another. Cash dividends stay fixed."""
+        level = self.spot(name) if spot is None else spot
         income = self._curve("rate", name[:3]) if self.is_fx(name) else self._curve("dividend", name)
-        return spot * income.discount(t) / self.discount(self.currency(name), t)
+        rates = self._curve("rate", self.currency(name))
+        paid = 0.0
+        for row in self.rows("cash_dividend", name):
+            ex = self.years_to(row.expiry)
+            paid = paid + (t >= ex) * row.number * rates.discount(ex) / income.discount(ex)
+        return (level - paid) * income.discount(t) / rates.discount(t)
+
+    def ex_dates(self, name: str) -> tuple[date, ...]:
+        """The coming ex-dates of a stock's cash dividends."""
+        return tuple(expiry_date(self.as_of, row.expiry) for row in self.rows("cash_dividend", name))
+
+    def questions(self, names: Iterable[str], currencies: Iterable[str]) -> tuple[str, ...]:
+        """What is doubted in the rows of these underlyings and currencies."""
+        return ()
 
     def fixing(self, name: str, day: date) -> float | None:
         if name not in self._fixings:

@@ -125,3 +125,10 @@ def test_a_slightly_indefinite_matrix_is_repaired_with_a_warning():
 def test_a_badly_indefinite_matrix_is_refused():
     with pytest.raises(PricingError, match="A, B, C is indefinite"):
         _triangle(-0.5)
+
+
+def test_a_cash_dividend_stays_fixed_when_spot_moves():
+    market = market_of(STOCK + "cash_dividend,ACME,73D,,2")
+    assert market.ex_dates("ACME") == (TODAY + timedelta(73),)
+    assert market.forward("ACME", 72 / 365) == pytest.approx(100 * math.exp(0.05 * 72 / 365))
+    assert market.forward("ACME", 1.0, spot=50) == pytest.approx(50 * math.exp(0.05) - 2 * math.exp(0.04))
