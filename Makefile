@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench paper paper-quick soak
+.PHONY: demo test lint installs bench paper paper-quick soak
 
 demo: .venv/run.installed
 	$(BIN)/chebgrid run examples/book.csv --market examples/market.csv
@@ -12,8 +12,12 @@ test: .venv/test.installed
 lint: .venv/lint.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/deptry .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+installs:
+	$(PYTHON) .ci/installs.py
 
 bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks.kernel

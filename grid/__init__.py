@@ -6,6 +6,7 @@ They load on first use, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from grid.folders import choose_kernel_cache as _choose_kernel_cache
 from grid.version import __version__
 
 if TYPE_CHECKING:
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from grid.products import Autocallable, Digital, PricedTrade, ScheduledTrade, Tarf, Vanilla
     from grid.report import Results
     from grid.results import Row, TradeResult
+
+_choose_kernel_cache()
 
 _HOMES = {
     "calibration": ("fit_surface",),
