@@ -3,7 +3,8 @@
 from grid.products.autocallable import Autocallable
 from grid.products.european import Digital, Vanilla
 from grid.products.registry import product_types, trade_from_json
-from grid.products.simulated import Observation, ScheduledTrade, SimulatedTrade
+from grid.products.simulated import Observation, ScheduledTrade, SimulatedTrade, structure_of
+from grid.products.structure import Structure, Watch
 from grid.products.tarf import Tarf
 from grid.products.trade import PricedTrade, TermError, Trade
 
@@ -14,10 +15,13 @@ __all__ = [
     "PricedTrade",
     "ScheduledTrade",
     "SimulatedTrade",
+    "Structure",
     "Tarf",
     "TermError",
     "Trade",
     "Vanilla",
+    "Watch",
     "product_types",
+    "structure_of",
     "trade_from_json",
 ]

@@ -10,7 +10,8 @@ from grid.errors import PricingError
 from grid.market import Market
 from grid.names import Name
 from grid.products.calendars import Calendar
-from grid.products.simulated import Numbers, Observation, Outcome, ScheduledTrade
+from grid.products.simulated import Observation, ScheduledTrade
+from grid.products.structure import Numbers, Outcome
 from grid.products.terms import ROUNDING, OneOrMore, Positive, ShareAmount, ShareLevel, at, present
 from grid.products.trade import Problems
 
@@ -101,6 +102,9 @@ class Autocallable(ScheduledTrade):
             self.principal,
             index == len(self.dates) - 1,
         )
+
+    def _stepwise(self, index: int) -> bool:
+        return type(self).rule is Autocallable.rule and index < len(self.dates) - 1
 
     def observations(self, today: date) -> list[Observation]:
         fixings = super().observations(today)

@@ -4,7 +4,8 @@ from datetime import date
 from typing import Literal
 
 from grid.names import Name
-from grid.products.simulated import Numbers, Outcome, SimulatedTrade
+from grid.products.simulated import SimulatedTrade
+from grid.products.structure import Numbers, Outcome
 from grid.products.terms import Positive
 
 

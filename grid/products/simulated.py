@@ -14,24 +14,27 @@ from grid import limits
 from grid.market import Market
 from grid.market.dates import add_tenor
 from grid.products.calendars import Calendar, is_open
+from grid.products.structure import Numbers, Outcome, Structure
 from grid.products.terms import OneOrMore
 from grid.products.trade import Problems, Trade
 from grid.settings import ModelName
 
-Numbers = tuple[float, ...]
-Outcome = tuple[float, bool, Numbers, Numbers]
 Dates = Annotated[tuple[date, ...], Field(min_length=1, max_length=limits.MAX_FIXINGS)]
 
 
 @dataclass(frozen=True, slots=True)
 class Observation:
-    """One date on which the rule runs. `scheduled` is false for a daily barrier check between fixings."""
+    """One date on which the rule runs. `scheduled` is false for a daily barrier check between fixings.
+
+    `stepwise` is true where the payment is constant between the rule's jumps, which saves the kernel work.
+    """
 
     day: date
     paid: date
     terms: Numbers
     levels: dict[str, float]
     scheduled: bool = True
+    stepwise: bool = False
 
 
 class SimulatedTrade(Trade):
@@ -81,11 +84,23 @@ class SimulatedTrade(Trade):
         """The strike whose implied vol `black` uses; None for the at-the-money term structure."""
         return None
 
+    def _structure(self) -> Structure:
+        return Structure(type(self).rule)
+
+    def _stepwise(self, index: int) -> bool:
+        return False
+
     def observations(self, today: date) -> list[Observation]:
         calendar = Calendar(self.calendar)
         paid = self.payment_dates or [calendar.advance(day, self.payment_lag or 0) for day in self.dates]
         return [
-            Observation(day, paid[index], tuple(map(float, self.terms(index))), self.levels(index))
+            Observation(
+                day,
+                paid[index],
+                tuple(map(float, self.terms(index))),
+                self.levels(index),
+                stepwise=self._stepwise(index),
+            )
             for index, day in enumerate(self.dates)
         ]
 
@@ -109,6 +124,11 @@ class SimulatedTrade(Trade):
                 is_open(code, date(2020, 1, 1))
             except ValueError as error:
                 yield "calendar", str(error)
+
+
+def structure_of(trade: SimulatedTrade) -> Structure:
+    """A function and not a public method, since a plugin may have taken any public name for a field."""
+    return trade._structure()
 
 
 class ScheduledTrade(SimulatedTrade):

@@ -6,7 +6,8 @@ from typing import Literal
 from pydantic import Field
 
 from grid.names import Name
-from grid.products.simulated import Numbers, Outcome, ScheduledTrade
+from grid.products.simulated import ScheduledTrade
+from grid.products.structure import Numbers, Outcome
 from grid.products.terms import ROUNDING, Currency, Level, NonNegative, Positive, at, present
 from grid.products.trade import Problems
 
