@@ -14,7 +14,8 @@ import numpy as np
 from grid import limits
 from grid.arrays import Floats
 from grid.blas import single_threaded
-from grid.calibration.axis import CENTRE, POINTS, Axis
+from grid.calibration.axis import POINTS, Axis
+from grid.calibration.extrapolation import extrapolated, times_beyond
 from grid.calibration.least_squares import Loss, minimise
 from grid.calibration.shape import Shape
 from grid.calibration.surface import QuoteFit, Surface
@@ -24,8 +25,8 @@ from grid.market import Market
 from grid.market.smiles import NOTABLE_MOVE, Smile
 
 # The solver's first step ends at this share of the first expiry. Later ones are even in log time, and
-# longer outside the quoted expiries.
-_FIRST_STEP, _LOG_STEP, _LOG_STEP_OUTSIDE, _LEAST_STEPS = 1 / 32, 0.12, 0.3, 3
+# longer before the first expiry.
+_FIRST_STEP, _LOG_STEP, _FIRST_LOG_STEP, _LEAST_STEPS = 1 / 32, 0.12, 0.3, 3
 # Where ATM total variance falls, the forward vol becomes this share of the vol before it.
 _LEAST_FORWARD_VOL = 0.01
 # A notable move is worth a warning on every trade. This far from the money, it takes ten times as much.
@@ -44,13 +45,14 @@ def fit_surface(market: Market, name: str) -> Surface:
     axis = Axis(scale=1.5 * smiles[0].atm_vol * math.sqrt(smiles[0].time), reach=reach)
     expiries = np.array([smile.time for smile in smiles])
     periods = _periods(expiries)
-    fit = _fit_smiles if any(smile.size > 1 for smile in smiles) else _fit_term_structure
     try:
-        implied, local, fits = fit(smiles, axis, periods)
+        if any(smile.size > 1 for smile in smiles):
+            implied, local, fits = _fit_smiles(smiles, axis, periods)
+        else:
+            implied, local, fits = _fit_term_structure(smiles, axis, periods)
     except ValueError as error:
         raise PricingError(f"The vols of {name} cannot be fitted: {error}. Check those quotes.") from None
     times = np.concatenate([[0.0], *(period[1:] for period in periods)])
-    local = np.repeat(local, [len(period) - 1 for period in periods], axis=0)
     return Surface(axis, expiries, times, implied, local, tuple(fits), _warnings(name, smiles, fits))
 
 
@@ -60,11 +62,10 @@ def _periods(expiries: Floats) -> list[Floats]:
     def steps(start: float, end: float, log_step: float) -> Floats:
         return np.geomspace(start, end, max(_LEAST_STEPS, math.ceil(math.log(end / start) / log_step)) + 1)
 
-    last, horizon = expiries[-1], max(limits.MAX_YEARS, 2 * expiries[-1]) + 1
     return [
-        np.append(0.0, steps(_FIRST_STEP * expiries[0], expiries[0], _LOG_STEP_OUTSIDE)),
+        np.append(0.0, steps(_FIRST_STEP * expiries[0], expiries[0], _FIRST_LOG_STEP)),
         *(steps(start, end, _LOG_STEP) for start, end in pairwise(expiries)),
-        np.append(steps(last, 2 * last, _LOG_STEP), steps(2 * last, horizon, _LOG_STEP_OUTSIDE)[1:]),
+        times_beyond(expiries[-1]),
     ]
 
 
@@ -79,7 +80,7 @@ def _fit_term_structure(
         wanted = smile.atm_vol**2 if smile else variance
         forward = max(wanted + (wanted - variance) * start / (end - start), _LEAST_FORWARD_VOL**2 * variance)
         implied.append(forward + (variance - forward) * start / period[1:])
-        local.append(forward)
+        local += [forward] * (len(period) - 1)
         variance = float(implied[-1][-1])
         if smile:
             strike = smile.forward * math.exp(rough_pillars(smile)[0][0])
@@ -92,33 +93,24 @@ def _fit_term_structure(
 def _fit_smiles(
     smiles: Sequence[Smile], axis: Axis, periods: list[Floats]
 ) -> tuple[Floats, Floats, list[QuoteFit]]:
+    from grid.calibration.implied_pde import total_variances  # numba is slow to import
+
     totals, local, fits = [np.zeros((1, POINTS))], [], []
     for smile, period in zip(smiles, periods, strict=False):
         try:
             targets = Targets(smile, smiles, axis)
-            local.append(_fit_period(smile, targets, axis, totals[-1][-1], period))
-            totals.append(_total_variances(axis, totals[-1][-1], period, local[-1]))
+            variance = _fit_period(smile, targets, axis, totals[-1][-1], period)
+            totals.append(total_variances(axis, totals[-1][-1], period, variance))
             fits += targets.fits(np.sqrt(totals[-1][-1] / smile.time))
         except ValueError as error:
             raise ValueError(f"at the expiry {smile.expiry}, {error}") from None
-    # Past the last expiry: the average shape so far, at the level that holds the ATM vol where it is.
-    average = np.exp(np.average(np.log(local), axis=0, weights=[np.ptp(period) for period in periods[:-1]]))
-    last, beyond = totals[-1][-1], periods[-1]
-    trial = _total_variances(axis, last, beyond, average)[:, CENTRE]
-    local.append(average * last[CENTRE] / (np.interp(2 * beyond[0], beyond[1:], trial) - last[CENTRE]))
-    totals.append(_total_variances(axis, last, beyond, local[-1]))
+        local += [variance] * (len(period) - 1)
+    by_delta = not next(smile for smile in reversed(smiles) if smile.size > 1).by_strike
+    later_totals, later_local = extrapolated(axis, totals[-1][-1], periods[-1], by_delta)
     times = np.concatenate([period[1:] for period in periods])
     # Where there is next to no density, the solver's error can exceed the true rise in variance.
-    return np.maximum.accumulate(np.vstack(totals[1:])) / times[:, None], np.array(local), fits
-
-
-def _total_variances(axis: Axis, start: Floats, times: Floats, local: Floats) -> Floats:
-    from grid.calibration.implied_pde import advance  # numba is slow to import, and flat markets need none
-
-    solved = advance(axis.k, axis.stencils, start, times, local, np.zeros((POINTS, 0)))
-    if solved is None:
-        raise ValueError("the smile is too far from any that is free of arbitrage")
-    return solved[0]
+    rising = np.maximum.accumulate(np.vstack([*totals[1:], later_totals]))
+    return rising / times[:, None], np.vstack([*local, later_local]), fits
 
 
 def _fit_period(smile: Smile, targets: Targets, axis: Axis, start: Floats, times: Floats) -> Floats:

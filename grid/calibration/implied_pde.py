@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit
 
 from grid.arrays import Floats
+from grid.calibration.axis import Axis
 
 # Alexander's two-stage diagonally implicit Runge-Kutta scheme: second order and L-stable.
 _GAMMA = 1 - math.sqrt(0.5)
@@ -108,3 +109,11 @@ def advance(
     w, tangent = np.empty((len(times), len(k))), np.zeros_like(bumps)
     w[0] = start
     return (w[1:], tangent) if _march(k, stencils, times, local, bumps, w, tangent) else None
+
+
+def total_variances(axis: Axis, start: Floats, times: Floats, local: Floats) -> Floats:
+    """As `advance`, with no responses. A ValueError if unsolved."""
+    solved = advance(axis.k, axis.stencils, start, times, local, np.zeros((len(start), 0)))
+    if solved is None:
+        raise ValueError("the smile is too far from any that is free of arbitrage")
+    return solved[0]

@@ -23,9 +23,9 @@ from tests.calibration.markets import (
 from tests.market.rows import EURUSD, STOCK, market_of, vol_rows
 
 
-def assert_free_of_arbitrage(surface):
-    """From an hour to thirty years, and six deviations either side."""
-    times = np.union1d(np.geomspace(1e-4, 30, 60), surface.expiries)
+def assert_free_of_arbitrage(surface, years=30):
+    """From an hour to that many years, and six deviations either side."""
+    times = np.union1d(np.geomspace(1e-4, years, 60), surface.expiries)
     for t in times:
         k = np.linspace(-6, 6, 161) * surface.vol(t, 0.0) * math.sqrt(t)
         slopes = np.diff(black_call(k, surface.vol(t, k) * math.sqrt(t))) / np.diff(np.exp(k))
