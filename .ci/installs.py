@@ -45,7 +45,7 @@ def install(kind, folder):
     if kind == "wheel":
         run(folder, *pip, "wheel", "--no-deps", "--wheel-dir", folder, URL)
         wanted = [*folder.glob("*.whl"), *lowest_versions()]
-    run(folder, *pip, "install", "--no-compile", *wanted)
+    run(folder, *pip, "install", "--quiet", "--no-compile", *wanted)
     return folder / "venv/bin/chebgrid"
 
 
