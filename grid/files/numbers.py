@@ -6,14 +6,24 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from grid.files.cells import plain
+from grid.currency_signs import SIGN_PATTERN
+from grid.files.cells import Cell, plain
 
-POWERS_OF_TEN = {"%": -2, "bp": -4, "bps": -4, "x": 0, "k": 3, "b": 9, "bn": 9, "billion": 9} | dict.fromkeys(
-    ("m", "mm", "mn", "mio", "mln", "million"), 6
-)
+POWERS_OF_TEN = {
+    unit: power
+    for power, units in {
+        -4: "bp bps",
+        -2: "% pct percent",
+        0: "x",
+        3: "k thousand tsd",
+        6: "m mm mn mio mio. mil mln million",
+        9: "b bn mrd billion",
+    }.items()
+    for unit in units.split()
+}
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?\d[\d.,' ]*?)(?:e(?P<exponent>[-+]?\d{1,3}))? ?"
-    rf"(?P<unit>{'|'.join(POWERS_OF_TEN)})? ?(?P<after>-?)",
+    rf"(?P<unit>{'|'.join(map(re.escape, POWERS_OF_TEN))})? ?(?P<after>-?)",
     re.ASCII,
 )
 # Groups of three, or of two above the thousands as in India.
@@ -22,6 +32,12 @@ _DIGITS = {
     mark: re.compile(rf"(?P<whole>\d*|{_GROUPED.format(other + ' ' + chr(39))})(?:[{mark}](?P<part>\d*))?")
     for mark, other in (".,", ",.")
 }
+# Most numbers are as simple as these, and cannot be read in two ways.
+_SIMPLE = re.compile(r"-?(\d+(?:(\.)(?:\d\d?|\d{4,}))?)", re.ASCII)
+# Before the digits, or after them and their unit. The rand's R only ever comes before.
+_CURRENCY = re.compile(
+    rf"^[-+( ]*({SIGN_PATTERN}) ?(?=[-+(]? ?[.,]?\d)|\d.*? ?(?!r[-)]?$)({SIGN_PATTERN})(?= ?[-)]?$)"
+)
 _LONGEST = 64
 
 
@@ -34,6 +50,8 @@ class Numeral:
     # The last point or comma in it.
     mark: str
     digits: str
+    # The currency's sign or code that was written beside it.
+    currency: str = ""
 
     @property
     def doubtful(self) -> bool:
@@ -43,13 +61,20 @@ class Numeral:
 
 @lru_cache(maxsize=2**14)
 def numeral(text: str) -> Numeral | None:
-    text = re.sub(r" ?[$€£¥] ?", "", plain(text).lower()) if len(text) <= _LONGEST else ""
+    if len(text) > _LONGEST:
+        return None
+    if simple := _SIMPLE.fullmatch(text):
+        value = float(text)
+        return Numeral(
+            {".": value} if simple[2] else {".": value, ",": value}, "", simple[2] or "", simple[1]
+        )
+    text, currency = _without_currency(plain(text).lower().removesuffix("!").rstrip())
     if bracketed := re.fullmatch(r"\( ?(.*?) ?\)(%?)", text):
         text = f"-{bracketed[1]}{bracketed[2]}"
     match = _NUMBER.fullmatch(text)
     if not match or (match["sign"] and match["after"]):
         return None
-    digits, unit = match["digits"], match["unit"] or ""
+    digits, unit = match["digits"], re.sub("pct|percent", "%", match["unit"] or "")
     power = int(match["exponent"] or 0) + POWERS_OF_TEN.get(unit, 0)
     values = {}
     for mark, pattern in _DIGITS.items():
@@ -61,7 +86,29 @@ def numeral(text: str) -> Numeral | None:
     own = "".join(re.findall("[.,]", digits)[-1:])
     if own in values and (unit in ("%", "x") or match["exponent"]):
         values = {own: values[own]}
-    return Numeral(values, unit, own, digits) if values and all(map(math.isfinite, values.values())) else None
+    if not values or not all(map(math.isfinite, values.values())):
+        return None
+    return Numeral(values, unit, own, digits, currency)
+
+
+def _without_currency(text: str) -> tuple[str, str]:
+    """The rest of the text, and its currency's sign or code in capitals."""
+    if not (match := _CURRENCY.search(text)):
+        return text, ""
+    start, end = match.span(1 if match[1] else 2)
+    return text[:start].rstrip() + text[end:].lstrip(), text[start:end].upper()
+
+
+def is_confirmed(cell: Cell) -> bool:
+    """Whether a value, or any in a list, has the ! after it that says not to question it."""
+    if isinstance(cell, list):
+        return any(map(is_confirmed, cell))
+    return isinstance(cell, str) and "!" in cell and cell[0] != "#"
+
+
+def with_unit(text: str, unit: str) -> str:
+    """A bare number with a unit put straight after its digits, inside any brackets, sign or currency."""
+    return re.sub(r"\d[.,]?(?=\D*$)", lambda last: last[0] + unit, text, count=1)
 
 
 def marks_shown(numerals: Iterable[Numeral]) -> set[str]:

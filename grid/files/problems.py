@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from grid.errors import InputError
@@ -25,6 +26,11 @@ class Problems:
 
     errors: list[tuple[str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # By the place of each table, what each of its headings was taken for.
+    tables: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def understood(self, place: str, meanings: Mapping[str, str]) -> None:
+        self.tables.setdefault(place, {}).update(meanings)
 
     def add(self, place: str, message: str) -> None:
         self.errors.append((place, message))

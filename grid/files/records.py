@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from grid.files.cells import Cell, Flaw, Percent, Row, items, key, spelling
 from grid.files.documents import Fields
 from grid.files.headings import Column, Vocabulary
-from grid.files.numbers import numeral
+from grid.files.numbers import numeral, with_unit
 from grid.files.problems import Problems
 
 
@@ -45,7 +45,7 @@ def split_row(columns: Sequence[Column], row: Row) -> tuple[dict[str, Cell], dic
 def _scaled(cell: Cell, unit: str) -> Cell:
     """A cell with its column's unit after each bare number."""
     parts = [
-        f"{spelling(item)}{unit}"
+        with_unit(spelling(item), unit)
         if not isinstance(item, Percent) and (written := numeral(spelling(item))) and not written.unit
         else item
         for item in items(cell)

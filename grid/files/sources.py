@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+# A sheet's records, or None if it has no header.
+SheetReader: TypeAlias = Callable[[Sheet], list[Record] | None]
 
 _SPARE_LINES = 1000  # for titles, headers and totals
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -44,18 +46,20 @@ def load(
     vocabulary: Vocabulary,
     problems: Problems,
     unfold: Callable[[Record], Iterable[Record]] | None = None,
+    read_sheet: SheetReader | None = None,
 ) -> Contents:
     """The source's records. What stops it from being read goes to `problems`."""
+    read_sheet = read_sheet or (lambda sheet: sheet_records(sheet, vocabulary, problems))
     is_path = isinstance(source, str | os.PathLike)
     place = os.fsdecode(source) if isinstance(source, str | os.PathLike) else frame_name
     before = len(problems.errors)
     try:
         if is_path:
-            contents = _from_file(place, vocabulary, problems)
+            contents = _from_file(place, vocabulary, problems, read_sheet)
         else:
             from grid.files.frames import read_frame
 
-            contents = _from_sheets([read_frame(source, place)], vocabulary, problems)
+            contents = _from_sheets([read_frame(source, place)], vocabulary, problems, read_sheet)
         if unfold:
             parts = (part for record in contents.records for part in unfold(record))
             contents = replace(contents, records=list(islice(parts, vocabulary.most + 1)))
@@ -74,13 +78,13 @@ def load(
     return contents
 
 
-def _from_file(place: str, vocabulary: Vocabulary, problems: Problems) -> Contents:
+def _from_file(place: str, vocabulary: Vocabulary, problems: Problems, read_sheet: SheetReader) -> Contents:
     path = Path(os.path.expanduser(place))
     data, suffix = read_bytes(path), path.suffix.lower()
     if data.startswith(_ZIP):
         from grid.files.workbook import read_workbook
 
-        return _from_sheets(read_workbook(data, place), vocabulary, problems)
+        return _from_sheets(read_workbook(data, place), vocabulary, problems, read_sheet)
     if data.startswith(_OLD_OFFICE):
         raise InputError("this is an old .xls workbook, or has a password. Save it as xlsx, with none.")
     text = decode(data, place, problems)
@@ -93,7 +97,7 @@ def _from_file(place: str, vocabulary: Vocabulary, problems: Problems) -> Conten
         raise _too_many(vocabulary)
     if not read_documents:
         sheet = read_delimited(text, place, path.stem, lambda row: vocabulary.is_header(row, True))
-        return _from_sheets([sheet], vocabulary, problems)
+        return _from_sheets([sheet], vocabulary, problems, read_sheet)
     documents = read_documents(text)
     # JSON Lines, and YAML with a document for each trade, are lists in all but name.
     lone = len(documents) > 1 and all(
@@ -124,8 +128,10 @@ def _document_reader(text: str, suffix: str) -> Callable[[str], list[Cell]] | No
     return read_yaml if re.search(r"^ *- [\w&<{]+[^\n]*[:\n]", text[:4096], re.MULTILINE) else None
 
 
-def _from_sheets(sheets: list[Sheet], vocabulary: Vocabulary, problems: Problems) -> Contents:
-    found = [sheet_records(sheet, vocabulary, problems) for sheet in sheets]
+def _from_sheets(
+    sheets: list[Sheet], vocabulary: Vocabulary, problems: Problems, read_sheet: SheetReader
+) -> Contents:
+    found = [read_sheet(sheet) for sheet in sheets]
     if all(records is None for records in found):
         raise InputError(
             f"no header row for {vocabulary.item}s was found. Check that this is the right file, and that a "

@@ -9,6 +9,7 @@ from grid.files.dates import tenor
 from grid.files.headings import by_key
 from grid.files.problems import CellError
 from grid.market.pairs import is_pair, known_currencies
+from grid.names import vendor_pair
 
 _CURRENCIES = known_currencies(())
 _TRUTH = by_key(
@@ -83,14 +84,15 @@ def read_tenor(cell: Cell) -> str:
 
 
 def read_name(cell: Cell) -> str:
-    """An underlying: a pair as six capitals however it is divided, and any other name as it stands."""
+    """An underlying: a pair as six capitals however a vendor writes it, and any other name as it stands."""
     return _name(read_text(cell))
 
 
 def names_pair(text: str) -> bool:
-    return is_pair(key(text).upper(), _CURRENCIES)
+    return is_pair(_name(text), _CURRENCIES)
 
 
 @lru_cache(maxsize=4096)
 def _name(text: str) -> str:
-    return key(text).upper() if names_pair(text) else plain(text)
+    pair = vendor_pair(plain(text)) or key(text).upper()
+    return pair if is_pair(pair, _CURRENCIES) else plain(text)

@@ -8,12 +8,17 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from grid.arrays import Json
+from grid.currency_signs import currencies_of
 from grid.errors import InputError
 from grid.market import Market
+from grid.names import find_name
 from grid.products.terms import Currency
 from grid.settings import ModelName
 
 Problems = Iterator[tuple[str, str]]
+
+# The fields that say how a trade was written down. They are no part of its term sheet.
+ANNOTATIONS = ("confirmed_terms", "reading_doubts", "notional_sign")
 
 
 class TermError(InputError):
@@ -40,6 +45,13 @@ class Trade(BaseModel):
     book: str = Field("", max_length=200, pattern=r"^[^\x00]*$")
     model: ModelName | None = None
 
+    # Terms whose values are unusual but right, and are not to be questioned. A file marks each with !.
+    confirmed_terms: tuple[str, ...] = ()
+    # What the reader of the trade's file could not be sure of, such as a column that it ignored.
+    reading_doubts: tuple[str, ...] = ()
+    # A sign such as $ beside the notional, where only the market can tell which currency it means.
+    notional_sign: str = ""
+
     def __init__(self, /, **terms: Any) -> None:
         try:
             super().__init__(**terms)
@@ -47,6 +59,13 @@ class Trade(BaseModel):
             raise TermError(terms.get("id"), _field_problems(error)) from None
         if problems := list(self.problems()):
             raise TermError(self.id, problems)
+
+    def __eq__(self, other: object) -> bool:
+        """Trades with the same terms are equal, whatever was doubted or confirmed about them."""
+        return isinstance(other, Trade) and type(self) is type(other) and _terms(self) == _terms(other)
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.id))
 
     def problems(self) -> Problems:
         """(field, message) for each term that contradicts another."""
@@ -73,6 +92,27 @@ class PricedTrade(Trade):
     @abstractmethod
     def next_date(self, market: Market) -> date:
         """The next date on which the value has a jump or a kink in spot. It sets the nodes' width."""
+
+
+def _terms(trade: Trade) -> list[object]:
+    names = (name for name in type(trade).model_fields if name not in ("confirmed_terms", "reading_doubts"))
+    return [getattr(trade, name) for name in names]
+
+
+def for_market(trade: Trade, market: Market) -> Trade:
+    """The trade with its underlyings spelt as the market spells them, and its notional's sign settled."""
+    changes: Json = {}
+    names = tuple(find_name(name, market.underlyings) or name for name in trade.assets())
+    if names != trade.assets():
+        if "underlyings" in type(trade).model_fields:
+            changes["underlyings"] = names
+        elif "underlying" in type(trade).model_fields:
+            changes["underlying"] = names[0]
+    if trade.notional_sign and not trade.currency and getattr(trade, "cash_payments", False):
+        meant = currencies_of(trade.notional_sign)
+        if meant and market.currency(names[0]) not in meant:
+            changes["currency"] = meant[0]
+    return type(trade)(**{**trade.to_json(), **changes}) if changes else trade
 
 
 def _field_problems(error: ValidationError) -> list[tuple[str, str]]:

@@ -1,0 +1,50 @@
+"""Doubts about a trade: terms that can be priced as they stand, but are probably not what was meant.
+
+Each check yields a term, and sentences that give its value, why it is doubted and what to write instead.
+The limits are wide, so that a real term sheet seldom meets one while a value that is out by a unit does.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from grid.doubts import QUESTIONED, questioned
+from grid.errors import PricingError
+from grid.market import Market
+from grid.pricing.questions.amounts import amount_doubts, date_doubts
+from grid.pricing.questions.levels import level_doubts
+from grid.pricing.questions.notes import initial_level_doubts, note_doubts
+from grid.pricing.questions.targets import target_doubts
+from grid.pricing.questions.values import Doubts
+from grid.products import Autocallable, SimulatedTrade, Tarf, Trade
+
+
+def questions(trade: Trade, market: Market) -> tuple[str, ...]:
+    """The doubts of the trade's reader, then one for each term that is unlikely and not confirmed."""
+    found: dict[str, str] = {}
+    for check in _checks(trade, market):
+        # A quote that is missing fails the trade with a message of its own.
+        with suppress(PricingError):
+            for term, text in check:
+                found.setdefault(term, text)
+    return (
+        *(QUESTIONED + text for text in trade.reading_doubts),
+        *(questioned(text) for term, text in found.items() if not _is_confirmed(trade, term)),
+    )
+
+
+def _checks(trade: Trade, market: Market) -> Iterator[Doubts]:
+    yield amount_doubts(trade, market)
+    if isinstance(trade, Autocallable):
+        yield note_doubts(trade)
+        yield initial_level_doubts(trade, market)
+    elif isinstance(trade, SimulatedTrade):
+        yield level_doubts(trade, market)
+    if isinstance(trade, Tarf):
+        yield target_doubts(trade, market)
+    if isinstance(trade, SimulatedTrade):
+        yield date_doubts(trade, market)
+
+
+def _is_confirmed(trade: Trade, term: str) -> bool:
+    # A product may give a level a name that is no term of it. Any confirmation then has to do.
+    return term in trade.confirmed_terms if term in type(trade).model_fields else bool(trade.confirmed_terms)
