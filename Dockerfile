@@ -8,6 +8,5 @@ RUN pip install --no-cache-dir -c constraints.txt . && useradd --create-home --u
 
 USER chebgrid
 WORKDIR /home/chebgrid
-# The installed package is read-only for this user, so compiled kernels are kept in its home.
-ENV NUMBA_CACHE_DIR=/home/chebgrid/.cache/numba PYTHONUNBUFFERED=1
+ENV PYTHONUNBUFFERED=1
 CMD ["chebgrid", "worker"]

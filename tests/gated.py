@@ -117,7 +117,7 @@ class GatedEngine:
 
 def gate_the_grid(gates):
     """Gates on both sides of a result's commit, and on the scheduler's messages."""
-    move, send, storing = trades.move, CeleryQueue.send, []
+    move, send, storing = trades.update, CeleryQueue.send, []
 
     def gated_move(database, job, version, moves):
         storing[:] = [each.outcome.trade for each in moves if isinstance(each.outcome, TradeResult)]
@@ -135,7 +135,7 @@ def gate_the_grid(gates):
         for _ in range({"drop": 0, "double": 2}.get(gates.reach("send", steps[0].kind, steps[0].label), 1)):
             send(queue, message, steps, urgent)
 
-    trades.move, CeleryQueue.send = gated_move, gated_send
+    trades.update, CeleryQueue.send = gated_move, gated_send
 
 
 def serve(engine, processes, **changes):

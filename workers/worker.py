@@ -169,6 +169,6 @@ class Worker:
 def _schedule(config: Config, name: str) -> None:
     with (
         closing(Board(config)) as board,
-        closing(Database(config.database_url, rebuildable=True)) as database,
+        closing(Database(config.database_url, for_worker=True)) as database,
     ):
         Scheduler(config, name, database, board, CeleryQueue(config, board)).run()

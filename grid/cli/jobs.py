@@ -1,64 +1,18 @@
 """The commands about a job that exists."""
 
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from grid.cli.delivery import deliver, exit_by, grid_lasts, watch
 from grid.cli.options import Concurrency, JobId, Output
-from grid.cli.terminal import console, count, printable, say
+from grid.cli.status import status
+from grid.cli.terminal import count, say
 
-if TYPE_CHECKING:
-    from grid.client import JobStatus
+__all__ = ["cancel", "report", "results", "retry", "status"]
 
 Wait = Annotated[bool, typer.Option("--wait", help="Wait for the job to end.")]
-
-
-def status(
-    job: Annotated[
-        str | None, typer.Argument(metavar="JOB", help="A job's id. Default: recent jobs.")
-    ] = None,
-) -> None:
-    """Show recent jobs, or one job with its failed trades."""
-    from grid.client import Client
-
-    with Client() as client:
-        statuses = client.jobs() if job is None else [client.job(job).status()]
-    if not statuses:
-        say("There are no jobs yet. To start one: chebgrid run BOOK --market FILE")
-        return
-    _print_statuses(statuses)
-    if job and statuses[0].failures:
-        print("\nFailed")
-        for trade, cause in statuses[0].failures:
-            print(printable(f"{trade}: {cause}"))
-
-
-def _print_statuses(statuses: list["JobStatus"]) -> None:
-    from rich import box
-    from rich.table import Column, Table
-
-    amounts = (
-        Column(name, justify="right") for name in ("trades", "done", "failed", "cancelled", "progress")
-    )
-    job = Column("job", min_width=max(len(one.id) for one in statuses), no_wrap=True)
-    table = Table(
-        job,
-        "submitted",
-        "state",
-        *amounts,
-        box=box.SIMPLE_HEAD,
-        show_edge=False,
-        pad_edge=False,
-        padding=(0, 0, 0, 1),
-    )
-    for one in statuses:
-        numbers = (f"{number:,}" for number in (one.total, one.done, one.failed, one.cancelled))
-        submitted = f"{one.submitted.astimezone():%Y-%m-%d %H:%M:%S}"
-        table.add_row(one.id, submitted, one.state, *numbers, f"{int(100 * one.fraction)}%")
-    console(sys.stdout).print(table)
 
 
 def results(job: JobId, wait: Wait = False, output: Output = None) -> None:

@@ -6,20 +6,25 @@ import atexit
 import os
 import sys
 from collections.abc import Iterable
+from datetime import date
+from functools import partial
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
-from grid.client.job import Job
+from grid.client.job import Job, no_such_job
+from grid.client.labels import checked_name, checked_priority, start_of, submitter
 from grid.client.link import Link
 from grid.client.presence import lasting_redis
 from grid.client.status import JobStatus
 from grid.errors import GridError, InputError
 from grid.jobs.config import Config
-from grid.market import Market
-from grid.settings import Settings
-from grid.store import jobs
+from grid.store import jobs, removal
 
 if TYPE_CHECKING:
+    from grid.market import Market
     from grid.products import Trade
+
+_MATCHES_SHOWN = 5
 
 
 class Client:
@@ -44,36 +49,84 @@ class Client:
         self._pid = os.getpid()
         atexit.register(self._at_exit)
 
-    def submit(self, trades: Iterable[Trade], market: Market, **options: Any) -> Job:
+    def start(self) -> None:
+        """Starts the client's own grid, if it will need one, so that it is ready sooner for the first job."""
+        self._link.start()
+
+    def submit(
+        self,
+        trades: Iterable[Trade],
+        market: Market,
+        *,
+        name: str | None = None,
+        priority: str | None = None,
+        **options: Any,
+    ) -> Job:
         """Stores a job and hands it to the grid. The options are those of `chebgrid run`."""
         from grid.pricing import check_job
+        from grid.pricing.plugins import plugin_products
         from grid.products import Trade
+        from grid.settings import Settings
 
         settings = Settings.of(**options)
         book = [trades] if isinstance(trades, Trade) else list(trades)
         check_job(book, market, settings)
         link = self._link
-        inputs = (
-            [t.to_json() for t in book],
+        store = partial(
+            jobs.create,
+            link.database,
+            [trade.to_json() for trade in book],
             market.to_json(),
             str(market.as_of),
             settings.model_dump(mode="json"),
+            link.config.version,
+            name=checked_name(name),
+            priority=checked_priority(priority),
+            submitter=submitter(),
+            plugins=plugin_products().keys(),
         )
-        return Job(
-            link,
-            link.hand_over(lambda runner: jobs.create(link.database, *inputs, link.config.version, runner)),
-        )
+        return Job(link, link.hand_over(store))
 
     def job(self, id: str) -> Job:
-        """A job that any process submitted to this database."""
-        job = Job(self._link, str(id).strip())
-        job._stored()
-        return job
+        """A job that any process submitted to this database.
 
-    def jobs(self, limit: int = 20) -> list[JobStatus]:
-        """The latest jobs, newest first."""
+        `id` may also be the start of just one id, a name, which means its newest job, or "latest".
+        """
+        reference, database = str(id).strip(), self._link.database
+        found = jobs.matching(database, reference, _MATCHES_SHOWN + 1)
+        if not found:
+            raise no_such_job(reference, database)
+        if len(found) > 1:
+            listed = ", ".join(job.id for job in found[:_MATCHES_SHOWN])
+            more = " and more" if len(found) > _MATCHES_SHOWN else ""
+            raise InputError(f"Several jobs begin with {reference!r}: {listed}{more}. Give more of the id.")
+        return Job(self._link, found[0].id)
+
+    def jobs(self, limit: int = 20, *, before: date | str | None = None) -> list[JobStatus]:
+        """The latest jobs, newest first, or the latest of those submitted before a date."""
+        if not isinstance(limit, Integral) or limit < 0:
+            raise InputError(f"The limit is {limit!r}: give a whole number of jobs.")
+        moment = None if before is None else start_of(before)
+        return self._link.statuses(jobs.recent(self._link.database, min(int(limit), sys.maxsize), moment))
+
+    def delete(self, *ids: str | Job) -> list[str]:
+        """Removes ended jobs, their results, and the inputs that only they used. Gives their ids.
+
+        If any of them is unknown or has not ended, none is removed.
+        """
+        found = [self.job(each.id if isinstance(each, Job) else each) for each in ids]
+        for job in found:
+            job._require_ended()
+        unique = {job.id: job for job in found}
+        for job in unique.values():
+            job.delete()
+        return list(unique)
+
+    def prune(self, before: date | str) -> list[str]:
+        """Removes every ended job that was submitted before a date or a time, and gives their ids."""
         database = self._link.database
-        return [JobStatus._read(database, job) for job in jobs.recent(database, limit)]
+        old = jobs.recent(database, sys.maxsize, start_of(before))
+        return [job.id for job in old if removal.delete(database, job.id)]
 
     def require_lasting_grid(self) -> None:
         """Raises GridError unless a job would carry on after this process ends."""

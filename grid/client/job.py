@@ -14,8 +14,8 @@ from grid.client.status import JobStatus
 from grid.errors import GridError, InputError
 from grid.jobs.engine import inputs
 from grid.results import TradeResult
-from grid.store import jobs, trades
-from grid.store.database import Unavailable
+from grid.store import jobs, removal, trades
+from grid.store.database import Database, Unavailable
 from grid.store.documents import KEYS_AT_ONCE
 
 if TYPE_CHECKING:
@@ -26,6 +26,12 @@ log = logging.getLogger("chebgrid")
 _NOTICE_SECONDS = 2.0
 
 
+def no_such_job(reference: str, database: Database) -> InputError:
+    return InputError(
+        f"There is no job {reference!r} in {database.address}. `chebgrid status` lists the recent ones."
+    )
+
+
 class Job:
     """A job in the database. Get one from `Client.submit` or `Client.job`."""
 
@@ -34,7 +40,7 @@ class Job:
         self.id = id
 
     def status(self) -> JobStatus:
-        return JobStatus._read(self._link.database, self._stored())
+        return self._link.statuses([self._stored()])[0]
 
     def wait(
         self, timeout: float | None = None, on_progress: Callable[[JobStatus], None] | None = None
@@ -81,6 +87,11 @@ class Job:
         if status.done < status.total:
             link.hand_over(lambda runner: jobs.retry(link.database, self.id, link.config.version, runner))
 
+    def delete(self) -> None:
+        """Removes the job, its results, and the inputs that only it used. It must have ended."""
+        if not removal.delete(self._link.database, self.id):
+            raise self._not_ended()
+
     def __repr__(self) -> str:
         return f"<Job {self.id}>"
 
@@ -90,11 +101,15 @@ class Job:
     def _stored(self) -> jobs.StoredJob:
         stored = jobs.find(self._link.database, self.id)
         if stored is None:
-            raise InputError(
-                f"There is no job {self.id!r} in {self._link.database.address}. "
-                "`chebgrid status` lists the recent ones."
-            )
+            raise no_such_job(self.id, self._link.database)
         return stored
+
+    def _require_ended(self) -> None:
+        if not JobStatus._read(self._link.database, self._stored()).ended:
+            raise self._not_ended()
+
+    def _not_ended(self) -> InputError:
+        return InputError(f"Job {self.id} has not ended. To delete it, first run: chebgrid cancel {self.id}")
 
     def _results(self, positions: Sequence[int]) -> Iterator[TradeResult]:
         for start in range(0, len(positions), KEYS_AT_ONCE):

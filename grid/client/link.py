@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from grid.client.embedded import EmbeddedGrid
 from grid.client.presence import PrivateFolder, lasting_redis
+from grid.client.status import JobStatus
 from grid.jobs import local
 from grid.jobs.config import Config
 from grid.jobs.engine import pricing
@@ -32,10 +33,20 @@ class Link:
         if url:
             self._workers(url)
             return store(jobs.SHARED)
+        return store(self._own_runner())
+
+    def start(self) -> None:
+        if not (self._in_process or lasting_redis(self.config)):
+            self._own_runner()
+
+    def _own_runner(self) -> str:
         self._folder = self._folder or PrivateFolder()
         if not self._in_process and not (self._embedded and self._embedded.running):
             self._embedded = EmbeddedGrid(self.config, self._folder, self._concurrency)
-        return store(self._folder.runner)
+        return self._folder.runner
+
+    def statuses(self, stored: list[jobs.StoredJob]) -> list[JobStatus]:
+        return [JobStatus._read(self.database, job) for job in stored]
 
     def own_jobs(self) -> list[jobs.StoredJob]:
         """The unfinished jobs that stop when this link closes."""

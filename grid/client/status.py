@@ -1,7 +1,7 @@
 """How far a job has come."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from html import escape
 from typing import Literal, Self
 
@@ -20,6 +20,7 @@ class JobStatus:
 
     It is `running` while trades are pending, or `interrupted` if the process that ran them has gone.
     Then it is `cancelled` if any trade was, `failed` if any failed, and else `done`.
+    `waiting` says why a running job is not moving, and is empty if nothing holds it up.
     """
 
     id: str
@@ -31,6 +32,12 @@ class JobStatus:
     cancelled: int
     fraction: float
     failures: tuple[tuple[str, str], ...]
+    name: str = ""
+    as_of: date | None = None
+    submitter: str = ""
+    priority: jobs.Priority = "normal"
+    waiting: str = ""
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def _read(cls, database: Database, job: jobs.StoredJob) -> Self:
@@ -41,20 +48,28 @@ class JobStatus:
         state: State = "cancelled" if cancelled else "failed" if failed else "done"
         if pending:
             state = "interrupted" if gone else "running"
-        fraction = (done + failed + min(job.under_way, 0.99 * pending)) / total
+        fraction = (done + failed + min(job.under_way, 0.99 * pending)) / max(total, 1)
         failures = jobs.failures(database, job.id) if failed else ()
-        return cls(job.id, state, job.submitted, total, done, failed, cancelled, fraction, failures)
+        progress = (total, done, failed, cancelled, fraction, failures)
+        labels = (job.name, date.fromisoformat(job.as_of), job.submitter, job.priority)
+        return cls(job.id, state, job.submitted, *progress, *labels)
+
+    @property
+    def ended(self) -> bool:
+        """Whether no trade is pending."""
+        return self.state not in ("running", "interrupted")
 
     def __str__(self) -> str:
         counts = [(self.failed, "failed"), (self.cancelled, "cancelled")]
         rest = "".join(f", {count:,} {word}" for count, word in counts if count)
-        return f"Job {self.id}, {self.state}: {self.done:,} of {self.total:,} trades done{rest}"
+        counted = f"Job {self.id}, {self.state}: {self.done:,} of {self.total:,} trades done{rest}"
+        return f"{counted}. Waiting: {self.waiting}" if self.waiting else counted
 
     def _repr_html_(self) -> str:
         causes = [f"{trade}: {cause}" for trade, cause in self.failures[:_FAILURES_SHOWN]]
         if self.failed > _FAILURES_SHOWN:
             causes.append(f"and {self.failed - _FAILURES_SHOWN:,} more")
-        items = "".join(f"<li>{escape(cause)}</li>" for cause in causes)
+        items = "".join(f"<li>{escape(text)}</li>" for text in (*self.warnings, *causes))
         return (
             f'<div><progress value="{self.fraction:.3f}"></progress> {escape(str(self))}'
             f"{f'<ul>{items}</ul>' if items else ''}</div>"

@@ -1,7 +1,9 @@
 """Where a grid's servers are, and how patient it is."""
 
+import logging
 import math
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
@@ -9,6 +11,7 @@ from typing import Self
 import platformdirs
 
 from grid.errors import GridError
+from grid.folders import private_temporary
 from grid.jobs.build import build_version
 from grid.store.jobs import SHARED
 
@@ -29,10 +32,11 @@ class Config:
     @classmethod
     def load(cls, redis_url: str | None = None, database_url: str | None = None) -> Self:
         """The arguments where given, then the environment, then the defaults."""
-        home = Path(os.environ.get("CHEBGRID_HOME") or platformdirs.user_data_dir("chebgrid"))
-        home = home.expanduser().absolute()
+        chosen = os.environ.get("CHEBGRID_HOME")
+        home = Path(chosen or platformdirs.user_data_dir("chebgrid")).expanduser().absolute()
         database_url = database_url or os.environ.get("CHEBGRID_DATABASE_URL")
         if not database_url:
+            home = home if chosen else _writable(home)
             make_home(home)
             database_url = sqlite_url(home / "chebgrid.db")
         return cls(
@@ -48,6 +52,21 @@ class Config:
     def beat_seconds(self) -> float:
         """How often leases are renewed and checked."""
         return min(self.lease_seconds / 10, 0.5)
+
+
+def _writable(home: Path) -> Path:
+    """The usual home, or a temporary one for a user who has none, as in many containers."""
+    with suppress(GridError):
+        make_home(home)
+        if os.access(home, os.W_OK):
+            return home
+    temporary = private_temporary("home")
+    logging.getLogger("chebgrid").warning(
+        "%s cannot be written, so jobs are kept in the temporary folder %s. Set CHEBGRID_HOME to keep them.",
+        home,
+        temporary,
+    )
+    return temporary
 
 
 def make_home(home: Path) -> None:

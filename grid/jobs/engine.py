@@ -8,11 +8,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from grid.arrays import Json
-from grid.errors import ChebgridError
+from grid.errors import ChebgridError, GridError
 from grid.market import Market
 from grid.results import TradeResult
 from grid.settings import Settings
-from grid.store import documents
+from grid.store import documents, jobs
 from grid.store.database import Database
 from grid.store.jobs import StoredJob
 
@@ -47,7 +47,10 @@ def pricing() -> Engine:
 
 
 def inputs(database: Database, job: StoredJob) -> tuple[Market, Settings]:
-    return Market.from_json(documents.document(database, job.market)), Settings(**json.loads(job.settings))
+    options = jobs.settings(database, job.id)
+    if options is None:
+        raise GridError(f"Job {job.id} has been deleted from the database.")
+    return Market.from_json(documents.document(database, job.market)), Settings(**json.loads(options))
 
 
 def as_stored(outcome: Round | TradeResult, number: int) -> Json | TradeResult:

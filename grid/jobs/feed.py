@@ -144,15 +144,15 @@ class Feed:
         return sum(len(trade.steps) for trade in self._open.values() if trade.needs)
 
     def _step(self, kind: Kind, name: str, label: str, seconds: float, body: Json) -> Step:
-        return Step(kind, self.job.id, self.job.epoch, f"{kind} {name}", label, seconds, body)
+        return Step(kind, self.job.id, self.job.run_number, f"{kind} {name}", label, seconds, body)
 
     def _fetch(self, window: int) -> None:
         """Keeps enough trades planned ahead to fill the window."""
         while self._cursor is not None and len(self._unread) + self._planning < window + PLAN_BATCH:
             found = trades.pending(self._database, self.job.id, self._cursor, PLAN_BATCH)
             self._cursor = found[-1][0] if len(found) == PLAN_BATCH else None
-            self._unread.extend(position for position, planned in found if planned)
-            if fresh := [position for position, planned in found if not planned]:
+            self._unread.extend(position for position, planned, _ in found if planned)
+            if fresh := [position for position, planned, _ in found if not planned]:
                 self._plan(fresh, f"{fresh[0]}-{fresh[-1]}", f"trades {fresh[0] + 1} to {fresh[-1] + 1}")
 
     def _plan(self, positions: list[int], name: str, label: str) -> None:
@@ -163,7 +163,7 @@ class Feed:
         found = trades.current_round(self._database, self.job.id, position)
         if found is None:
             return
-        turn, trade, stored = found
+        turn, trade, _, _, stored = found
         if stored is None:
             self._plan([position], f"{position}.{turn}", trade)
             return
@@ -197,7 +197,9 @@ class Feed:
             self._unread.appendleft(position)
 
     def _fail_those_needing(self, key: str, cause: str) -> None:
-        moves = [trades.Move(at, trade.turn, cause) for at, trade in self._open.items() if key in trade.needs]
-        trades.move(self._database, self.job.id, self.job.version, moves)
+        moves = [
+            trades.Update(at, trade.turn, cause) for at, trade in self._open.items() if key in trade.needs
+        ]
+        trades.update(self._database, self.job.id, self.job.version, moves)
         for each in moves:
             del self._open[each.position]

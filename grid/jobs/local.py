@@ -21,7 +21,7 @@ def work(database: Database, job: jobs.StoredJob, engine: Engine) -> Iterator[fl
     def load(spec: Any) -> bytes:
         return calibrate(json.dumps(spec, sort_keys=True))
 
-    for position, _ in trades.pending(database, job.id, -1, MAX_TRADES):
+    for position, *_ in trades.pending(database, job.id, -1, MAX_TRADES):
         found = trades.terms(database, job.id, job.version, position)
         if found is None:
             continue
@@ -29,7 +29,7 @@ def work(database: Database, job: jobs.StoredJob, engine: Engine) -> Iterator[fl
             outcome = yield from _solve(engine, engine.Problem(found.terms, market, settings), load)
         except Exception as error:
             outcome = cause_of(error)
-        trades.move(database, job.id, job.version, [trades.Move(position, found.turn, outcome)])
+        trades.update(database, job.id, job.version, [trades.Update(position, found.revision, outcome)])
         yield 0.0
 
 

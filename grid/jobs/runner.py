@@ -26,7 +26,7 @@ from grid.results import TradeResult
 from grid.settings import Settings
 from grid.store import documents, jobs, trades
 from grid.store.database import Database, Unavailable
-from grid.store.trades import Move
+from grid.store.trades import Update
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -48,7 +48,7 @@ class _Stranded(BaseException):
 class Runner:
     def __init__(self, config: Config, engine: Engine, slots: Slots) -> None:
         self._config, self._engine, self._slots = config, engine, slots
-        self._database = Database(config.database_url, rebuildable=True)
+        self._database = Database(config.database_url, for_worker=True)
         self._board = Board(config)
         self._job = lru_cache(maxsize=8)(self._read_job)
         self._calibration = lru_cache(maxsize=64)(self._read_calibration)
@@ -114,16 +114,16 @@ class Runner:
         job = self._job(step.job)
         return self._engine.Problem(terms, job.market, job.settings)
 
-    def _move(self, step: Step, moves: list[Move]) -> None:
-        def store(moves: list[Move]) -> None:
-            self._sql(trades.move, step.job, self._config.version, moves)
+    def _move(self, step: Step, moves: list[Update]) -> None:
+        def store(moves: list[Update]) -> None:
+            self._sql(trades.update, step.job, self._config.version, moves)
 
         if guarded(store, moves) is None:
             return
         # An outcome that cannot be stored fails its own trade, and not its neighbours.
         for each in moves:
             if (cause := guarded(store, [each])) is not None:
-                store([Move(each.position, each.turn, cause)])
+                store([Update(each.position, each.revision, cause)])
 
     def _plan(self, step: Step, claim: Claim) -> str:
         positions = step.body["positions"]
@@ -135,7 +135,7 @@ class Runner:
             if found is None or found.planned:
                 continue
             outcome = self._attempt(step, claim, self._start, found.terms)
-            moves.append(Move(position, found.turn, outcome))
+            moves.append(Update(position, found.revision, outcome))
             tasks += len(outcome["tasks"]) if isinstance(outcome, dict) else 0
             if tasks > _PLANNED_TASKS:
                 self._move(step, moves)
@@ -167,14 +167,14 @@ class Runner:
         body = self._sql(documents.calibration, key)
         if body is None:
             body = self._engine.calibrate(market, json.loads(spec))
-            self._sql(documents.save_calibration, key, body)
+            self._sql(documents.save_calibration, key, market_key, body)
         return body
 
     def _price(self, step: Step, claim: Claim) -> str:
         position, turn = step.body["position"], step.body["turn"]
         found = self._sql(trades.terms, step.job, self._config.version, position)
         said, ending = "skipped: its trade has moved on", Outcome.MOVED
-        if found and found.turn == turn:
+        if found and found.revision == turn:
             outcome = self._attempt(step, claim, self._collect, found.terms, claim.priced)
             if outcome == []:
                 return "priced"
@@ -184,7 +184,7 @@ class Runner:
             else:
                 reduced = outcome
             if reduced is not None:
-                self._move(step, [Move(position, turn, reduced)])
+                self._move(step, [Update(position, turn, reduced)])
                 said = f"failed: {reduced}" if isinstance(reduced, str) else "priced and reduced"
                 ending = Outcome.MOVED if isinstance(reduced, dict) else Outcome.OVER
         self._end(step, ending)
@@ -200,7 +200,7 @@ class Runner:
 
     def _reduce(self, step: Step, terms: Json, prices: list[str]) -> Json | TradeResult | None:
         found = self._sql(trades.current_round, step.job, step.body["position"])
-        if found is None or found.turn != step.body["turn"] or found.round is None:
+        if found is None or found.revision != step.body["turn"] or found.round is None:
             return None
         state, parsed = found.round["state"], [json.loads(price) for price in prices]
         return as_stored(

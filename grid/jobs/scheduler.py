@@ -84,7 +84,7 @@ class Scheduler:
 
     def _poll(self) -> None:
         active = jobs.active(self._database, self._config.version, self._config.runner)
-        by_sheet = {sheet_name(job.id, job.epoch): job for job in active}
+        by_sheet = {sheet_name(job.id, job.run_number): job for job in active}
         self._board.open_only(list(by_sheet))
         self._feeds = {
             sheet: self._feeds.get(sheet) or Feed(self._database, job, self._calibrating)

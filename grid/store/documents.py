@@ -6,13 +6,14 @@ from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from grid.arrays import Json
 from grid.store.database import Database
 from grid.store.tables import calibrations, documents
 
 KEYS_AT_ONCE = 500  # a statement can take only so many parameters
+_LOCK = int.from_bytes(b"chebdocs")
 _STORED = select(calibrations.c.digest).where(calibrations.c.digest.in_(bindparam("keys", expanding=True)))
 
 
@@ -23,6 +24,13 @@ def dumps(value: Any) -> str:
 
 def digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def lock_documents(connection: Connection, *, shared: bool) -> None:
+    """Keeps a deletion from removing an input that a new job is about to share."""
+    if connection.dialect.name == "postgresql":  # SQLite has one writer anyway
+        lock = func.pg_advisory_xact_lock_shared if shared else func.pg_advisory_xact_lock
+        connection.execute(select(lock(_LOCK)))
 
 
 def document(database: Database, key: str) -> Json:
@@ -55,8 +63,7 @@ def calibration(database: Database, key: str) -> bytes | None:
     return body
 
 
-def save_calibration(database: Database, key: str, body: bytes) -> None:
+def save_calibration(database: Database, key: str, market: str, body: bytes) -> None:
+    row = {"digest": key, "market": market, "created": datetime.now(UTC), "body": body}
     with database.write() as connection:
-        connection.execute(
-            database.insert_new(calibrations), {"digest": key, "created": datetime.now(UTC), "body": body}
-        )
+        connection.execute(database.insert_new(calibrations), row)

@@ -4,19 +4,23 @@ A transaction that changes several of a job's trades takes the job's row first, 
 """
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Literal, get_args
 
 from sqlalchemy import Connection, bindparam, func, select
 
 from grid.arrays import Json
 from grid.store.database import Database
-from grid.store.documents import digest, dumps
-from grid.store.tables import CANCELLED, FAILED, PENDING, documents, jobs, trades
+from grid.store.documents import digest, dumps, lock_documents
+from grid.store.tables import CANCELLED, DONE, FAILED, PENDING, documents, jobs, trades
 
 SHARED = ""  # the runner of a job that any lasting grid may take
+LATEST = "latest"
+
+Priority = Literal["high", "normal", "low"]
+PRIORITIES: tuple[Priority, ...] = get_args(Priority)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,15 +29,24 @@ class StoredJob:
 
     id: str
     submitted: datetime
+    name: str
+    priority: Priority
+    submitter: str
+    as_of: str
     market: str
-    settings: str
     version: str
     runner: str
-    epoch: int
+    run_number: int
     under_way: float
+
+    @property
+    def rank(self) -> int:
+        """0 for the highest priority."""
+        return PRIORITIES.index(self.priority)
 
 
 _JOBS = select(*(jobs.c[field.name] for field in fields(StoredJob)))
+_NEWEST_FIRST = _JOBS.order_by(jobs.c.submitted.desc())
 _ACTIVE = _JOBS.where(
     jobs.c.ended.is_(None), jobs.c.version == bindparam("version"), jobs.c.runner == bindparam("runner")
 ).order_by(jobs.c.submitted)
@@ -47,8 +60,13 @@ def create(
     settings: Json,
     version: str,
     runner: str,
+    *,
+    name: str = "",
+    priority: Priority = "normal",
+    submitter: str = "",
+    plugins: Collection[str] = (),
 ) -> str:
-    """Stores a job whole or not at all, and gives its id."""
+    """Stores a job whole or not at all, and gives its id. `plugins` names the products that need one."""
     now = datetime.now(UTC)
     job = f"{now:%Y%m%d}-{secrets.token_hex(5)}"
     texts = [dumps(document) for document in (market, *book)]
@@ -64,18 +82,21 @@ def create(
             "trade": terms["id"],
             "book": terms.get("book") or "",
             "terms": key,
+            "plugin": terms["product"] if terms.get("product") in plugins else "",
         }
         for position, (terms, key) in enumerate(zip(book, keys, strict=True))
     ]
-    with database.write() as connection:
+    labels = {"name": storable(name), "priority": priority, "submitter": storable(submitter)}
+    with database.write(bulk=True) as connection:
+        lock_documents(connection, shared=True)
         connection.execute(database.insert_new(documents), bodies)
         connection.execute(
             jobs.insert().values(
                 id=job, submitted=now, as_of=as_of, market=market_key, settings=dumps(settings)
             ),
-            {"version": version, "runner": runner, "epoch": 0, "under_way": 0.0},
+            {"version": version, "runner": runner, "run_number": 0, "under_way": 0.0, **labels},
         )
-        connection.execute(trades.insert().values(state=PENDING, turn=0), entries)
+        connection.execute(trades.insert().values(state=PENDING, revision=0), entries)
     return job
 
 
@@ -88,8 +109,29 @@ def find(database: Database, job: str) -> StoredJob | None:
     return next(iter(_fetch(database, _JOBS.where(jobs.c.id == storable(job)))), None)
 
 
-def recent(database: Database, limit: int) -> list[StoredJob]:
-    return _fetch(database, _JOBS.order_by(jobs.c.submitted.desc()).limit(limit))
+def matching(database: Database, reference: str, limit: int) -> list[StoredJob]:
+    """The job with this id, or else the latest, the newest of this name, or those whose ids begin so."""
+    text = storable(reference)
+    for query in (
+        _JOBS.where(jobs.c.id == text),
+        _NEWEST_FIRST.limit(1) if text == LATEST else _NEWEST_FIRST.where(jobs.c.name == text).limit(1),
+        _NEWEST_FIRST.where(jobs.c.id.startswith(text, autoescape=True)).limit(limit),
+    ):
+        if text and (found := _fetch(database, query)):
+            return found
+    return []
+
+
+def recent(database: Database, limit: int, before: datetime | None = None) -> list[StoredJob]:
+    query = _NEWEST_FIRST.where(jobs.c.submitted < before.astimezone(UTC)) if before else _NEWEST_FIRST
+    return _fetch(database, query.limit(limit))
+
+
+def settings(database: Database, job: str) -> str | None:
+    """A job's options as JSON. They are kept out of `StoredJob`, since scenarios can make them large."""
+    with database.read() as connection:
+        text: str | None = connection.scalar(select(jobs.c.settings).where(jobs.c.id == job))
+    return text
 
 
 def active(database: Database, version: str, runner: str) -> list[StoredJob]:
@@ -119,6 +161,13 @@ def failures(database: Database, job: str) -> tuple[tuple[str, str], ...]:
         return tuple((trade, cause) for trade, cause in connection.execute(query.order_by(trades.c.position)))
 
 
+def environments(database: Database, job: str) -> list[str]:
+    """The distinct library and plugin versions that priced the job's finished trades."""
+    query = select(trades.c.environment).where(trades.c.job == job, trades.c.state == DONE).distinct()
+    with database.read() as connection:
+        return sorted(filter(None, connection.scalars(query)))
+
+
 def note_progress(database: Database, job: str, under_way: float) -> None:
     with database.write() as connection:
         connection.execute(jobs.update().where(jobs.c.id == job).values(under_way=under_way))
@@ -129,20 +178,22 @@ def lock(connection: Connection, job: str, *, shared: bool = False) -> Any:
     return connection.execute(query.with_for_update(read=shared, key_share=not shared)).first()
 
 
-def _has_pending(connection: Connection, job: str) -> bool:
+def has_pending(connection: Connection, job: str) -> bool:
     query = select(trades.c.position).where(trades.c.job == job, trades.c.state == PENDING).limit(1)
     return connection.scalar(query) is not None
 
 
 def _end(connection: Connection, job: str) -> None:
     change = jobs.update().where(jobs.c.id == job, jobs.c.ended.is_(None))
-    connection.execute(change.values(ended=datetime.now(UTC), epoch=jobs.c.epoch + 1, under_way=0.0))
+    connection.execute(
+        change.values(ended=datetime.now(UTC), run_number=jobs.c.run_number + 1, under_way=0.0)
+    )
 
 
 def end_if_finished(database: Database, job: str) -> bool:
     with database.write() as connection:
         lock(connection, job)
-        finished = not _has_pending(connection, job)
+        finished = not has_pending(connection, job)
         if finished:
             _end(connection, job)
         return finished
@@ -150,18 +201,22 @@ def end_if_finished(database: Database, job: str) -> bool:
 
 def cancel(database: Database, job: str) -> None:
     """Stops the pending trades. Their finished rounds stay, for `retry`."""
-    with database.write() as connection:
+    with database.write(bulk=True) as connection:
         lock(connection, job)
         change = trades.update().where(trades.c.job == job, trades.c.state == PENDING)
-        connection.execute(change.values(state=CANCELLED, turn=trades.c.turn + 1))
+        connection.execute(change.values(state=CANCELLED, revision=trades.c.revision + 1))
         _end(connection, job)
 
 
 def retry(database: Database, job: str, version: str, runner: str) -> bool:
     """Hands whatever has no results to a runner, and says whether there was any."""
-    with database.write() as connection:
+    with database.write(bulk=True) as connection:
         before = lock(connection, job)
-        change = trades.update().where(trades.c.job == job).values(state=PENDING, turn=trades.c.turn + 1)
+        if before is None:
+            return False
+        change = (
+            trades.update().where(trades.c.job == job).values(state=PENDING, revision=trades.c.revision + 1)
+        )
         connection.execute(
             change.where(trades.c.state.in_((FAILED, CANCELLED))).values(cause=None, version=None)
         )
@@ -169,7 +224,7 @@ def retry(database: Database, job: str, version: str, runner: str) -> bool:
             # Node prices of two releases never meet in one Greek.
             connection.execute(change.where(trades.c.state == PENDING).values(round=None))
             _end(connection, job)
-        missing = _has_pending(connection, job)
+        missing = has_pending(connection, job)
         if missing:
             connection.execute(
                 jobs.update().where(jobs.c.id == job).values(ended=None, version=version, runner=runner)

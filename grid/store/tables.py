@@ -2,6 +2,7 @@
 
 Names carry a prefix because the database may be a desk's own. JSON is kept as text: PostgreSQL's
 JSONB would reorder keys and rewrite numbers, and a digest must go on matching its content.
+The columns `epoch` and `turn` keep their released names in SQL, and the code knows them by their `key`.
 """
 
 from sqlalchemy import (
@@ -39,6 +40,8 @@ calibrations = Table(
     Column("digest", Text, primary_key=True),
     Column("created", DateTime(timezone=True), nullable=False),
     Column("body", LargeBinary, nullable=False),
+    Column("market", Text, nullable=False, server_default=""),
+    Index("chebgrid_calibrations_by_market", "market"),
 )
 
 jobs = Table(
@@ -52,8 +55,14 @@ jobs = Table(
     Column("settings", Text, nullable=False),
     Column("version", Text, nullable=False),
     Column("runner", Text, nullable=False),
-    Column("epoch", Integer, nullable=False),
+    # Goes up by one each time the job ends. It is part of the job's key in Redis, so that a task left
+    # over from before a cancel cannot write into the retry.
+    Column("epoch", Integer, key="run_number", nullable=False),
     Column("under_way", Double, nullable=False),
+    Column("name", Text, nullable=False, server_default=""),
+    Column("priority", Text, nullable=False, server_default="normal"),
+    Column("submitter", Text, nullable=False, server_default=""),
+    Index("chebgrid_jobs_by_name", "name", "submitted"),
     Index("chebgrid_jobs_by_end", "ended"),
     Index("chebgrid_jobs_by_submission", "submitted"),
 )
@@ -67,11 +76,14 @@ trades = Table(
     Column("book", Text, nullable=False),
     Column("terms", Text, ForeignKey(documents.c.digest), nullable=False),
     Column("state", Text, nullable=False),
-    Column("turn", Integer, nullable=False),
+    # Goes up by one with each change. A writer names the revision that it read, and loses if it is stale.
+    Column("turn", Integer, key="revision", nullable=False),
     Column("round", Text),
     Column("version", Text),
     Column("cause", Text),
     Column("detail", Text),
+    Column("plugin", Text, nullable=False, server_default=""),
+    Column("environment", Text, nullable=False, server_default=""),
     CheckConstraint("state IN ('pending', 'done', 'failed', 'cancelled')", name="chebgrid_trades_state"),
     Index("chebgrid_trades_by_state", "job", "state", "position"),
     Index("chebgrid_trades_by_terms", "terms"),  # or deleting old documents would scan the table for each

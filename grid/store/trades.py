@@ -1,12 +1,13 @@
 """Each trade's way from pending to its results.
 
-Every change to a trade adds one to its `turn`, and is made only if the turn is still the one that the
+Every change to a trade adds one to its `revision`, and is made only if the revision is still the one that the
 writer read. So of two reducers with the same prices one commits and the other does nothing, and work
 that began before a cancel or a retry changes nothing after it.
 
 | From              | To                        | By                                       |
 |-------------------|---------------------------|------------------------------------------|
 | pending           | pending, with a new round | the planner, or a reducer that wants more |
+| pending           | pending, with no round    | the scheduler, if its workers have gone  |
 | pending           | done, with its rows       | the planner or a reducer                 |
 | pending           | failed, with a cause      | any task, or the scheduler               |
 | pending           | cancelled                 | cancel                                   |
@@ -42,75 +43,105 @@ _THE_TRADE = (
     & (trades.c.state == PENDING)
 )
 _TERMS = (
-    select(trades.c.turn, documents.c.body, trades.c.round.is_not(None))
+    select(trades.c.revision, documents.c.body, trades.c.round.is_not(None), trades.c.plugin)
     .select_from(trades.join(documents).join(tables.jobs, tables.jobs.c.id == trades.c.job))
     .where(_THE_TRADE, tables.jobs.c.version == bindparam("version"))
 )
-_ROUND = select(trades.c.turn, trades.c.trade, trades.c.round).where(_THE_TRADE)
-_MOVE = trades.update().where(_THE_TRADE, trades.c.turn == bindparam("turn_"))
+_ROUND = select(*trades.c["revision", "trade", "plugin", "environment", "round"]).where(_THE_TRADE)
+_UPDATE = trades.update().where(_THE_TRADE, trades.c.revision == bindparam("revision_"))
 _ADD_ROWS = rows.insert()
 
 
 @dataclass(frozen=True, slots=True)
-class Move:
-    """What becomes of the trade that was read at `turn`: its next round, its result, or why it failed."""
+class Update:
+    """What becomes of the trade that was read at `revision`.
+
+    The outcome is its next round, its result, the cause of its failure, or None to start it again.
+    `environment` has the library and plugin versions that made the outcome.
+    """
 
     position: int
-    turn: int
-    outcome: Json | TradeResult | str
+    revision: int
+    outcome: Json | TradeResult | str | None
+    environment: str = ""
+
+
+class Pending(NamedTuple):
+    position: int
+    planned: bool
+    plugin: str
 
 
 class Terms(NamedTuple):
-    turn: int
+    revision: int
     terms: Json
     planned: bool
+    plugin: str
 
 
 class CurrentRound(NamedTuple):
-    turn: int
+    revision: int
     trade: str
+    plugin: str
+    environment: str
     round: Json | None
 
 
-def pending(database: Database, job: str, after: int, limit: int) -> list[tuple[int, bool]]:
-    """Positions of pending trades, each with whether it has a round."""
-    query = select(trades.c.position, trades.c.round.is_not(None)).where(
+def pending(database: Database, job: str, after: int, limit: int) -> list[Pending]:
+    """The next pending trades after a position."""
+    query = select(trades.c.position, trades.c.round.is_not(None), trades.c.plugin).where(
         trades.c.job == job, trades.c.state == PENDING, trades.c.position > after
     )
     with database.read() as connection:
         found = connection.execute(query.order_by(trades.c.position).limit(limit))
-        return [(position, planned) for position, planned in found]
+        return [Pending(*row) for row in found]
 
 
 def terms(database: Database, job: str, version: str, position: int) -> Terms | None:
     """None unless the trade is pending, and its job is this version's to price."""
     with database.read() as connection:
         found = connection.execute(_TERMS, {"job_": job, "position_": position, "version": version}).first()
-    return Terms(found.turn, json.loads(found.body), found[2]) if found else None
+    if found is None:
+        return None
+    revision, body, planned, plugin = found
+    return Terms(revision, json.loads(body), planned, plugin)
+
+
+def all_terms(database: Database, job: str) -> list[Json]:
+    """The terms of all a job's trades, in the book's order."""
+    query = select(documents.c.body).select_from(trades.join(documents)).where(trades.c.job == job)
+    with database.read(results=True) as connection:
+        return [json.loads(body) for body in connection.scalars(query.order_by(trades.c.position))]
 
 
 def current_round(database: Database, job: str, position: int) -> CurrentRound | None:
     """None unless the trade is pending."""
     with database.read() as connection:
         found = connection.execute(_ROUND, {"job_": job, "position_": position}).first()
-    return CurrentRound(found.turn, found.trade, json.loads(found.round or "null")) if found else None
+    if found is None:
+        return None
+    revision, trade, plugin, environment, stored = found
+    return CurrentRound(revision, trade, plugin, environment, json.loads(stored or "null"))
 
 
-def move(database: Database, job: str, version: str, moves: Sequence[Move]) -> None:
-    """Makes, in one transaction, those of the moves that are not stale."""
-    changes = [(each, *_change(each.outcome, version)) for each in sorted(moves, key=lambda m: m.position)]
+def update(database: Database, job: str, version: str, updates: Sequence[Update]) -> None:
+    """Makes, in one transaction, those of the updates that are not stale."""
+    changes = [(each, *_change(each.outcome, version)) for each in sorted(updates, key=lambda m: m.position)]
     with database.write() as connection:
-        if len(moves) > 1:
+        if len(updates) > 1:
             jobs.lock(connection, job, shared=True)
         for each, change, lines in changes:
-            where = {"job_": job, "position_": each.position, "turn_": each.turn}
-            if connection.execute(_MOVE, {**where, **change, "turn": each.turn + 1}).rowcount and lines:
+            where = {"job_": job, "position_": each.position, "revision_": each.revision}
+            values = {**change, "revision": each.revision + 1, "environment": each.environment}
+            if connection.execute(_UPDATE, where | values).rowcount and lines:
                 connection.execute(
                     _ADD_ROWS, [{"job": job, "position": each.position, **row} for row in lines]
                 )
 
 
-def _change(outcome: Json | TradeResult | str, version: str) -> tuple[Json, list[Json]]:
+def _change(outcome: Json | TradeResult | str | None, version: str) -> tuple[Json, list[Json]]:
+    if outcome is None:
+        return {"round": None}, []
     if isinstance(outcome, dict):
         return {"round": dumps(outcome)}, []
     ended = {"round": None, "version": version}
@@ -156,7 +187,7 @@ def results(database: Database, job: str, positions: Sequence[int]) -> list[Trad
     """The results of some trades, in portfolio order. One that has none is given as failed, with why."""
     heads = select(*trades.c["position", "trade", "book", "state", "cause", "detail"])
     lines = select(rows.c.position, rows.c.replicates, *(rows.c[name] for name in _COLUMNS))
-    with database.read() as connection:
+    with database.read(results=True) as connection:
         # Trades first: one that is done by then has all its rows.
         found = connection.execute(
             heads.where(trades.c.job == job, trades.c.position.in_(positions)).order_by(trades.c.position)

@@ -6,6 +6,16 @@ from urllib.parse import quote, unquote
 # The login runs to the last @, since passwords hold @, / and # more often than people escape them.
 _LOGIN = re.compile(r"(?P<scheme>[\w+]+://)(?P<user>[^:/?]*):(?P<password>.*)@(?P<rest>[^@]*)", re.DOTALL)
 _OPTION = re.compile(r"[?&]\w*password=([^&]+)")
+_HOSTS = re.compile(r"(?P<start>postgres[\w+]*://(?:[^/?]*@)?)(?P<hosts>[^/?@]+,[^/?@]+)(?P<path>/[^?]*)?\??")
+
+
+def hosts_as_options(url: str) -> str:
+    """PostgreSQL's `//HOST:PORT,HOST:PORT/NAME` in the form that SQLAlchemy reads."""
+    found = _HOSTS.match(url)
+    if not found or url[found.end() :].startswith("@"):
+        return url
+    options = [f"host={host}" for host in found["hosts"].split(",")] + [url[found.end() :]]
+    return f"{found['start']}{found['path'] or '/'}?{'&'.join(filter(None, options))}"
 
 
 def escaped(url: str) -> str:

@@ -11,7 +11,7 @@ from grid.jobs.scheduler import Scheduler, window_for
 from grid.jobs.steps import Kind, Outcome, Step
 from grid.store import documents, jobs, trades
 from grid.store.database import Database
-from grid.store.trades import Move
+from grid.store.trades import Update
 
 
 class Stage:
@@ -34,7 +34,7 @@ class Stage:
         book = [{"id": str(n)} for n in range(size)]
         job = jobs.create(self.database, book, {}, "", {}, self.config.version, "")
         planned = {"number": 0, "state": {}, "calibrations": needs, "tasks": [["node", seconds, {}]] * tasks}
-        trades.move(self.database, job, self.config.version, [Move(n, 0, planned) for n in range(size)])
+        trades.update(self.database, job, self.config.version, [Update(n, 0, planned) for n in range(size)])
         return job
 
     def finish(self, steps, outcome=Outcome.DONE, cause=""):
@@ -96,7 +96,7 @@ def test_two_jobs_wait_for_one_calibration(stage):
     stage.scheduler.turn()
     (calibration,) = stage.queue
     assert calibration.kind == Kind.CALIBRATE
-    documents.save_calibration(stage.database, calibration.body["key"], b"")
+    documents.save_calibration(stage.database, calibration.body["key"], "", b"")
     stage.finish([calibration])
     stage.scheduler.turn()
     assert sorted(step.job for step in stage.queue) == sorted([*both, *both])
@@ -114,7 +114,7 @@ def test_a_calibration_passes_to_another_job_when_its_own_is_cancelled(stage):
 def test_a_failed_trades_other_tasks_are_not_sent(stage):
     job = stage.job(1, tasks=1000)
     stage.scheduler.turn()
-    trades.move(stage.database, job, stage.config.version, [Move(0, 1, "no vol")])
+    trades.update(stage.database, job, stage.config.version, [Update(0, 1, "no vol")])
     stage.finish(stage.queue, Outcome.MOVED)
     assert not stage.queue
     assert not jobs.active(stage.database, stage.config.version, "")
@@ -122,10 +122,10 @@ def test_a_failed_trades_other_tasks_are_not_sent(stage):
 
 def test_a_trade_retried_while_its_job_runs_is_found(stage):
     job = stage.job(2, tasks=1)
-    trades.move(stage.database, job, stage.config.version, [Move(0, 1, "no vol")])
+    trades.update(stage.database, job, stage.config.version, [Update(0, 1, "no vol")])
     stage.scheduler.turn()
     jobs.retry(stage.database, job, stage.config.version, "")
-    trades.move(stage.database, job, stage.config.version, [Move(1, 1, "no vol")])
+    trades.update(stage.database, job, stage.config.version, [Update(1, 1, "no vol")])
     stage.finish(stage.queue, Outcome.MOVED)
     stage.scheduler.turn()
     assert [(step.kind, step.body) for step in stage.queue] == [(Kind.PLAN, {"positions": [0]})]

@@ -151,7 +151,7 @@ def test_a_task_that_never_ends_fails_its_own_trade(rig):
         (task,) = pricing.start(pricing.Problem(trade.to_json(), *inputs(database, stored))).tasks
         for spec in task.calibrations:
             key = documents.calibration_key(stored.version, stored.market, spec)
-            documents.save_calibration(database, key, pricing.calibrate(market(), spec))
+            documents.save_calibration(database, key, stored.market, pricing.calibrate(market(), spec))
     worker = rig.worker(CHEBGRID_TASK_SECONDS=1, CHEBGRID_ATTEMPTS=2)
     assert "it had not ended after 1 s" in job.result(timeout=120).failed[SHORT]
     assert len(rig.gates.held()) == 2

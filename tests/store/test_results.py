@@ -11,7 +11,7 @@ from sqlalchemy import text
 from grid.results import Row, TradeResult
 from grid.store import documents, jobs, trades
 from grid.store.database import Database
-from grid.store.trades import Move
+from grid.store.trades import Update
 
 ROUND = {"number": 0, "state": {}, "calibrations": [], "tasks": [["node 1", 0.1, {}]]}
 
@@ -42,7 +42,7 @@ def test_numbers_come_back_bit_for_bit(database):
     values = [5e-324, 1.7976931348623157e308, 0.1 + 0.2, 2.0**63, 3.0, *drawn[np.isfinite(drawn)]]
     stored = replace(result("A", *values), detail={"curve": [0.1 + 0.2, 1e-300]})
     job = new_job(database, "A")
-    trades.move(database, job, "1", [Move(0, 0, stored)])
+    trades.update(database, job, "1", [Update(0, 0, stored)])
     (read,) = trades.results(database, job, [0])
     assert read == stored
     assert {type(row.value) for row in read.rows} == {float}
@@ -51,7 +51,7 @@ def test_numbers_come_back_bit_for_bit(database):
 def test_text_stays_text(database):
     names = ["'; DROP TABLE chebgrid_rows; --", "100%s :job", "Zürich 東京 🙂"]
     job = new_job(database, *names)
-    trades.move(database, job, "1", [Move(0, 0, result(names[0], 1.0)), Move(1, 0, "a\0b \ud800")])
+    trades.update(database, job, "1", [Update(0, 0, result(names[0], 1.0)), Update(1, 0, "a\0b \ud800")])
     read = trades.results(database, job, range(3))
     assert [each.trade for each in read] == names
     assert read[1].rows[0].message == "a?b ?"
@@ -63,7 +63,9 @@ def test_what_is_not_a_number_is_never_stored(database, field):
     job = new_job(database, "A")
     good, bad = result("A", 1.0, 2.0).rows
     spoilt = {"value": math.nan, "error": math.inf, "replicates": (1.0, math.nan)}[field]
-    trades.move(database, job, "1", [Move(0, 0, TradeResult("A", (good, replace(bad, **{field: spoilt}))))])
+    trades.update(
+        database, job, "1", [Update(0, 0, TradeResult("A", (good, replace(bad, **{field: spoilt}))))]
+    )
     assert "not a finite number" in jobs.failures(database, job)[0][1]
     assert not query(database, "SELECT * FROM chebgrid_rows")
 
@@ -75,9 +77,9 @@ def test_of_many_reducers_writing_at_once_one_stores_each_trade(database):
     def reduce(writer):
         together.wait()
         for at in range(0, 30, 3):  # in batches and alone, in both orders
-            moves = [Move(n, 0, result(names[n], writer, writer)) for n in range(at, at + 3)]
+            moves = [Update(n, 0, result(names[n], writer, writer)) for n in range(at, at + 3)]
             for batch in [moves[::-1]] if writer % 2 else [[move] for move in moves]:
-                trades.move(database, job, "1", batch)
+                trades.update(database, job, "1", batch)
 
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(reduce, [0.0, 1.0, 2.0, 3.0]))
@@ -88,25 +90,29 @@ def test_of_many_reducers_writing_at_once_one_stores_each_trade(database):
 
 def test_work_from_before_a_cancel_changes_nothing_after_a_retry(database):
     job = new_job(database, "A", "B", "C")
-    trades.move(database, job, "1", [Move(0, 0, result("A", 1.0)), Move(1, 0, ROUND), Move(2, 0, "no vol")])
+    trades.update(
+        database, job, "1", [Update(0, 0, result("A", 1.0)), Update(1, 0, ROUND), Update(2, 0, "no vol")]
+    )
     jobs.cancel(database, job)
     assert jobs.counts(database, job) == {"done": 1, "cancelled": 1, "failed": 1}
     assert not jobs.active(database, "1", "")
 
     assert jobs.retry(database, job, "1", "")
-    trades.move(database, job, "1", [Move(1, 1, result("B", 9.0))])
-    assert trades.pending(database, job, -1, 10) == [(1, True), (2, False)]
+    trades.update(database, job, "1", [Update(1, 1, result("B", 9.0))])
+    assert trades.pending(database, job, -1, 10) == [(1, True, ""), (2, False, "")]
     assert not jobs.end_if_finished(database, job)
-    assert [(each.id, each.epoch) for each in jobs.active(database, "1", "")] == [(job, 1)]
+    assert [(each.id, each.run_number) for each in jobs.active(database, "1", "")] == [(job, 1)]
 
 
 def test_a_retry_by_another_version_drops_the_unfinished_rounds(database):
     job = new_job(database, "A", "B")
-    trades.move(database, job, "1", [Move(0, 0, result("A", 1.0)), Move(1, 0, ROUND)])
+    trades.update(database, job, "1", [Update(0, 0, result("A", 1.0)), Update(1, 0, ROUND)])
     jobs.retry(database, job, "2", "")
-    assert trades.pending(database, job, -1, 10) == [(1, False)]
+    assert trades.pending(database, job, -1, 10) == [(1, False, "")]
     assert trades.terms(database, job, "1", 1) is None
-    trades.move(database, job, "2", [Move(1, trades.terms(database, job, "2", 1).turn, result("B", 2.0))])
+    trades.update(
+        database, job, "2", [Update(1, trades.terms(database, job, "2", 1).revision, result("B", 2.0))]
+    )
     assert query(database, "SELECT trade, version FROM chebgrid_results ORDER BY 1") == [
         ("A", "1"),
         ("B", "2"),
@@ -115,7 +121,7 @@ def test_a_retry_by_another_version_drops_the_unfinished_rounds(database):
 
 def test_inputs_are_stored_once_and_go_on_after_their_job_is_deleted(database):
     first, _ = new_job(database, "A", "B"), new_job(database, "B", "C")
-    trades.move(database, first, "1", [Move(0, 0, result("A", 1.0))])
+    trades.update(database, first, "1", [Update(0, 0, result("A", 1.0))])
     with database.write() as connection:
         connection.execute(text("DELETE FROM chebgrid_jobs WHERE id = :id"), {"id": first})
     counts = [
@@ -130,15 +136,17 @@ def test_a_calibration_belongs_to_its_version_market_and_spec(database):
         documents.calibration_key(*each)
         for each in [("2", "m", {"a": 1, "b": 2}), ("1", "n", {"a": 1, "b": 2})]
     ]
-    documents.save_calibration(database, key, b"\0first")
-    documents.save_calibration(database, documents.calibration_key("1", "m", {"b": 2, "a": 1}), b"second")
+    documents.save_calibration(database, key, "m", b"\0first")
+    documents.save_calibration(
+        database, documents.calibration_key("1", "m", {"b": 2, "a": 1}), "m", b"second"
+    )
     assert documents.calibration(database, key) == b"\0first"
     assert documents.stored_calibrations(database, [*others, *map(str, range(70_000)), key]) == {key}
 
 
 def test_the_view_has_a_row_for_each_result_and_for_each_trade_without_one(database):
     job = new_job(database, "A", "B", "C")
-    trades.move(database, job, "1", [Move(0, 0, result("A", 1.5, 2.5)), Move(1, 0, "no vol")])
+    trades.update(database, job, "1", [Update(0, 0, result("A", 1.5, 2.5)), Update(1, 0, "no vol")])
     shown = "job, as_of, trade, state, measure, value, message"
     assert query(database, f"SELECT {shown} FROM chebgrid_results ORDER BY position, line") == [
         (job, "2026-03-16", "A", "done", "price", 1.5, ""),

@@ -62,11 +62,11 @@ def test_threads_can_each_create_a_database(tmp_path):
 
 def test_a_migration_that_fails_leaves_nothing(database_url):
     with closing(Database(database_url)) as database:
-        with database._connect(write=True) as connection:
+        with database._connect("BEGIN") as connection:
             connection.execute(text("CREATE TABLE chebgrid_rows (theirs INTEGER)"))
         with pytest.raises(GridError, match="chebgrid_rows"):
             _ = database.id
-        with database._connect(write=True) as connection:
+        with database._connect("BEGIN") as connection:
             connection.execute(text("DROP TABLE chebgrid_rows"))
         assert len(database.id) == 32
 
