@@ -8,8 +8,8 @@ from pydantic import Field
 from grid import limits
 from grid.errors import PricingError
 from grid.market import Market
+from grid.market.calendars import Calendar
 from grid.names import Name
-from grid.products.calendars import Calendar
 from grid.products.simulated import Observation, ScheduledTrade
 from grid.products.structure import Numbers, Outcome
 from grid.products.terms import ROUNDING, OneOrMore, Positive, ShareAmount, ShareLevel, at, present

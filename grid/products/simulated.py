@@ -12,8 +12,8 @@ from pydantic import Field
 
 from grid import limits
 from grid.market import Market
+from grid.market.calendars import Calendar, is_open
 from grid.market.dates import add_tenor
-from grid.products.calendars import Calendar, is_open
 from grid.products.structure import Numbers, Outcome, Structure
 from grid.products.terms import OneOrMore
 from grid.products.trade import Problems, Trade
