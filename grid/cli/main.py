@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from grid.cli import checking, jobs, pricing
+from grid.cli import checking, jobs, pricing, removal, status
 from grid.cli.terminal import NOTHING_RAN, Notices, say
 from grid.errors import ChebgridError
 from grid.version import __version__
@@ -24,7 +24,15 @@ app = typer.Typer(
 for _command in (pricing.run, checking.check, pricing.submit):
     # What a shell makes of `--market *.csv` arrives as extra arguments.
     app.command(context_settings={"allow_extra_args": True})(_command)
-for _command in (jobs.status, jobs.results, jobs.report, jobs.cancel, jobs.retry):
+for _command in (
+    status.status,
+    jobs.results,
+    jobs.report,
+    jobs.cancel,
+    jobs.retry,
+    removal.delete,
+    removal.prune,
+):
     app.command()(_command)
 
 

@@ -21,7 +21,22 @@ InProcess = Annotated[
     bool, typer.Option("--in-process", help="Price with no broker or workers. The numbers are the same.")
 ]
 JobId = Annotated[
-    str, typer.Argument(metavar="JOB", help="The job's id, as run, submit or status showed it.")
+    str,
+    typer.Argument(metavar="JOB", help="A job's id, the start of one, a name (its newest job), or latest."),
+]
+JobName = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="The job's name. Default: the book's file name.")
+]
+Priority = Annotated[
+    str,
+    typer.Option(
+        metavar="LEVEL",
+        help="high, normal or low. Free slots go to the higher job first.",
+        autocompletion=lambda: ["high", "normal", "low"],
+    ),
+]
+Currency = Annotated[
+    str | None, typer.Option(metavar="CCY", help="Give totals in this one currency, at the job's spots.")
 ]
 Output = Annotated[
     Path | None,

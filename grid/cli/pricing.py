@@ -1,32 +1,49 @@
 """The commands that start a job."""
 
+from typing import TYPE_CHECKING
+
 from grid.cli.delivery import deliver, grid_lasts, watch
-from grid.cli.inputs import read_inputs
-from grid.cli.options import Concurrency, InProcess, Output, Request, takes_request
+from grid.cli.inputs import Inputs, read_inputs
+from grid.cli.options import Concurrency, InProcess, JobName, Output, Priority, Request, takes_request
 from grid.cli.terminal import count, say
+
+if TYPE_CHECKING:
+    from grid.client import Client, Job
+
+
+def _submit(client: "Client", request: Request, inputs: Inputs, name: str | None, priority: str) -> "Job":
+    options = {**request.options, "name": name or request.book.name, "priority": priority}
+    return client.submit(inputs.trades, inputs.market, **options)
 
 
 @takes_request
 def run(
-    request: Request, output: Output = None, concurrency: Concurrency = None, in_process: InProcess = False
+    request: Request,
+    output: Output = None,
+    concurrency: Concurrency = None,
+    in_process: InProcess = False,
+    name: JobName = None,
+    priority: Priority = "normal",
 ) -> None:
     """Price a book and print its Greeks."""
-    inputs = read_inputs(request, output)
-
     from grid.client import Client
 
     with Client(concurrency=concurrency, in_process=in_process) as client:
+        client.start()  # the workers load while the files are read
+        inputs = read_inputs(request, output)
         lasts = not in_process and grid_lasts(client)
         if concurrency and (lasts or in_process):
             say("--concurrency is ignored: this run starts no workers of its own.", "Warning")
-        job = client.submit(inputs.trades, inputs.market, **request.options)
+        job = _submit(client, request, inputs, name, priority)
         say(f"Job {job.id}: {count(len(inputs.trades), 'trade')}.")
         watch(job, carries_on=lasts)
         deliver(job, output)
 
 
 @takes_request
-def submit(request: Request, in_process: InProcess = False) -> None:
+def submit(
+    request: Request, in_process: InProcess = False, name: JobName = None, priority: Priority = "normal"
+) -> None:
     """Hand a book to a running grid, and print the job's id."""
     inputs = read_inputs(request)
 
@@ -35,7 +52,7 @@ def submit(request: Request, in_process: InProcess = False) -> None:
     with Client(in_process=in_process) as client:
         if not in_process:
             client.require_lasting_grid()
-        job = client.submit(inputs.trades, inputs.market, **request.options)
+        job = _submit(client, request, inputs, name, priority)
         print(job.id, flush=True)
         if in_process:
             watch(job, carries_on=False)
