@@ -1,24 +1,74 @@
 """The options of a job: what to compute, and how."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+import re
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from grid import limits
+import grid.limits as limits
+from grid.arrays import Json
 from grid.errors import InputError
 from grid.names import Name
 
 Greek = Literal["delta", "gamma", "speed", "cross_gamma", "vega", "vanna", "volga", "theta", "rho"]
+# `--greeks all` leaves these out.
+NamedGreek = Literal["bucket_vega", "bucket_rho", "correlation", "dividend", "skew", "curvature"]
 Method = Literal["auto", "paper", "fd3", "fd7"]
 ModelName = Literal["black", "local_vol", "slv"]
 Sticky = Literal["strike", "delta", "local_vol"]
+ShiftKind = Literal["spot", "vol", "rate", "dividend", "correlation", "days"]
 GREEKS: tuple[Greek, ...] = get_args(Greek)
+NAMED_GREEKS: tuple[NamedGreek, ...] = get_args(NamedGreek)
 
 _Share = Annotated[float, Field(ge=1e-6, lt=1)]
 
 
+class Shift(NamedTuple):
+    """One row of a scenario. The `amount` is a share of spot, a number of days, or else an absolute move."""
+
+    kind: ShiftKind
+    name: str
+    amount: float
+
+
+class Scenario(NamedTuple):
+    """Shifts that apply together, and what is doubted in the way that they were written."""
+
+    name: str
+    shifts: tuple[Shift, ...]
+    questions: tuple[str, ...] = ()
+
+
+class Since(NamedTuple):
+    """Where a P&L explain starts: the two jobs' ids, and the first one's market as JSON."""
+
+    jobs: tuple[str, str]
+    market: str
+
+
+def _multiples_of_spot(low: str, high: str) -> Json:
+    """The ends of a relative ladder, from moves such as -20% and 20%."""
+    if not all(end.endswith("%") or end == "0" for end in (low, high)):
+        raise ValueError("put % after both ends, as in -20%:20%:21, or after neither")
+    try:
+        first, last = (float(end.removesuffix("%").replace("\u2212", "-")) for end in (low, high))
+    except ValueError:
+        raise ValueError("the ends must be numbers, as in -20%:20%:21") from None
+    if first <= -100:
+        raise ValueError("a spot cannot fall by 100% or more")
+    if first >= 50 and not low.startswith("+"):
+        raise ValueError(
+            f"the ends are moves from spot, not levels. For {low} to {high} of spot, write "
+            f"{first - 100:g}%:{last - 100:g}%. For rises of that size, write +{low}"
+        )
+    return {"low": 1 + first / 100, "high": 1 + last / 100, "relative": True}
+
+
 class Ladder(BaseModel):
-    """Evenly spaced spots of one underlying, ends included."""
+    """Evenly spaced spots of one underlying, ends included.
+
+    The ends of a `relative` ladder are multiples of spot. `around` fixes them before a job is stored.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -26,6 +76,7 @@ class Ladder(BaseModel):
     low: float = Field(gt=0)
     high: float = Field(gt=0)
     count: int = Field(ge=1, le=limits.MAX_LADDER_POINTS)
+    relative: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -34,8 +85,12 @@ class Ladder(BaseModel):
             return value
         name, _, span = value.rpartition("=")
         if not name or span.count(":") != 2:
-            raise ValueError("write it as NAME=LOW:HIGH:COUNT, such as EURUSD=1.05:1.15:41")
-        return dict(zip(("name", "low", "high", "count"), (name.strip(), *span.split(":")), strict=True))
+            raise ValueError(
+                "write it as NAME=LOW:HIGH:COUNT, such as EURUSD=1.05:1.15:41 or SX5E=-20%:20%:21"
+            )
+        low, high, count = (part.strip() for part in span.split(":"))
+        ends = _multiples_of_spot(low, high) if "%" in span else {"low": low, "high": high}
+        return {"name": name.strip(), "count": count, **ends}
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -45,8 +100,14 @@ class Ladder(BaseModel):
             )
         return self
 
+    def around(self, spot: float) -> Self:
+        """The ladder with its ends as spots."""
+        scale = spot if self.relative else 1.0
+        return self.model_copy(update={"low": self.low * scale, "high": self.high * scale, "relative": False})
+
     @property
     def spots(self) -> list[float]:
+        assert not self.relative, "a relative ladder has no spots until `around` has been called"
         step = (self.high - self.low) / max(self.count - 1, 1)
         return [float(f"{self.low + i * step:.14g}") for i in range(self.count)]
 
@@ -68,10 +129,20 @@ class Settings(BaseModel):
     model: ModelName | None = None
     sticky: Sticky | None = None
     ladder: Ladder | None = None
+    scenarios: tuple[Scenario, ...] = Field((), repr=False)
+    cashflows: bool = False
+    # The currency of totals. No trade's rows depend on it.
+    currency: str | None = None
+    since: Since | None = Field(None, repr=False)
 
     @classmethod
     def of(cls, **options: Any) -> Self:
         """Settings from options as typed or passed; None means the default."""
+        if unknown := [name for name in options if name not in cls.model_fields or name == "since"]:
+            known = ", ".join(name for name in cls.model_fields if name != "since")
+            raise InputError(
+                "\n".join(f"There is no option {name!r}. The options are {known}." for name in unknown)
+            )
         try:
             return cls(**{name: value for name, value in options.items() if value is not None})
         except ValidationError as error:
@@ -83,12 +154,24 @@ class Settings(BaseModel):
         if not problem["loc"]:
             return text
         name, *inner = problem["loc"]
-        if problem["type"] == "extra_forbidden":
-            return f"There is no option {name!r}. The options are {', '.join(cls.model_fields)}."
         if name == "width":
             return "--width: give a share of spot between 0 and 1, such as 0.02, or bounds such as 0.01:0.05."
         part = f" {inner[0]}" if inner and isinstance(inner[0], str) else ""
         return f"--{name.replace('_', '-')}{part} {problem['input']!r}: {text[0].lower()}{text[1:]}."
+
+    def shown(self) -> Json:
+        """The options as a report lists them. Scenarios are only counted."""
+        shown = self.model_dump(
+            mode="json", exclude={"scenarios": True, "since": True, "ladder": {"relative"}}
+        )
+        return shown | {"scenarios": len(self.scenarios) or None, "cashflows": self.cashflows or None}
+
+    @field_validator("currency")
+    @classmethod
+    def _currency(cls, value: str | None) -> str | None:
+        if value is not None and not re.fullmatch("[A-Za-z]{3}", value.strip()):
+            raise ValueError("give a three-letter code, such as USD")
+        return value and value.strip().upper()
 
     @field_validator("greeks", mode="before")
     @classmethod

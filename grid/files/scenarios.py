@@ -1,0 +1,141 @@
+"""Scenario files: a table of `scenario, kind, name, shift`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar, cast, get_args
+
+import grid.limits as limits
+from grid.errors import InputError
+from grid.files.cells import Cell, Percent, Row, key, plain, read_text, says_nothing, shown, single, spelling
+from grid.files.headings import Vocabulary, by_key
+from grid.files.notation import Notation
+from grid.files.numbers import numeral
+from grid.files.problems import CellError, Problems
+from grid.files.records import Record
+from grid.files.sources import Source, load
+from grid.files.words import read_choice
+from grid.settings import Scenario, Shift, ShiftKind
+
+T = TypeVar("T")
+
+_LONGEST_NAME = 200
+_MOST_DAYS = 366 * limits.MAX_YEARS
+_OTHER_KINDS = by_key({"spot": "spots,price", "days": "day,time", "correlation": "correlations"})
+# A bare number this large is more likely a percentage with its sign left off.
+_LARGE = {"spot": 1.0, "vol": 1.0, "rate": 0.2, "dividend": 0.2, "correlation": 2.0}
+
+
+def _is_header(row: Row, after_gap: bool) -> bool:
+    return len(_VOCABULARY.terms_in(row)) > 2
+
+
+_VOCABULARY = Vocabulary(
+    item="shift",
+    containers=("scenarios", "shifts", "rows", "data"),
+    most=limits.MAX_FILE_ROWS,
+    terms=("scenario", "kind", "name", "shift"),
+    aliases={"scenario": "scenario name,scenario id"},
+    loose={"kind": "type", "name": "underlying,ticker,factor,risk factor", "shift": "shock,move,bump,value"},
+    common=("scenario", "kind", "name", "shift"),
+    is_header=_is_header,
+    header_example="scenario, kind, name, shift",
+)
+
+
+def read_scenarios(source: "Source | list[Mapping[str, Any]]") -> tuple[Scenario, ...]:
+    """The scenarios of a file, a frame or a list of rows, in the order of their first rows.
+
+    One InputError lists every cell that cannot be read. Whether a market can take a shift is not judged here.
+    """
+    if isinstance(source, list):
+        import pandas as pd
+
+        source = pd.DataFrame(source)
+    problems = Problems()
+    contents = load(source, "the scenarios", _VOCABULARY, problems)
+    notation = Notation(contents.records, contents.separator, contents.epoch_shift)
+    shifts: dict[str, dict[tuple[str, str], Shift]] = {}
+    questions: dict[str, list[str]] = {}
+    for record in contents.records:
+        if not (row := _read_row(record, notation, problems)):
+            continue
+        scenario, shift = row
+        earlier = shifts.setdefault(scenario, {})
+        if (shift.kind, shift.name.casefold()) in earlier:
+            problems.add(
+                record.place,
+                f"{shown(scenario)} shifts {shift.kind} {shift.name} in an earlier row too. Keep one row, "
+                "or give this one a scenario of its own.",
+            )
+        earlier[shift.kind, shift.name.casefold()] = shift
+        if question := _question(shift, record.cells["shift"]):
+            questions.setdefault(scenario, []).append(question)
+            problems.warn(record.place, question)
+    if len(shifts) > limits.MAX_SCENARIOS:
+        raise InputError(
+            f"There are {len(shifts):,} scenarios, and a job takes {limits.MAX_SCENARIOS:,}. Split the file."
+        )
+    problems.finish()
+    return tuple(
+        Scenario(name, tuple(own.values()), tuple(questions.get(name, ()))) for name, own in shifts.items()
+    )
+
+
+def _read_row(record: Record, notation: Notation, problems: Problems) -> tuple[str, Shift] | None:
+    def read(term: str, reader: Callable[[Cell], T], remedy: str) -> T | None:
+        try:
+            if (cell := record.cells.get(term)) is None:
+                raise CellError(f"this is empty. {remedy}")
+            return reader(cell)
+        except CellError as error:
+            problems.add(f"{record.place_of(term)}, {term}", str(error))
+            return None
+
+    scenario = read("scenario", _scenario_name, "Give every row the name of its scenario.")
+    kind = read("kind", _kind, f"Write one of {', '.join(get_args(ShiftKind))}.")
+    if kind is None:
+        return None
+    name = "*" if kind == "days" else read("name", _name, "Write a name from the market, or * for all.")
+    amount = read("shift", lambda cell: _amount(cell, kind, notation), "Write one such as -20% or 0.05.")
+    if scenario is None or name is None or amount is None:
+        return None
+    return scenario, Shift(kind, name, amount)
+
+
+def _scenario_name(cell: Cell) -> str:
+    name = read_text(cell)
+    if len(name) > _LONGEST_NAME:
+        raise CellError(f"{shown(name)} is too long. Use at most {_LONGEST_NAME} characters.")
+    return name
+
+
+def _kind(cell: Cell) -> ShiftKind:
+    return cast(ShiftKind, _OTHER_KINDS.get(key(read_text(cell))) or read_choice(cell, get_args(ShiftKind)))
+
+
+def _name(cell: Cell) -> str:
+    """YAML and JSON may list a correlation's two names."""
+    if says_nothing(cell):
+        raise CellError(f"{shown(cell)} names nothing. Write a name from the market, or * for all.")
+    return "|".join(plain(read_text(part)) for part in (cell if isinstance(cell, list) else [cell]))
+
+
+def _amount(cell: Cell, kind: ShiftKind, notation: Notation) -> float:
+    if kind != "days":
+        return notation.number(cell, "shift", share=True)
+    days = notation.whole_number(cell, "shift")
+    if not 0 <= days <= _MOST_DAYS:
+        raise CellError(f"{shown(cell)} is not a number of days to come. Write one from 0 to {_MOST_DAYS:,}.")
+    return float(days)
+
+
+def _question(shift: Shift, cell: Cell) -> str:
+    written = numeral(spelling(single(cell)))
+    has_unit = isinstance(single(cell), Percent) or bool(written and written.unit)
+    if shift.kind == "days" or has_unit or abs(shift.amount) < _LARGE[shift.kind]:
+        return ""
+    amount = f"{shift.amount:g}"
+    basis_points = f", or {amount}bp for basis points" if shift.kind in ("rate", "dividend") else ""
+    return (
+        f"Questioned: the {shift.kind} shift of {amount} is read as {100 * shift.amount:g}%. Write {amount}% "
+        f"if you meant that{basis_points}. To confirm it, write {100 * shift.amount:g}%."
+    )
