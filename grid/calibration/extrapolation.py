@@ -39,7 +39,8 @@ def times_beyond(last: float) -> Floats:
     """The solver's times from the last expiry, included, to past the end of any trade."""
     days = DAYS_PER_YEAR * np.array([_FIRST_OFFSET * last, limits.MAX_YEARS + 1])
     first, end = np.ceil(np.log(days) / math.log(_GROWTH))
-    return last + np.append(0.0, _GROWTH ** np.arange(first, max(end, first + 2) + 1) / DAYS_PER_YEAR)
+    offsets: Floats = _GROWTH ** np.arange(first, max(end, first + 2) + 1) / DAYS_PER_YEAR
+    return last + np.append(0.0, offsets)
 
 
 def extrapolated(axis: Axis, start: Floats, times: Floats, by_delta: bool) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from grid import limits
 from grid.arrays import Floats
 from grid.blas import single_threaded
 from grid.calibration.axis import POINTS, Axis
+from grid.calibration.buckets import shifted_by_tenor
 from grid.calibration.extrapolation import extrapolated, times_beyond
 from grid.calibration.least_squares import Loss, minimise
 from grid.calibration.shape import Shape
@@ -39,6 +40,12 @@ def fit_surface(market: Market, name: str) -> Surface:
     """The arbitrage-free surface nearest to an underlying's quotes; a smooth function of them."""
     if market.vol_name(name) != name:
         return _mirrored(fit_surface(market, market.vol_name(name)))
+    if shift := market.tenor_shift("vol", name):
+        plain = market.with_rows(q for q in market.quotes if (q.kind, q.point) != ("shift", "vol"))
+        base = fit_surface(plain, name)
+        if not shift.peak:
+            return base
+        return shifted_by_tenor(base, fit_surface(plain.shifted(vols={name: shift.peak}), name), shift)
     smiles = market.smiles(name)
     # Vols are flat past the axis, so it ends where even the longest trade, at a wing's vol, never gets.
     reach = 2 + 30 * smiles[-1].atm_vol * math.sqrt(limits.MAX_YEARS)

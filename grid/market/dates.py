@@ -1,8 +1,9 @@
-"""Tenors and year fractions: Act/365F, with no spot lag and no holidays."""
+"""Tenors and year fractions: Act/365F. The FX market's own dates are in settlement."""
 
 import re
 from calendar import monthrange
 from datetime import date, timedelta
+from functools import lru_cache
 
 DAYS_PER_YEAR = 365
 _TENOR = re.compile(r"([0-9]{1,5})([DWMY])")
@@ -23,6 +24,7 @@ def add_tenor(start: date, tenor: str, times: int = 1) -> date:
         raise ValueError(f"{tenor!r} from {start} is beyond the calendar") from None
 
 
+@lru_cache(maxsize=2**14)
 def expiry_date(as_of: date, expiry: str) -> date:
     """The date that a tenor or an ISO date stands for."""
     return date.fromisoformat(expiry) if "-" in expiry else add_tenor(as_of, expiry)

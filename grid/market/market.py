@@ -2,9 +2,9 @@
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from itertools import combinations
 from typing import cast
@@ -15,13 +15,20 @@ from grid.arrays import Floats, Json
 from grid.errors import PricingError
 from grid.market.conventions import DeltaConvention, pair_conventions
 from grid.market.correlation import repaired
-from grid.market.curves import Curve, Time
+from grid.market.curves import Curve, TenorShift, Time
 from grid.market.dates import expiry_date, year_fraction
 from grid.market.merge import merge, turned
 from grid.market.pairs import inverse, is_pair, known_currencies
 from grid.market.quote import Quote
-from grid.market.shifts import rolled, shifted_quote
+from grid.market.settlement import Settlement, settlement_of
+from grid.market.shifts import Size, later, moved
 from grid.market.smiles import Smile, gather_smile
+from grid.market.twin import PRICE_KINDS, Derivation
+
+# The kinds of row that discount factors, forwards and option prices are turned into.
+_DERIVED_KINDS = ("rate", "dividend", "basis", "vol")
+# A time this close under an ex-date's, in years, is that date.
+_ROUNDING = 1e-10
 
 
 class Market:
@@ -29,6 +36,16 @@ class Market:
 
     def __init__(self, quotes: Iterable[Quote]) -> None:
         self._index(*merge(list(quotes)))
+
+    @classmethod
+    def _unchecked(cls, as_of: date, quotes: Iterable[Quote]) -> "Market":
+        market = cls.__new__(cls)
+        market._index(as_of, tuple(quotes))
+        return market
+
+    def with_rows(self, quotes: Iterable[Quote], as_of: date | None = None) -> "Market":
+        """A market of rows that are already in standard form, with no check."""
+        return self._unchecked(as_of or self.as_of, quotes)
 
     def _index(self, as_of: date, quotes: tuple[Quote, ...]) -> None:
         self._as_of, self._quotes = as_of, quotes
@@ -38,7 +55,8 @@ class Market:
             self._given.setdefault((quote.kind, quote.name), []).append(quote)
         self._curves: dict[tuple[str, str], Curve] = {}
         self._smiles: dict[str, tuple[Smile, ...]] = {}
-        self._fixings: dict[str, dict[date, float]] = {}
+        self._fixings: dict[str, dict[date, Quote]] = {}
+        self._has_prices = any(kind in PRICE_KINDS for kind, _ in self._given)
 
     @property
     def as_of(self) -> date:
@@ -62,91 +80,181 @@ class Market:
         return f"<Market of {self.as_of}: {', '.join(self.underlyings)}; {len(self.quotes)} quotes>"
 
     def to_json(self) -> Json:
-        return {"quotes": [[str(q.as_of), q.kind, q.name, q.expiry, q.point, q.value] for q in self.quotes]}
+        return {"quotes": [quote.to_json() for quote in self.quotes]}
 
     @classmethod
     def from_json(cls, data: Json) -> "Market":
-        return cls(Quote(date.fromisoformat(day), *rest) for day, *rest in data["quotes"])
+        """What was stored is not judged again: a job must open whatever its market was."""
+        quotes = [Quote.from_json(row) for row in data["quotes"]]
+        return cls._unchecked(next(quote.as_of for quote in quotes if quote.kind == "spot"), quotes)
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        return Derivation(self)
 
     @property
+    def twin(self) -> "Market":
+        """The same market with no discount factor, forward or option price: in rates, yields and vols."""
+        return self.derivation.twin if self._has_prices else self
+
+    @cached_property
     def underlyings(self) -> tuple[str, ...]:
         return tuple(name for kind, name in self._given if kind == "spot")
+
+    @property
+    def currencies(self) -> tuple[str, ...]:
+        """Those that have a curve, given or implied."""
+        return tuple(sorted(name for kind, name in self.twin._given if kind == "rate"))
 
     def is_fx(self, name: str) -> bool:
         return is_pair(name, self._currencies)
 
-    def rows(self, kind: str, name: str) -> list[Quote]:
-        """The rows of one kind about a name, with those about its inverse turned round."""
-        others = self._given.get((kind, inverse(name)), []) if self.is_fx(name) else []
-        return [*self._given.get((kind, name), []), *map(turned, others)]
+    def given(self, kind: str, name: str) -> Sequence[Quote]:
+        """The rows of one kind about a name, just as they were given."""
+        return self._given.get((kind, name), ())
 
-    def _required(self, kind: str, name: str, example: str) -> list[Quote]:
+    def rows(self, kind: str, name: str) -> list[Quote]:
+        """The twin's rows of one kind about a name, with those about its inverse turned round."""
+        market = self.twin if kind in _DERIVED_KINDS else self
+        others = market.given(kind, inverse(name)) if self.is_fx(name) else ()
+        return [*market.given(kind, name), *map(turned, others)]
+
+    def required(self, kind: str, name: str) -> list[Quote]:
+        """As `rows`, but a PricingError says what to add if there are none."""
         if rows := self.rows(kind, name):
             return rows
+        if kind == "vol" and self._has_prices:
+            self._explain_unused_options(name)
+        example = {"spot": ",,PRICE", "currency": ",,CODE", "rate": "1Y,,RATE", "vol": "1Y,ATM,VOL"}[kind]
         known = f" It has spots for {', '.join(self.underlyings[:20])}." if kind == "spot" else ""
         raise PricingError(
             f"The market has no {kind} for {name}: "
             f"add a row such as {self.as_of},{kind},{name},{example}.{known}"
         )
 
+    def _explain_unused_options(self, name: str) -> None:
+        if failure := self.derivation.failures.get(name):
+            raise PricingError(failure)
+        if reader := self.derivation.options.get(name):
+            reason, count = Counter(reader.left_out.values()).most_common(1)[0]
+            raise PricingError(
+                f"No option price of {name} gives a vol ({count:,} of them: {reason}). Check that prices "
+                "and strikes are in the units of the spot; `chebgrid check` lists the quotes."
+            )
+
     def spot(self, name: str) -> float:
-        return self._required("spot", name, ",,PRICE")[0].number
+        return self.required("spot", name)[0].number
 
     def currency(self, name: str) -> str:
         """The currency that a price is in: a pair's second."""
         if self.is_fx(name):
             return name[3:]
         self.spot(name)  # an unknown name is better told that it has no spot
-        return str(self._required("currency", name, ",,CODE")[0].value)
+        return str(self.required("currency", name)[0].value)
 
     def years_to(self, expiry: str) -> float:
         """The time to a tenor or an ISO date."""
         return year_fraction(self.as_of, expiry_date(self.as_of, expiry))
 
-    def _curve(self, kind: str, name: str) -> Curve:
+    def curve(self, kind: str, name: str) -> Curve:
+        """A currency's `rate`, a stock's `dividend` or a pair's `basis`. The last two default to zero."""
         if (kind, name) not in self._curves:
-            rows = self._required(kind, name, "1Y,,RATE") if kind == "rate" else self.rows(kind, name)
+            rows = self.required(kind, name) if kind == "rate" else self.rows(kind, name)
             pillars = sorted((self.years_to(row.expiry), row.number) for row in rows) or [(1.0, 0.0)]
-            self._curves[kind, name] = Curve(*np.array(pillars).T.copy())
+            times, levels = np.array(pillars).T.copy()
+            self._curves[kind, name] = Curve(times, levels, self.tenor_shift(kind, name))
         return self._curves[kind, name]
 
+    def tenor_shift(self, kind: str, name: str) -> TenorShift | None:
+        """What bucketed shifts have added to a name's rates, yields or vols."""
+        rows = [(self.years_to(q.expiry), q.number) for q in self.given("shift", name) if q.point == kind]
+        return TenorShift(*np.array(sorted(rows)).T.copy()) if rows else None
+
     def discount(self, currency: str, t: Time) -> Time:
-        return self._curve("rate", currency).discount(t)
+        return self.curve("rate", currency).discount(t)
 
     def forward(self, name: str, t: Time, spot: float | None = None) -> Time:
         """The forward for a fixing at `t`, from today's spot or another. Cash dividends stay fixed."""
         level = self.spot(name) if spot is None else spot
-        income = self._curve("rate", name[:3]) if self.is_fx(name) else self._curve("dividend", name)
-        rates = self._curve("rate", self.currency(name))
-        paid = 0.0
-        for row in self.rows("cash_dividend", name):
-            ex = self.years_to(row.expiry)
-            paid = paid + (t >= ex) * row.number * rates.discount(ex) / income.discount(ex)
-        return (level - paid) * income.discount(t) / rates.discount(t)
+        if self.is_fx(name):
+            return self._pair_forward(name, t, level)
+        income, rates = self.curve("dividend", name), self.curve("rate", self.currency(name))
+        ex_times, amounts = self.cash_dividends(name)
+        if not len(amounts):
+            return level * income.discount(t) / rates.discount(t)
+        worth = np.cumsum(np.append(0.0, amounts * rates.discount(ex_times) / income.discount(ex_times)))
+        left = level - worth[np.searchsorted(ex_times, t + _ROUNDING, side="right")]
+        if np.any(left <= 0):
+            raise PricingError(
+                f"The cash dividends of {name} are worth more than a spot of {level:g}: check that they are "
+                "amounts for one share, in the unit of its spot."
+            )
+        return left * income.discount(t) / rates.discount(t)
+
+    def _pair_forward(self, pair: str, t: Time, spot: float) -> Time:
+        def grown(level: float, until: Time) -> Time:
+            income = self.discount(pair[:3], until) * self.curve("basis", pair).discount(until)
+            return level * income / self.discount(pair[3:], until)
+
+        settlement = self.settlement(pair)
+        if not settlement or not settlement.lag:
+            return grown(spot, t)
+        delivered = settlement.delivery_times(self.as_of, np.asarray(t))
+        return grown(spot, cast(Time, delivered[()])) / grown(1.0, cast(Time, self.spot_time(pair)))
+
+    def settlement(self, name: str) -> Settlement | None:
+        """None for a stock, and for a pair with no spot lag or calendar."""
+        return settlement_of(name, self.conventions(name)) if self.is_fx(name) else None
+
+    def spot_time(self, name: str) -> float:
+        """The years to the spot date."""
+        settlement = self.settlement(name)
+        return year_fraction(self.as_of, settlement.spot_date(self.as_of)) if settlement else 0.0
+
+    def _coming_dividends(self, name: str) -> list[tuple[date, float]]:
+        rows = (
+            (expiry_date(self.as_of, row.expiry), row.number) for row in self.given("cash_dividend", name)
+        )
+        return sorted(row for row in rows if row[0] > self.as_of)
 
     def ex_dates(self, name: str) -> tuple[date, ...]:
         """The coming ex-dates of a stock's cash dividends."""
-        return tuple(expiry_date(self.as_of, row.expiry) for row in self.rows("cash_dividend", name))
+        return tuple(day for day, _ in self._coming_dividends(name))
+
+    def cash_dividends(self, name: str) -> tuple[Floats, Floats]:
+        """The times of the coming ex-dates, and the amounts."""
+        rows = [(year_fraction(self.as_of, day), amount) for day, amount in self._coming_dividends(name)]
+        times, amounts = np.array(rows).reshape(-1, 2).T
+        return times, amounts
 
     def questions(self, names: Iterable[str], currencies: Iterable[str]) -> tuple[str, ...]:
         """What is doubted in the rows of these underlyings and currencies."""
         return ()
 
-    def fixing(self, name: str, day: date) -> float | None:
+    def _fixing_row(self, name: str, day: date) -> Quote | None:
         if name not in self._fixings:
-            self._fixings[name] = {row.as_of: row.number for row in self.rows("fixing", name)}
+            self._fixings[name] = {row.as_of: row for row in self.rows("fixing", name)}
         return self._fixings[name].get(day)
 
-    def _sign(self, name: str, other: str) -> int:
+    def fixing(self, name: str, day: date) -> float | None:
+        row = self._fixing_row(name, day)
+        return row.number if row else None
+
+    def assumed_fixing(self, name: str, day: date) -> bool:
+        """Whether a fixing was made up at spot, when `shifted` moved the market past its date."""
+        row = self._fixing_row(name, day)
+        return row is not None and row.origin == "assumed"
+
+    def orientation(self, name: str, other: str) -> int:
         """1 for the same underlying, -1 for a pair and its inverse, and otherwise 0."""
         return 1 if name == other else -1 if self.is_fx(name) and inverse(name) == other else 0
 
     def correlation(self, a: str, b: str) -> float:
-        if sign := self._sign(a, b):
+        if sign := self.orientation(a, b):
             return float(sign)
         for first, second in ((a, b), (b, a)):
             for row in self.rows("correlation", first):
-                if sign := self._sign(row.point, second):
+                if sign := self.orientation(row.point, second):
                     return sign * row.number
         raise PricingError(
             f"The market has no correlation of {a} with {b}: "
@@ -162,16 +270,23 @@ class Market:
 
     def vol_name(self, name: str) -> str:
         """The name under which the vols are quoted: `name`, or the inverse pair."""
-        return inverse(name) if self.is_fx(name) and ("vol", inverse(name)) in self._given else name
+        return inverse(name) if self.is_fx(name) and self.twin.given("vol", inverse(name)) else name
 
-    def _conventions(self, pair: str) -> dict[str, str]:
+    def conventions(self, pair: str) -> dict[str, str]:
         return pair_conventions(pair, {row.point: str(row.value) for row in self.rows("convention", pair)})
+
+    def forward_delta_from(self, pair: str) -> date:
+        """The first expiry that is quoted by forward delta."""
+        switch, settlement = self.conventions(pair)["forward_delta_from"], self.settlement(pair)
+        if settlement and "-" not in switch and switch != "0D":
+            return settlement.expiry(self.as_of, switch)
+        return expiry_date(self.as_of, switch)
 
     def _delta_convention(self, name: str, time: float) -> DeltaConvention:
         if not self.is_fx(name):
             return DeltaConvention()
-        rules = self._conventions(name)
-        spot_delta = time < self.years_to(rules["forward_delta_from"])
+        rules = self.conventions(name)
+        spot_delta = time < year_fraction(self.as_of, self.forward_delta_from(name))
         return DeltaConvention(
             premium_adjusted=rules["premium_adjusted"] == "true",
             discount=float(self.discount(name[:3], time)) if spot_delta else 1.0,
@@ -184,9 +299,9 @@ class Market:
         name = self.vol_name(name)
         if name not in self._smiles:
             self.spot(name)
-            vols: dict[date, dict[str, float]] = {}
-            for row in self._required("vol", name, "1Y,ATM,VOL"):
-                vols.setdefault(expiry_date(self.as_of, row.expiry), {})[row.point] = row.number
+            vols: dict[date, dict[str, Quote]] = {}
+            for row in self.required("vol", name):
+                vols.setdefault(expiry_date(self.as_of, row.expiry), {})[row.point] = row
             times = {day: year_fraction(self.as_of, day) for day in sorted(vols)}
             self._smiles[name] = tuple(
                 gather_smile(name, day, t, self.forward(name, t), self._delta_convention(name, t), vols[day])
@@ -199,7 +314,9 @@ class Market:
         if ("vol", name) not in self._curves:
             times, vols = np.array([(smile.time, smile.atm_vol) for smile in self.smiles(name)]).T.copy()
             self._curves["vol", name] = Curve(times, np.maximum.accumulate(vols**2 * times) / times)
-        return cast(Time, np.sqrt(self._curves["vol", name].level(t)))
+        vol = cast(Time, np.sqrt(self._curves["vol", name].level(t)))
+        shift = self.tenor_shift("vol", self.vol_name(name))
+        return vol + shift.at(t) if shift else vol
 
     def quoted_by_delta(self, name: str) -> bool:
         smiles = self.smiles(name)
@@ -210,31 +327,23 @@ class Market:
     def shifted(
         self,
         spots: Mapping[str, float] | None = None,
-        vols: Mapping[str, float] | None = None,
-        rates: Mapping[str, float] | None = None,
+        vols: Mapping[str, Size] | None = None,
+        rates: Mapping[str, Size] | None = None,
         days: int = 0,
+        *,
+        dividends: Mapping[str, Size] | None = None,
+        correlations: Mapping[tuple[str, str], float] | None = None,
+        risk_reversals: Mapping[str, float] | None = None,
+        butterflies: Mapping[str, float] | None = None,
     ) -> "Market":
-        """The market with new spots, parallel shifts of vols and zero rates, or as of `days` later."""
-        levels = dict(spots or {})
-        levels |= {inverse(name): 1 / spot for name, spot in levels.items() if self.is_fx(name)}
-        shifts = {("vol", self.vol_name(name)): shift for name, shift in (vols or {}).items()}
-        shifts |= {("rate", currency): shift for currency, shift in (rates or {}).items()}
-        for kind, name in (*shifts, *(("spot", name) for name in levels)):
-            self._required(kind, name, "EXPIRY,POINT,VALUE" if kind != "spot" else ",,PRICE")
-        quotes = self._tomorrow(days) if days else self.quotes
-        market = Market.__new__(Market)
-        market._index(self.as_of + timedelta(days), tuple(shifted_quote(q, levels, shifts) for q in quotes))
-        return market
+        """The twin with new spots, with shifts as decimals, or as of `days` later.
 
-    def _tomorrow(self, days: int) -> Sequence[Quote]:
-        """The quotes `days` later. Fixings that are passed take today's spot."""
-        quotes = [quote for quote in self.quotes if quote.point != "forward_delta_from"]
-        for name in self.underlyings:
-            spot = self.rows("spot", name)[0]
-            passed = (self.as_of + timedelta(day) for day in range(days))
-            quotes += [replace(spot, kind="fixing", as_of=d) for d in passed if self.fixing(name, d) is None]
-            if self.is_fx(name):
-                # Pinned too, or tomorrow's 2Y quotes would be read as spot deltas.
-                switch = expiry_date(self.as_of, self._conventions(name)["forward_delta_from"])
-                quotes.append(Quote(self.as_of, "convention", name, "", "forward_delta_from", str(switch)))
-        return merge(rolled(quotes, self.as_of, days))[1]
+        A fixing that `days` passes is taken at the old spot. A shift that cannot be is a PricingError.
+        """
+        return moved(
+            later(self.twin, days) if days else self.twin,
+            spots=spots or {},
+            levels={"vol": vols or {}, "rate": rates or {}, "dividend": dividends or {}},
+            correlations=correlations or {},
+            spreads={"RR": risk_reversals or {}, "BF": butterflies or {}},
+        )

@@ -27,8 +27,8 @@ def usual_way_round(pair: str) -> str:
 
 
 def known_currencies(quotes: Sequence[Quote]) -> frozenset[str]:
-    """The traded currencies, and any other that has a rate."""
-    return _CURRENCIES | {quote.name for quote in quotes if quote.kind == "rate"}
+    """The traded currencies, and any other that has a curve."""
+    return _CURRENCIES | {quote.name for quote in quotes if quote.kind in ("rate", "discount")}
 
 
 def is_pair(name: str, currencies: frozenset[str]) -> bool:

@@ -1,10 +1,24 @@
 """One row of a market file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any, Literal
+
+# How a value came to be there, where that bears on whether to believe it.
+#   percent    written with % or bp, so its unit is not in doubt
+#   bare       written with no unit, and far above the percentages of its kind in the same file
+#   money      written with a currency's sign, though it is a yield
+#   confirmed  marked by its author as right
+#   derived    worked out from other rows, which answer for it
+#   assumed    a fixing made up at spot, when the market was moved past its date
+Origin = Literal["", "percent", "bare", "money", "confirmed", "derived", "assumed"]
+
+OPTIONS = ("call", "put")
+FORWARDS = ("forward", "forward_points")
+_OPTIONAL = ("bid", "ask", "root", "origin")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Quote:
     """A row whose text is already normalised. `place` says where it came from, for messages."""
 
@@ -15,10 +29,15 @@ class Quote:
     point: str
     value: float | str
     place: str = field(default="", compare=False)
+    bid: float | None = None
+    ask: float | None = None
+    # Tells apart listed options of one expiry and strike, such as SPX and SPXW.
+    root: str = ""
+    origin: Origin = ""
 
     @property
     def label(self) -> str:
-        return " ".join(part for part in (self.kind, self.name, self.expiry, self.point) if part)
+        return " ".join(part for part in (self.kind, self.root or self.name, self.expiry, self.point) if part)
 
     @property
     def where(self) -> str:
@@ -27,3 +46,24 @@ class Quote:
     @property
     def number(self) -> float:
         return float(self.value)
+
+    def plus(self, shift: float) -> "Quote":
+        """The row with its value, bid and ask moved together."""
+        if self.bid is None or self.ask is None:
+            return replace(self, value=self.number + shift)
+        bid = self.bid + shift if self.point.endswith(("RR", "BF")) else max(self.bid + shift, 0.0)
+        return replace(self, value=self.number + shift, bid=bid, ask=self.ask + shift)
+
+    def to_json(self) -> list[Any]:
+        """Six items, and a seventh with the optional fields if any is set."""
+        row: list[Any] = [str(self.as_of), self.kind, self.name, self.expiry, self.point, self.value]
+        if self.bid is not None or self.root or self.origin:
+            row.append(
+                {name: given for name in _OPTIONAL if (given := getattr(self, name)) not in (None, "")}
+            )
+        return row
+
+    @classmethod
+    def from_json(cls, row: list[Any]) -> "Quote":
+        day, kind, name, expiry, point, value, *more = row
+        return cls(date.fromisoformat(day), kind, name, expiry, point, value, **(more[0] if more else {}))

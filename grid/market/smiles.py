@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from grid.errors import PricingError
 from grid.market.checks import DELTA_POINT
 from grid.market.conventions import DeltaConvention
+from grid.market.quote import Quote
 
 # A strike outside this multiple of the forward is in other units, such as percent of spot.
 _FARTHEST_NEAREST_STRIKE = 3.0
@@ -30,6 +31,8 @@ class Smile:
     by_strike: tuple[tuple[float, float], ...]  # (strike, vol), by rising strike
     by_delta: tuple[tuple[float, float], ...]  # (delta, vol); a put's delta is negative
     spreads: tuple[tuple[float, float, float], ...]  # (delta, risk reversal, butterfly), by falling delta
+    # The bid and ask of the quotes that have them, by strike; the ATM quote's are under 0.
+    sides: Mapping[float, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -45,9 +48,10 @@ class Smile:
 
 
 def gather_smile(
-    name: str, expiry: date, time: float, forward: float, rule: DeltaConvention, vols: Mapping[str, float]
+    name: str, expiry: date, time: float, forward: float, rule: DeltaConvention, rows: Mapping[str, Quote]
 ) -> Smile:
     """The smile of one expiry's vols by point. A PricingError names a row that the others need."""
+    vols = {point: row.number for point, row in rows.items()}
 
     def needed(point: str, by: str) -> float:
         if point not in vols:
@@ -74,4 +78,10 @@ def gather_smile(
             "give strikes in the units of the spot, not as shares of it."
         )
     ordered = tuple(sorted(by_strike)), tuple(sorted(by_delta)), tuple(sorted(spreads, reverse=True))
-    return Smile(expiry, time, forward, rule, vols.get("ATM"), *ordered)
+    sides = {
+        0.0 if point == "ATM" else float(point): (row.bid, row.ask)
+        for point, row in rows.items()
+        if row.bid is not None and row.ask is not None and row.ask > row.bid
+        if not DELTA_POINT.fullmatch(point)
+    }
+    return Smile(expiry, time, forward, rule, vols.get("ATM"), *ordered, sides)

@@ -1,0 +1,205 @@
+"""One underlying's option prices as forwards and vols, with a reason for each quote that is left out."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from grid.market.black import implied_deviation
+from grid.market.carry import derived, with_forwards
+from grid.market.dates import expiry_date
+from grid.market.parity import Synthetics, parity_rates, sides
+from grid.market.quote import Quote
+from grid.market.stale import stale_quotes
+
+if TYPE_CHECKING:
+    from grid.market.market import Market
+
+EXPIRED, NO_BID, NO_ASK, CROSSED = "expired", "no bid", "no ask", "the bid is above the ask"
+OTHER_FORWARD = "its root has another forward"
+OUT_OF_BOUNDS = "no vol gives this price"
+NO_TIME_VALUE = "no bid above intrinsic value at its strike"
+STALE = "stale: an arbitrage against other strikes"
+DISAGREES = "stale: it disagrees with a better quote of its strike"
+HAS_VOL = "a vol row gives its strike"
+# Prices with no spread, such as settlements, count as stale only if they are out by this share.
+_LONE_PRICE_SLACK = 0.05
+# Time value under this share of the forward is rounding.
+_LEAST_TIME_VALUE = 1e-10
+# Spot and a chain are seldom of the same second, and over weeks that gap is a wild yield. Past a chain
+# shorter than _SHORT_CHAIN years, the yield is kept within _USUAL_YIELD.
+_SHORT_CHAIN, _USUAL_YIELD, _FAR_PILLAR = 0.4, 0.05, "100Y"
+
+# By expiry date, as text.
+Chain = dict[str, list[Quote]]
+
+
+@dataclass
+class _Strike:
+    """The undiscounted time values, over the forward, that all the quotes of one strike allow."""
+
+    strike: float
+    bid: float
+    ask: float
+    quotes: list[Quote]
+
+
+class OptionReader:
+    """Reads the calls and puts of one underlying, in three steps. `left_out` gathers what is not used."""
+
+    def __init__(self, market: Market, quotes: Sequence[Quote]) -> None:
+        self.name = quotes[0].name
+        self.left_out: dict[Quote, str] = {}
+        self.chain: Chain = defaultdict(list)
+        for quote in quotes:
+            expiry = expiry_date(market.as_of, quote.expiry)
+            if reason := EXPIRED if expiry <= market.as_of else _one_sided(quote):
+                self.left_out[quote] = reason
+            else:
+                self.chain[str(expiry)].append(quote)
+        self.chain = dict(sorted(self.chain.items()))
+        self._roots = {expiry: _by_root(rows) for expiry, rows in self.chain.items()}
+
+    def synthetics(self, market: Market) -> dict[float, Synthetics]:
+        """Those of each expiry's main root, by the time to payment."""
+        return {
+            market.years_to(self._paid(market, expiry)): next(iter(roots.values()))
+            for expiry, roots in self._roots.items()
+        }
+
+    def with_rates(self, market: Market) -> Market:
+        """The market with a curve from parity, if the options' currency has none."""
+        currency = market.currency(self.name)
+        if market.rows("rate", currency):
+            return market
+        dates = {market.years_to(day): day for day in (self._paid(market, expiry) for expiry in self.chain)}
+        rates = parity_rates(self.synthetics(market))
+        rows = [derived(market, "rate", currency, dates[years], rate) for years, rate in rates.items()]
+        return market.with_rows([*market.quotes, *rows])
+
+    def with_parity_forwards(self, market: Market) -> Market:
+        forwards = {}
+        for expiry, roots in self._roots.items():
+            if found := next(iter(roots.values())).forward(self._discount(market, expiry)):
+                paid = self._paid(market, expiry)
+                forwards[paid] = derived(market, "forward", self.name, paid, found[0])
+        if not forwards:
+            return market
+        market = with_forwards(market, list(forwards.values()))
+        return market if market.is_fx(self.name) else self._with_usual_far_yield(market)
+
+    def _with_usual_far_yield(self, market: Market) -> Market:
+        curve = market.curve("dividend", self.name)
+        years, last = float(curve.times[-1]), float(curve.levels[-1])
+        if years > _SHORT_CHAIN or abs(last) <= _USUAL_YIELD:
+            return market
+        far = market.years_to(_FAR_PILLAR)
+        level = (last * years + math.copysign(_USUAL_YIELD, last) * (far - years)) / far
+        return market.with_rows([*market.quotes, derived(market, "dividend", self.name, _FAR_PILLAR, level)])
+
+    def with_vols(self, market: Market) -> Market:
+        return market.with_rows([*market.quotes, *self._vols(market)])
+
+    def _vols(self, market: Market) -> Iterator[Quote]:
+        """A vol for each usable strike, with the bid and ask that all its quotes allow."""
+        given = {(str(expiry_date(market.as_of, q.expiry)), q.point) for q in market.rows("vol", self.name)}
+        for expiry in self.chain:
+            years = market.years_to(expiry)
+            forward, discount = float(market.forward(self.name, years)), self._discount(market, expiry)
+            rows = self._of_one_forward(expiry, discount)
+            self.left_out |= {row: HAS_VOL for row in rows if (expiry, row.point) in given}
+            strikes = self._strikes([q for q in rows if (expiry, q.point) not in given], forward, discount)
+            if not strikes:
+                continue
+            levels, bids, asks = np.array([(row.strike, row.bid, row.ask) for row in strikes]).T
+            prices = np.array([bids, (bids + asks) / 2, asks])
+            vols = implied_deviation(np.log(levels / forward), prices) / math.sqrt(years)
+            for row, (bid, mid, ask) in zip(strikes, vols.T.tolist(), strict=True):
+                quote = Quote(market.as_of, "vol", self.name, expiry, repr(row.strike), mid, origin="derived")
+                yield replace(quote, bid=bid, ask=ask) if ask > bid else quote
+
+    def _paid(self, market: Market, expiry: str) -> str:
+        settlement = market.settlement(self.name)
+        return str(settlement.spot_date(expiry_date(market.as_of, expiry))) if settlement else expiry
+
+    def _discount(self, market: Market, expiry: str) -> float:
+        return float(market.discount(market.currency(self.name), market.years_to(self._paid(market, expiry))))
+
+    def _of_one_forward(self, expiry: str, discount: float) -> list[Quote]:
+        """The expiry's quotes, main root first, less any root that delivers something else.
+
+        A root adjusted for a split or a special dividend has the same strikes, on another basket of shares.
+        """
+        forwards = {root: chain.forward(discount) for root, chain in self._roots[expiry].items()}
+        main = next(iter(forwards.values()))
+        rows = []
+        for root, found in forwards.items():
+            own = [quote for quote in self.chain[expiry] if quote.root == root]
+            if main and found and abs(found[0] - main[0]) > found[1] + main[1]:
+                self.left_out |= dict.fromkeys(own, OTHER_FORWARD)
+            else:
+                rows += own
+        return rows
+
+    def _strikes(self, quotes: list[Quote], forward: float, discount: float) -> list[_Strike]:
+        """The strikes that bound a vol and hold no arbitrage, rising."""
+        strikes: dict[float, _Strike] = {}
+        # The out-of-the-money option of the main root leads. The others narrow its spread if they overlap it.
+        for quote in sorted(quotes, key=lambda quote: _intrinsic(quote, forward) > 0):
+            strike = float(quote.point)
+            bid, ask = ((price / discount - _intrinsic(quote, forward)) / forward for price in sides(quote))
+            known = strikes.get(strike)
+            if ask <= _LEAST_TIME_VALUE or bid >= min(1, strike / forward):
+                self.left_out[quote] = OUT_OF_BOUNDS
+            elif not known:
+                strikes[strike] = _Strike(strike, bid, ask, [quote])
+            elif not _joined(known, bid, ask, quote):
+                self.left_out[quote] = DISAGREES
+        rows = []
+        for _, row in sorted(strikes.items()):
+            if row.bid > _LEAST_TIME_VALUE:
+                rows.append(row)
+            else:
+                self.left_out |= dict.fromkeys(row.quotes, NO_TIME_VALUE)
+        moneyness, bids, asks = np.array([(r.strike / forward, r.bid, r.ask) for r in rows]).reshape(-1, 3).T
+        stale = stale_quotes(moneyness, bids, asks, _LONE_PRICE_SLACK)
+        for index in stale:
+            self.left_out |= dict.fromkeys(rows[index].quotes, STALE)
+        return [row for index, row in enumerate(rows) if index not in stale]
+
+
+def _joined(known: _Strike, bid: float, ask: float, quote: Quote) -> bool:
+    """Adds a quote to its strike, unless the two disagree. A lone price has nothing to narrow."""
+    if bid == ask or known.bid == known.ask:
+        slack = _LONE_PRICE_SLACK * known.ask
+        if bid > known.ask + slack or ask < known.bid - slack:
+            return False
+    elif max(bid, known.bid) < min(ask, known.ask):
+        known.bid, known.ask = max(bid, known.bid), min(ask, known.ask)
+    else:
+        return False
+    known.quotes.append(quote)
+    return True
+
+
+def _one_sided(quote: Quote) -> str:
+    bid, ask = sides(quote)
+    return NO_BID if bid <= 0 else NO_ASK if ask <= 0 else CROSSED if bid > ask else ""
+
+
+def _intrinsic(quote: Quote, forward: float) -> float:
+    return max((forward - float(quote.point)) * (1 if quote.kind == "call" else -1), 0.0)
+
+
+def _by_root(quotes: Sequence[Quote]) -> dict[str, Synthetics]:
+    """The root with most strikes quoted on both sides comes first."""
+    roots = defaultdict(list)
+    for quote in quotes:
+        roots[quote.root].append(quote)
+    found = {root: Synthetics.of(rows) for root, rows in roots.items()}
+    return dict(sorted(found.items(), key=lambda item: (-len(item[1].strikes), item[0])))
