@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from grid.cli import checking, jobs, pricing, removal, status
+from grid.cli import checking, explain, jobs, pricing, removal, status
 from grid.cli.terminal import NOTHING_RAN, Notices, say
 from grid.errors import ChebgridError
 from grid.version import __version__
@@ -28,6 +28,7 @@ for _command in (
     status.status,
     jobs.results,
     jobs.report,
+    explain.explain,
     jobs.cancel,
     jobs.retry,
     removal.delete,

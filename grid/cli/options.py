@@ -88,9 +88,28 @@ _SETTINGS = {
     ),
     "ladder": _setting(
         "SPEC",
-        "NAME=LOW:HIGH:COUNT gives results at COUNT evenly spaced spots of NAME, ends included.",
+        "NAME=LOW:HIGH:COUNT gives results at COUNT evenly spaced spots of NAME, ends included. "
+        "The ends are spots, or moves from spot: SPX=-20%:20%:21.",
         kind=list[str] | None,
     ),
+    "scenarios": _setting(
+        "FILE",
+        "A table of scenario, kind, name and shift. Each trade gets its P&L in each scenario.",
+        kind=list[Path] | None,
+    ),
+    "cashflows": Annotated[
+        bool | None,
+        typer.Option(
+            "--cashflows",
+            help="Also give expected payments, the chance of ending at each fixing, and the expected life.",
+        ),
+    ],
+    "currency": Currency,
+}
+# Given twice, these would otherwise keep the last and drop the first in silence.
+_ONCE = {
+    "ladder": "--ladder moves one underlying: give it once, and run again for another.",
+    "scenarios": "--scenarios takes one file: put all the scenarios in it.",
 }
 _FILES = {
     "context": typer.Context,
@@ -117,9 +136,10 @@ def takes_request(command: Callable[..., None]) -> Callable[..., None]:
     def gathered(context: typer.Context, book: Path, market: list[Path], **given: Any) -> None:
         options = {name: given.pop(name) for name in _SETTINGS}
         options["greeks"] = ",".join(options["greeks"]) if options["greeks"] else None
-        options["ladder"], *others = options["ladder"] or [None]
-        if others:
-            raise InputError("--ladder moves one underlying: give it once, and run again for another.")
+        for name, refusal in _ONCE.items():
+            options[name], *others = options[name] or [None]
+            if others:
+                raise InputError(refusal)
         command(Request(book, [*market, *map(Path, context.args)], options), **given)
 
     keyword = inspect.Parameter.KEYWORD_ONLY

@@ -12,8 +12,13 @@ if TYPE_CHECKING:
 
 
 def _submit(client: "Client", request: Request, inputs: Inputs, name: str | None, priority: str) -> "Job":
-    options = {**request.options, "name": name or request.book.name, "priority": priority}
-    return client.submit(inputs.trades, inputs.market, **options)
+    from grid.risk import scenario_faults
+
+    scenarios = inputs.settings.scenarios
+    for scenario, cause in scenario_faults(scenarios, inputs.market).items():
+        say(f"The scenario {scenario!r} cannot be priced, and the others will be. {cause}", "Warning")
+    options = {**request.options, "scenarios": scenarios, "priority": priority}
+    return client.submit(inputs.trades, inputs.market, name=name or request.book.name, **options)
 
 
 @takes_request

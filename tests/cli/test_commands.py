@@ -66,7 +66,7 @@ def test_options_reach_the_job(chebgrid, typed, meant):
 
 
 def test_every_setting_is_an_option():
-    assert set(_SETTINGS) == set(Settings.model_fields) - {"since", "currency", "cashflows", "scenarios"}
+    assert set(_SETTINGS) == set(Settings.model_fields) - {"since"}
 
 
 def test_a_failed_trade_costs_only_itself(chebgrid):

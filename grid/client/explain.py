@@ -1,0 +1,105 @@
+"""The inputs of a job that explains the P&L between two others."""
+
+from __future__ import annotations
+
+import json
+import logging
+from typing import TYPE_CHECKING
+
+from grid.arrays import Json
+from grid.errors import InputError
+from grid.market import Market
+from grid.results import TradeResult
+from grid.settings import GREEKS, NAMED_GREEKS, Settings, Since
+from grid.store import trades
+from grid.store.database import Database
+
+if TYPE_CHECKING:
+    from grid.client.job import Job
+    from grid.report import Results
+
+log = logging.getLogger("chebgrid")
+
+# What a trade's JSON keeps of the way that it was read. A change in these is no amendment.
+_NOT_TERMS = ("reading_doubts", "confirmed_terms")
+
+
+def explanation(
+    database: Database, first: Job, second: Job, currency: str | None
+) -> tuple[list[Json], Market, Settings]:
+    """The book, the market and the settings to store. `grid.risk.explain` describes the book's entries."""
+    currency = Settings.of(currency=currency).currency
+    if first.id == second.id:
+        raise InputError(f"Both jobs are {first.id}. Name the earlier day's job, and then the later day's.")
+    before, after = _results(first), _results(second)
+    old, new = (_by_id(database, results) for results in (before, after))
+    _check_comparable(before, after, any(name in old for name in new))
+    book = [_entry(old.get(name), new.get(name)) for name in {**new, **old}]
+    since = Since((first.id, second.id), json.dumps(before.market.to_json(), separators=(",", ":")))
+    options = {"greeks": (), "ladder": None, "scenarios": (), "cashflows": False, "since": since}
+    currency = currency or after.settings.currency or before.settings.currency
+    return book, after.market, after.settings.model_copy(update={**options, "currency": currency})
+
+
+def _results(job: Job) -> Results:
+    status = job.status()
+    if status.done + status.failed < status.total:
+        remedy = f"results {job.id} --wait" if status.state == "running" else f"retry {job.id}"
+        raise InputError(
+            f"Job {job.id} has priced only {status.done:,} of its {status.total:,} trades, so it cannot be "
+            f"compared yet. To finish it: chebgrid {remedy}"
+        )
+    results = job.result(wait=False)
+    if results.settings.since:
+        raise InputError(f"Job {job.id} is itself a P&L explain. Name two jobs that priced a book.")
+    return results
+
+
+def _by_id(database: Database, results: Results) -> dict[str, tuple[Json, TradeResult]]:
+    pairs = zip(trades.all_terms(database, results.job_id), results.trades, strict=True)
+    return {terms["id"]: (terms, result) for terms, result in pairs}
+
+
+def _check_comparable(before: Results, after: Results, share_trades: bool) -> None:
+    jobs = f"Jobs {before.job_id} and {after.job_id}"
+    if before.market.as_of > after.market.as_of:
+        raise InputError(
+            f"{jobs} cannot be compared in this order: the first is valued on {before.market.as_of}, after "
+            f"the second's {after.market.as_of}. Give the earlier one first."
+        )
+    models = {trade.trade: trade.rows[0].model for trade in before.trades if not trade.failed}
+    if before.settings.model != after.settings.model:
+        for trade in after.trades:
+            if not trade.failed and (model := models.get(trade.trade)) not in (None, trade.rows[0].model):
+                raise InputError(
+                    f"{jobs} cannot be compared: they differ in --model, so {trade.trade} is under "
+                    f"{model} and then {trade.rows[0].model}. Run one of them again with the other's model."
+                )
+    if not share_trades and set(before.market.underlyings).isdisjoint(after.market.underlyings):
+        raise InputError(f"{jobs} cannot be compared: they have no trade and no underlying in common.")
+    if not share_trades:
+        log.warning("%s have no trade id in common, so every trade counts as gone or new.", jobs)
+
+
+def _entry(old: tuple[Json, TradeResult] | None, new: tuple[Json, TradeResult] | None) -> Json:
+    both = [each for each in (old, new) if each]
+    terms, result = both[-1]
+    before = old[0] if old else None
+    if before and new:
+        before = {name: term for name, term in before.items() if name not in _NOT_TERMS}
+        before |= {name: terms[name] for name in _NOT_TERMS if name in terms}
+    greeks = [
+        [row.measure, row.factor, row.factor2, row.bucket, row.bias or 0.0, list(row.replicates)]
+        for row in (old[1].rows if old else ())
+        if row.measure in (*GREEKS, *NAMED_GREEKS) and row.spot is None and row.value is not None
+    ]
+    return {
+        "id": terms["id"],
+        "book": terms.get("book", ""),
+        "product": terms["product"],
+        "before": before,
+        "after": new[0] if new else None,
+        "paths": max(priced.rows[0].paths or 0 for _, priced in both) or None,
+        "greeks": greeks,
+        "detail": {**result.detail, "curves": {}},
+    }

@@ -1,0 +1,145 @@
+"""A scenario's rows, matched to a market's names and applied to its quotes."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from grid.errors import PricingError
+from grid.market import Market
+from grid.market.pairs import inverse
+from grid.names import find_name
+from grid.settings import Scenario, Shift, ShiftKind
+
+_ALL = "*"
+# What may stand between a correlation's two names. Names may hold all but the first, so each is tried.
+_BETWEEN = re.compile(r"\s*(?:[|/,:;&~-]|\svs?\.?\s)\s*|\s+")
+
+
+class Edit(NamedTuple):
+    """One shift of one thing that a market has: an underlying, a currency, two names, or none for days."""
+
+    kind: ShiftKind
+    names: tuple[str, ...]
+    amount: float
+
+
+@lru_cache(maxsize=256)
+def _targets(market: Market, kind: ShiftKind) -> tuple[tuple[str, ...], ...]:
+    """Everything in the market that a shift of this kind can move."""
+    if kind == "days":
+        return ((),)
+    if kind == "dividend":
+        return tuple((name,) for name in market.underlyings if not market.is_fx(name))
+    rows = (row for row in market.twin.quotes if row.kind == kind)
+    return tuple(dict.fromkeys((r.name, r.point) if kind == "correlation" else (r.name,) for r in rows))
+
+
+def _matches(market: Market, text: str, name: str) -> int:
+    """1 if the text stands for the name, -1 if for its inverse pair, and otherwise 0."""
+    return 1 if text in (_ALL, name) else -1 if market.is_fx(name) and text == inverse(name) else 0
+
+
+def _spelt(market: Market, text: str, known: tuple[str, ...]) -> str:
+    """The name as the market writes it, or the inverse of such a pair."""
+    letters = re.sub(r"[\W_]", "", text).upper()
+    return letters if market.is_fx(letters) else find_name(text, known) or text
+
+
+@lru_cache(maxsize=4096)
+def _named(market: Market, kind: ShiftKind, text: str) -> dict[tuple[str, ...], int]:
+    """What a row's name stands for, with -1 where the row has a pair the other way round."""
+    targets = _targets(market, kind)
+    if text == _ALL:
+        return dict.fromkeys(targets, 1)
+    known = tuple(dict.fromkeys(name for target in targets for name in target))
+    if kind != "correlation":
+        name = _spelt(market, text, known)
+        return {target: sign for target in targets if (sign := _matches(market, name, target[0]))}
+    # One name alone stands for all its correlations.
+    for sides in [(text, _ALL), *((text[: m.start()], text[m.end() :]) for m in _BETWEEN.finditer(text))]:
+        one, other = (side if side == _ALL else _spelt(market, side, known) for side in sides)
+        found = {
+            target: sign
+            for target in targets
+            for first, second in (target, target[::-1])
+            if (sign := _matches(market, one, first) * _matches(market, other, second))
+        }
+        if found:
+            return found
+    return {}
+
+
+def _unknown(market: Market, shift: Shift) -> str:
+    known = ["|".join(target) for target in _targets(market, shift.kind)]
+    noun = "stock" if shift.kind == "dividend" else shift.kind
+    if not known:
+        return f"The market has no {noun} at all. Remove the {shift.kind} row from the scenario."
+    listed = ", ".join(known[:12]) + (f" and {len(known) - 12:,} more" if len(known) > 12 else "")
+    what = "is not a stock" if shift.kind == "dividend" else f"has no {noun}"
+    return f"{shift.name} {what} in the market. Name one of {listed}, or * for all."
+
+
+def _fault(market: Market, shifts: Iterable[Shift]) -> str:
+    """Why no trade can be priced in the scenario, if none can."""
+    shifts = list(shifts)
+    moves_something = any(_named(market, shift.kind, shift.name) for shift in shifts)
+    for shift in shifts:
+        # A general stress may well shift every correlation of a market that has none.
+        if not _named(market, shift.kind, shift.name) and not (shift.name == _ALL and moves_something):
+            return _unknown(market, shift)
+        if shift.kind == "spot" and shift.amount <= -1:
+            return (
+                f"A spot cannot fall by {-shift.amount:.0%}. The shift is a share of spot: "
+                "for a fall of a fifth, write -20% or -0.2."
+            )
+    return ""
+
+
+def scenario_faults(scenarios: Iterable[Scenario], market: Market) -> dict[str, str]:
+    """By name, why each scenario that no trade can be priced in fails. Others may fail for some trades."""
+    return {scenario.name: cause for scenario in scenarios if (cause := _fault(market, scenario.shifts))}
+
+
+def edits_of(scenario: Scenario, market: Market, part: Market) -> tuple[Edit, ...]:
+    """What the scenario does to a part of the market. Raises PricingError for a fault of its own."""
+    if cause := _fault(market, scenario.shifts):
+        raise PricingError(cause)
+    return tuple(
+        sorted(edit for shift in scenario.shifts if shift.amount for edit in _edits(shift, market, part))
+    )
+
+
+def _edits(shift: Shift, market: Market, part: Market) -> Iterator[Edit]:
+    named = _named(market, shift.kind, shift.name)
+    for target in _targets(part, shift.kind):
+        if (sign := named.get(target)) is None:
+            continue
+        amount = shift.amount
+        if sign < 0 and shift.kind == "spot":
+            amount = 1 / (1 + amount) - 1
+        elif shift.kind == "correlation":
+            amount *= sign
+        yield Edit(shift.kind, target, amount)
+
+
+@lru_cache(maxsize=16)
+def edited(market: Market, edits: tuple[Edit, ...]) -> Market:
+    """The market after the edits. Two of one spot compound, and two of anything else add."""
+    spots: dict[str, float] = {}
+    sums: dict[str, dict[tuple[str, ...], float]] = {"vol": {}, "rate": {}, "dividend": {}, "correlation": {}}
+    days = 0
+    for kind, names, amount in edits:
+        if kind == "spot":
+            spots[names[0]] = spots.get(names[0], market.spot(names[0])) * (1 + amount)
+        elif kind == "days":
+            days += int(amount)
+        else:
+            sums[kind][names] = sums[kind].get(names, 0.0) + amount
+    vols, rates, dividends = (
+        {name: x for (name,), x in sums[kind].items()} for kind in ("vol", "rate", "dividend")
+    )
+    correlations = {(first, second): x for (first, second), x in sums["correlation"].items()}
+    market = market.shifted(spots, vols, rates, dividends=dividends, correlations=correlations)
+    # Time passes after the shock, so that the fixings on the way take the new spots.
+    return market.shifted(days=days) if days else market

@@ -1,0 +1,90 @@
+"""The part of a market that one trade, or one calibration, can read.
+
+Editing that part alone is quick however large the market is. It also lets edits that agree on an underlying
+share its calibration: a fit on an edited market is named by the rows that it reads, not by the edit.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+
+from grid import pricing
+from grid.arrays import Json
+from grid.errors import PricingError
+from grid.market import Market, Quote
+from grid.market.pairs import inverse
+from grid.pricing import Problem
+from grid.pricing.calibrations import Load
+from grid.pricing.position import SimulatedPosition, resolve
+
+# Calibrations that read one underlying's rows and nothing else.
+_OF_ONE_NAME = ("surface", "slv")
+
+
+def market_of(problem: Problem) -> Market:
+    """The rows that the trade's price depends on. A trade's own pricer may read any."""
+    position = resolve(problem)
+    if not isinstance(position, SimulatedPosition):
+        return problem.market.twin
+    pairs = [pair for pair, _ in position.quantos.values()] if position.live else []
+    part = _part(problem.market, (*position.names, *pairs), position.currencies)
+    try:
+        resolve(replace(problem, market=part))
+    except PricingError:  # a plugin may take its levels from the fixings of some other name
+        return problem.market.twin
+    return part
+
+
+def _with_inverses(market: Market, names: Iterable[str]) -> set[str]:
+    return {*names, *(inverse(name) for name in names if market.is_fx(name))}
+
+
+@lru_cache(maxsize=64)
+def _part(market: Market, names: tuple[str, ...], currencies: tuple[str, ...]) -> Market:
+    kept = _with_inverses(market, names)
+
+    def is_read(row: Quote) -> bool:
+        if row.kind == "rate" or (row.kind, row.point) == ("shift", "rate"):
+            return row.name in currencies
+        return row.name in kept and (row.kind != "correlation" or row.point in kept)
+
+    return in_order(market, filter(is_read, market.twin.quotes))
+
+
+def in_order(market: Market, rows: Iterable[Quote]) -> Market:
+    """A market of these rows on the same date. They are sorted, so that the same rows make equal markets."""
+    return market.with_rows(sorted(rows, key=lambda q: (q.kind, q.name, q.expiry, q.point, q.as_of)))
+
+
+@lru_cache(maxsize=64)
+def _read_by_fit(market: Market, name: str, job_market: Market) -> Market:
+    currencies = (name[:3], name[3:]) if market.is_fx(name) else (market.currency(name),)
+    rows = [row for row in _part(market, (name,), currencies).quotes if row.kind != "fixing"]
+    if not any(smile.by_strike for smile in market.smiles(name)) and job_market.rows("spot", name):
+        # With no strike among its quotes, a surface is the same at any spot.
+        rows = [replace(row, value=job_market.spot(row.name)) if row.kind == "spot" else row for row in rows]
+    return market.with_rows(rows)
+
+
+def loader(market: Market, job_market: Market, load: Load) -> Load:
+    """Loads calibrations of `market` through the job's own `load`, which stores each one for every trade."""
+
+    def load_edited(spec: Json) -> bytes:
+        read = market
+        if spec["kind"] in _OF_ONE_NAME:
+            read = _read_by_fit(market, spec["name"], job_market)
+            with suppress(PricingError):  # a job may lack an underlying that an earlier one had
+                if read == _read_by_fit(job_market, spec["name"], job_market):
+                    read = job_market
+        if read is job_market:
+            return load(spec)
+        return load({"kind": "edited", "market": read.to_json(), "spec": spec})
+
+    return load_edited
+
+
+def calibrate(market: Market, spec: Json) -> bytes:
+    if spec["kind"] == "edited":
+        return pricing.calibrate(Market.from_json(spec["market"]), spec["spec"])
+    return pricing.calibrate(market, spec)
