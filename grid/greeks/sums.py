@@ -1,6 +1,7 @@
-"""Totals of results."""
+"""Totals of results, with their errors."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,29 +9,74 @@ from grid.greeks.noise import noise_of
 from grid.results import Row
 from grid.simulation.sizes import REPLICATES
 
+# A stated noise that passes its replicates' by less than this share differs only by rounding.
+_ROUNDING = 1e-6
+
 
 def totals(rows: Iterable[Row], by_book: bool = True) -> list[Row]:
-    """Sums of one job's rows by book, currency, measure, factor and spot. Failed trades are left out.
+    """Sums of one job's rows by book, currency, measure, factor, bucket and spot.
 
-    Trades share random numbers, so their noise is taken from the sum in each replicate. Biases add.
+    Rows with no value are left out. A total can itself be a row of a further total.
     """
-    groups: dict[tuple[str, str, str, str, str, str, float | None], list[Row]] = {}
+    keys: dict[tuple[str, str, str, str, str, str, float | None], int] = {}
+    priced, groups = [], []
     for row in rows:
         if row.value is not None:
             first, second = sorted((row.factor, row.factor2)) if row.factor2 else (row.factor, "")
             key = row.book if by_book else "", row.currency, row.measure, first, second, row.bucket, row.spot
-            groups.setdefault(key, []).append(row)
-    summed = []
-    for (book, currency, measure, factor, factor2, bucket, spot), members in groups.items():
-        replicates = np.array([row.replicates or (row.value,) * REPLICATES for row in members]).sum(axis=0)
-        noise, bias = float(noise_of(replicates)), sum(row.bias or 0.0 for row in members)
-        value = sum(row.value or 0.0 for row in members)
-        summed.append(
-            Row(
-                *("", book, measure, factor, factor2, bucket, spot, value, noise + bias, currency),
-                noise=noise,
-                bias=bias,
-                replicates=tuple(replicates.tolist()),
-            )
+            priced.append(row)
+            groups.append(keys.setdefault(key, len(keys)))
+    return [
+        Row(
+            *("", book, measure, factor, factor2, bucket, spot, value, noise + bias, currency),
+            noise=noise,
+            bias=bias,
+            replicates=tuple(replicates),
         )
-    return summed
+        for (book, currency, measure, factor, factor2, bucket, spot), (
+            value,
+            noise,
+            bias,
+            *replicates,
+        ) in zip(keys, _sums(priced, groups, len(keys)), strict=True)
+    ]
+
+
+def scaled(row: Row, factor: float) -> Row:
+    """A row times an exact number, such as an exchange rate."""
+
+    def times(number: float | None, by: float) -> float | None:
+        return None if number is None else number * by
+
+    return replace(
+        row,
+        value=times(row.value, factor),
+        error=times(row.error, abs(factor)),
+        noise=times(row.noise, abs(factor)),
+        bias=times(row.bias, abs(factor)),
+        replicates=tuple(factor * one for one in row.replicates),
+    )
+
+
+def _sums(rows: Sequence[Row], groups: Sequence[int], count: int) -> list[list[float]]:
+    """For each group: its value, noise and bias, and then its value in each replicate.
+
+    Trades share random numbers, so their noises are not independent: a hedge's cancels, and a copy's
+    doubles. But replicates are independent of each other, however many paths each trade has in one. So
+    the noise of a sum is measured on its replicates. Biases add, and so does any error that a row states
+    and its replicates do not show.
+    """
+    if not rows:
+        return []
+    replicates = np.array(
+        [row.replicates if len(row.replicates) == REPLICATES else (row.value,) * REPLICATES for row in rows],
+        dtype=float,
+    )
+    values, errors, biases = np.array([(row.value, row.error or 0.0, row.bias or 0.0) for row in rows]).T
+    unseen = errors - biases - noise_of(replicates)
+    unseen[unseen <= _ROUNDING * errors] = 0.0
+    sums = np.zeros((count, 3 + REPLICATES))
+    np.add.at(sums, np.array(groups), np.column_stack([values, unseen, biases, replicates]))
+    sums[:, 1] += noise_of(sums[:, 3:])
+    found: list[list[float]] = sums.tolist()
+    return found

@@ -4,15 +4,17 @@ import math
 
 _MOST_DIGITS = 9
 _PLAIN_PLACES = range(-8, 13)  # powers of ten of a last digit that reads well with no exponent
+_FINEST_MONEY = -6
+_MULTIPLES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
 
 
-def supported(value: float, error: float | None) -> tuple[str, str]:
+def supported(value: float, error: float | None, last_place: float = -math.inf) -> tuple[str, str]:
     """A value and its error as text, ending on the same decimal place. An exact value has no error text.
 
     The error keeps two digits when it starts with 1 or 2, where one digit would misstate it by up to
-    a half, and one digit otherwise.
+    a half, and one digit otherwise. No digit is shown under the power of ten `last_place`.
     """
-    finest = _magnitude(value) - _MOST_DIGITS + 1 if value else -math.inf
+    finest = max(_magnitude(value) - _MOST_DIGITS + 1 if value else -math.inf, last_place)
     if not error:
         text = _rounded(value, int(finest)) if value else "0"
         return (text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text), ""
@@ -25,8 +27,17 @@ def plus_minus(value: float, error: float | None) -> str:
     return " ± ".join(filter(None, supported(value, error)))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def money(value: float, error: float | None) -> tuple[str, str]:
+    """As `supported`, for reading at a glance: an amount of a thousand or more has no decimals."""
+    size = _magnitude(max(abs(value), error or 0.0))
+    return supported(value, error, min(0, max(size - 3, _FINEST_MONEY)))
+
+
+def short(value: float) -> str:
+    """Three digits, such as `-13.3m`, for a chart's label or a heat map's cell."""
+    value = float(f"{value:.3g}")
+    size, suffix = next((unit for unit in _MULTIPLES if abs(value) >= unit[0]), (1.0, ""))
+    return supported(value / size, None, _FINEST_MONEY)[0] + suffix
 
 
 def _magnitude(number: float) -> int:

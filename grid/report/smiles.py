@@ -8,7 +8,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from grid.market.smiles import NOTABLE_MOVE
-from grid.report.summary import Section, Table
+from grid.report.tables import Section, Table
 
 if TYPE_CHECKING:
     from grid.arrays import Json

@@ -1,133 +1,189 @@
-"""What a person sees of a job, as plain text that the terminal, a notebook and the page each lay out."""
+"""What the terminal and a notebook show of a job: each part, cut to what a person would read."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
-from grid.report.digits import counted, supported
-from grid.report.export import total_rows
-from grid.report.units import UNITS, in_desk_units
+from grid.report.data.calendar import calendar_omissions, periods
+from grid.report.data.job import JobResults
+from grid.report.data.messages import Kind, Message, trades_by_message
+from grid.report.data.scenarios import CONFIDENCES, SHORTFALL_CONFIDENCE, Scenarios
+from grid.report.data.totals import ALL_BOOKS, Totals, added, book_label
+from grid.report.data.units import EXPLAIN_UNITS
+from grid.report.data.wording import counted, listed
+from grid.report.digits import money, supported
+from grid.report.tables import Digits, Section, Table, amount, expected_count, line_count, measure_tables
+from grid.results import Row
 
-if TYPE_CHECKING:
-    from grid.report.results import Results
-    from grid.results import Row, TradeResult
-
-# Measures that share a table, under the heading of their factor's column.
-_GROUPS = (
-    ("underlying", ("price", "delta", "gamma", "speed")),
-    ("underlyings", ("cross_gamma",)),
-    ("underlying", ("vega", "vanna", "volga")),
-    ("rate", ("theta", "rho")),
-)
 _WHOLE_LINES = 250  # a table up to this long is shown whole; a longer one is cut to a screenful
 _CUT_LINES = 40
 _MOST_SPOTS = 51
 _MOST_NOTES = 20
-_NAMED_TRADES = 5
+_MOST_SCENARIOS = 20
+_WORST = 10
+_MOST_BOOK_COLUMNS = 6
+# Measures that take a line for each scenario or date. Their totals have sections of their own.
+_LONG_MEASURES = {"scenarios": ("pnl",), "cash flows": ("cashflow", "termination")}
+_MOST_LONG_LINES = 60
+_NONE = ("none", "")
+_MESSAGE_SECTIONS: dict[str, tuple[Kind, ...]] = {
+    "Questioned": ("questioned",),
+    "Warnings": ("warning", "unresolved"),
+    "Failed or unfinished": ("failed", "incomplete"),
+}
 
 
-@dataclass(frozen=True)
-class Table:
-    """Columns by heading: labels on the left, then amounts as (value, error) texts."""
-
-    labels: dict[str, list[str]]
-    amounts: dict[str, list[tuple[str, str]]]
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    tables: Sequence[Table] = ()
-    notes: Sequence[str] = ()
+def headline(job: JobResults) -> str:
+    trades = counted(len(job.trades), "trade")
+    if job.is_explain:
+        start = f" from {job.since}" if job.since else ""
+        return f"Job {job.job_id}: the P&L of {trades}{start} to {job.market.as_of}"
+    return f"Job {job.job_id}: {trades} as of {job.market.as_of}, method {job.settings.method}"
 
 
-def headline(results: Results) -> str:
-    return (
-        f"Job {results.job_id}: {counted(len(results.trades), 'trade')} as of {results.market.as_of}, "
-        f"method {results.settings.method}"
-    )
-
-
-def sections(results: Results) -> list[Section]:
-    """Trades, totals, warnings and failures, each cut to what a person would read."""
-    spots, spot_notes = _shown_spots(results)
-    priced = [
-        [row for row in trade.rows if row.spot in spots] for trade in results.trades if not trade.failed
-    ]
-    found = []
+def sections(totals: Totals) -> Iterator[Section]:
+    job = totals.job
+    spots, spot_notes = _shown_spots(job)
+    priced = [[row for row in trade.rows if row.spot in spots] for trade in job.trades if not trade.failed]
     if priced:
-        shown = _first_screen(priced)
-        notes = ["Amounts are in the currency of their line; ± is a 95% interval.", *spot_notes]
-        if len(shown) < len(priced):
-            notes.append(
-                f"These are the first {len(shown):,} of {len(priced):,} trades. A file has them all."
-            )
-        found.append(Section("Trades", _tables(results, [row for rows in shown for row in rows]), notes))
-    if len(priced) > 1:
-        found.append(totals_section(results, [row for rows in priced for row in rows]))
-    for title, failed in (("Warnings", False), ("Failed or unfinished", True)):
-        if notes := _notes(causes(results, failed)):
-            found.append(Section(title, notes=notes))
-    return found
+        yield _trades_section(job, priced, spot_notes)
+    converted = totals.in_one_currency()
+    if job.is_explain:
+        yield _explain_section(converted)
+    elif len(priced) > 1 or (priced and totals.currency):
+        yield totals_section(totals, spots)
+    # The Totals section has said these already, if it is in one currency too.
+    notes = [] if totals.currency else [converted.rates_note(), *converted.without_rate(job.trades)]
+    notes = list(filter(None, notes))
+    if "pnl" in job.by_measure:
+        scenarios = Scenarios(converted)
+        yield _scenarios_section(scenarios, notes)
+        if scenarios.has_var:
+            yield _var_section(scenarios)
+    if "cashflow" in job.by_measure:
+        yield _calendar_section(converted, notes)
+    said = trades_by_message(job.trades)
+    for title, kinds in _MESSAGE_SECTIONS.items():
+        if chosen := {
+            message: ids for kind in kinds for message, ids in said.items() if message.kind == kind
+        }:
+            yield Section(title, notes=_notes(chosen))
 
 
-def totals_section(results: Results, rows: Sequence[Row]) -> Section:
-    """Totals by book and across books. Currencies are never added together."""
-    books = sorted({row.book for row in rows})
-    order, notes = attrgetter("book", "currency", "factor"), []
-    totals = [replace(row, trade="all books") for row in sorted(total_rows(rows, by_book=False), key=order)]
-    if len(books) > 1:
-        by_book = sorted(total_rows(rows, by_book=True), key=order)
-        if _line_count(by_book) <= _WHOLE_LINES:
-            totals = [replace(row, trade=row.book or "no book") for row in by_book] + totals
+def totals_section(totals: Totals, spots: Collection[float | None], digits: Digits = supported) -> Section:
+    """Totals by book and across books, at some of a ladder's spots."""
+
+    def shown(rows: list[Row]) -> list[Row]:
+        chosen = (row for row in rows if row.spot in spots and row.measure not in ("pnl", "cashflow"))
+        return sorted((row for row in chosen if row.value is not None), key=order)
+
+    order, notes = attrgetter("book", "currency", "factor"), [totals.rates_note()]
+    rows = [replace(row, trade=ALL_BOOKS) for row in shown(totals.overall)]
+    if len(totals.books) > 1:
+        by_book = shown(totals.by_book)
+        if line_count(by_book) <= _WHOLE_LINES:
+            rows = [replace(row, trade=book_label(row.book)) for row in by_book] + rows
         else:
-            notes.append(f"The totals of each of the {len(books):,} books are in the .xlsx output.")
-    if results.failed:
-        notes.append(f"Totals leave out {counted(len(results.failed), 'trade')} without results.")
-    return Section("Totals", _tables(results, totals, owner="book"), notes)
+            notes.append(f"The totals of each of the {len(totals.books):,} books are in the .xlsx output.")
+    title = f"Totals in {totals.currency}" if totals.currency else "Totals"
+    tables = measure_tables(totals.job, rows, "book", digits)
+    return Section(title, tables, [*filter(None, notes), *totals.notes()])
 
 
-def causes(results: Results, failed: bool) -> dict[str, list[str]]:
-    """The trades that each cause failed, or those that carry each warning."""
-    trades = defaultdict(list)
-    for trade in results.trades:
-        for message in messages(trade) if trade.failed == failed else ():
-            trades[message].append(trade.trade)
-    return trades
+def _trades_section(job: JobResults, priced: list[list[Row]], spot_notes: list[str]) -> Section:
+    shown = _first_screen(priced)
+    notes = ["Amounts are in the currency of their line; ± is a 95% interval.", *spot_notes]
+    if len(shown) < len(priced):
+        notes.append(f"These are the first {len(shown):,} of {len(priced):,} trades. A file has them all.")
+    rows = [row for rows in shown for row in rows]
+    for name, measures in _LONG_MEASURES.items():
+        if len({(row.trade, row.bucket) for row in rows if row.measure in measures}) > _MOST_LONG_LINES:
+            rows = [row for row in rows if row.measure not in measures]
+            notes.append(f"A file has each trade's {name}.")
+    return Section("Trades", measure_tables(job, rows, "trade"), notes)
 
 
-def messages(trade: TradeResult) -> list[str]:
-    """What all of a trade's rows say, once, and then what only some say, with the Greeks that it is about."""
-    shared = min((row.message for row in trade.rows), key=len)
-    if not all(row.message.startswith(shared) for row in trade.rows):
-        shared = ""
-    about: dict[str, dict[str, None]] = defaultdict(dict)
-    for row in trade.rows:
-        if rest := row.message.removeprefix(shared).strip():
-            about[rest][f"{row.measure} {factor_label(row)}".strip()] = None
-    return [shared] * bool(shared) + [f"{', '.join(greeks)}: {rest}" for rest, greeks in about.items()]
+def _explain_section(totals: Totals) -> Section:
+    job = totals.job
+    steps = [step for step in (*EXPLAIN_UNITS, "price") if step in job.by_measure]
+    amounts = {ALL_BOOKS: [amount(job, added(totals.today(step)), money) for step in steps]}
+    for book, heading in _book_columns(totals).items():
+        rows = [[row for row in totals.today(step, by_book=True) if row.book == book] for step in steps]
+        amounts[heading] = [amount(job, added(own), money) for own in rows]
+    notes = [
+        "The steps above total add up to it: the change in price, plus the cash paid.",
+        totals.rates_note(),
+    ]
+    table = Table({"step": steps}, amounts)
+    return Section(f"P&L in {totals.currency}", [table], [*filter(None, notes), *totals.notes()])
 
 
-def factor_label(row: Row) -> str:
-    return " / ".join(filter(None, (row.factor, row.factor2, row.bucket)))
+def _book_columns(totals: Totals) -> dict[str, str]:
+    """The heading of each book's column, if there are few enough books for a column each."""
+    books = totals.books if 1 < len(totals.books) <= _MOST_BOOK_COLUMNS else ()
+    return {book: f"book {book}" if book else book_label(book) for book in books}
 
 
-def _notes(trades: dict[str, list[str]]) -> list[str]:
-    notes = []
-    for message, ids in list(trades.items())[:_MOST_NOTES]:
-        others = f" and {len(ids) - _NAMED_TRADES:,} more" if len(ids) > _NAMED_TRADES else ""
-        notes.append(f"{', '.join(ids[:_NAMED_TRADES])}{others}: {message}")
+def _scenarios_section(scenarios: Scenarios, notes: list[str]) -> Section:
+    job, ranked = scenarios.totals.job, scenarios.ranked[None]
+    shown = ranked if len(ranked) <= _MOST_SCENARIOS else ranked[:_WORST]
+    names = [row.bucket for row in shown]
+    amounts = {ALL_BOOKS: [amount(job, row, money) for row in shown]}
+    for book, heading in _book_columns(scenarios.totals).items():
+        rows = {row.bucket: row for row in scenarios.ranked[book]}
+        amounts[heading] = [amount(job, rows.get(name), money) for name in names]
+    drivers = [", ".join(row.trade for row in scenarios.drivers(name)) for name in names]
+    notes = [*notes, *scenarios.gaps()]
+    if len(shown) < len(ranked):
+        notes.append(f"These are the worst {len(shown)} of {len(ranked):,} scenarios. A file has them all.")
+    tables = [Table({"scenario": names, "driven by": drivers}, amounts)] if shown else []
+    return Section(f"P&L by scenario in {scenarios.currency}, worst first", tables, notes)
+
+
+def _var_section(scenarios: Scenarios) -> Section:
+    books = [*scenarios.totals.books, None] if 1 < len(scenarios.totals.books) <= _CUT_LINES else [None]
+    risks = [risk for risk in scenarios.tail_risks if risk.book in books]
+    labels = {
+        "book": [book_label(risk.book) if risk.confidence == CONFIDENCES[0] else "" for risk in risks],
+        "confidence": [f"{100 * risk.confidence:g}%" for risk in risks],
+    }
+    amounts = {
+        "VaR": [money(*risk.var) if risk.var else _NONE for risk in risks],
+        "expected shortfall": [money(*risk.shortfall) if risk.shortfall else _NONE for risk in risks],
+    }
+    tables = [Table(labels, amounts)] if risks else []
+    if parts := scenarios.shortfall_parts()[:_WORST]:
+        shares = {"mean loss": [amount(scenarios.totals.job, row, money) for row in parts]}
+        title = f"largest parts of the {100 * SHORTFALL_CONFIDENCE:g}% expected shortfall"
+        tables.append(Table({"trade": [row.trade for row in parts]}, shares, title))
+    basis = f"Losses over {len(scenarios.sample()):,} equally likely scenarios."
+    return Section(f"Value at risk in {scenarios.currency}", tables, [basis, *scenarios.omissions()])
+
+
+def _calendar_section(totals: Totals, notes: list[str]) -> Section:
+    found = periods(totals)
+    amounts = {
+        "expected cash": [amount(totals.job, period.cash, money) for period in found],
+        "trades ending early": [expected_count(period.calls) for period in found],
+        "trades maturing": [expected_count(period.maturities) for period in found],
+    }
+    tables = [Table({"period": [period.label for period in found]}, amounts)] if found else []
+    notes = ["Cash is not discounted. Numbers of trades are sums of their chances.", *notes]
+    notes += calendar_omissions(totals.job)
+    return Section(f"Expected cash in {totals.currency}", tables, notes)
+
+
+def _notes(trades: dict[Message, list[str]]) -> list[str]:
+    notes = [f"{listed(ids)}: {message.text}" for message, ids in list(trades.items())[:_MOST_NOTES]]
     if len(trades) > _MOST_NOTES:
         notes.append(f"A file's message column has the other {len(trades) - _MOST_NOTES:,}.")
     return notes
 
 
-def _shown_spots(results: Results) -> tuple[set[float | None], list[str]]:
-    spots = sorted({row.spot for row in results.rows if row.spot is not None})
+def _shown_spots(job: JobResults) -> tuple[set[float | None], list[str]]:
+    spots = sorted({row.spot for row in job.rows if row.spot is not None})
     if len(spots) <= _MOST_SPOTS:
         return {None, *spots}, []
     stride = -(-len(spots) // _MOST_SPOTS)
@@ -135,67 +191,12 @@ def _shown_spots(results: Results) -> tuple[set[float | None], list[str]]:
     return {None, *spots[::stride], spots[-1]}, [note]
 
 
-def _line_count(rows: Iterable[Row]) -> int:
-    lines = {(row.trade, row.book, row.currency, row.spot, row.factor) for row in rows}
-    return max(sum(bool(line[-1]) for line in lines), sum(not line[-1] for line in lines))
-
-
-def _first_screen(trades: list[list[Row]]) -> list[list[Row]]:
+def _first_screen(trades: list[list[Row]]) -> Sequence[list[Row]]:
     lines, fitting = 0, 1
     for count, rows in enumerate(trades, start=1):
-        lines += _line_count(rows)
+        lines += line_count(rows)
         if lines > _WHOLE_LINES:
             return trades[:fitting]
         if lines <= _CUT_LINES:
             fitting = count
     return trades
-
-
-def _tables(results: Results, rows: Sequence[Row], owner: str = "trade") -> list[Table]:
-    parts = [rows]
-    if len({row.spot for row in rows} - {None}) > 1:
-        parts = [[row for row in rows if (row.spot is None) == unmoved] for unmoved in (False, True)]
-    return [
-        _table(results, chosen, (owner, "ccy", "spot", factor), measures)
-        for part in parts
-        for factor, measures in _GROUPS
-        if (chosen := [row for row in part if row.measure in measures])
-    ]
-
-
-def _table(results: Results, rows: list[Row], headings: Sequence[str], measures: Sequence[str]) -> Table:
-    """A line for each factor of each trade and spot. Price and theta have none, and join the first.
-
-    In a total over several factors they stand alone, or they would read as that first factor's share.
-    """
-    ladder = results.settings.ladder
-    blocks: dict[tuple[str, str], dict[float | None, dict[str, dict[str, Row]]]] = {}
-    for row in rows:
-        factors = blocks.setdefault((row.trade, row.currency), {}).setdefault(row.spot, {})
-        factors.setdefault(factor_label(row), {})[row.measure] = row
-    lines: list[tuple[tuple[str, ...], dict[str, Row]]] = []
-    for names, spots in blocks.items():
-        for spot, factors in spots.items():
-            shared, where = factors.pop("", {}), "" if spot is None else f"{spot:.7g}"
-            if shared and len(factors) > 1 and headings[0] == "book":
-                factors = {"": {}, **factors}
-            for factor, cells in (factors or {"": {}}).items():
-                lines.append(((*names, where, factor), shared | cells))
-                shared, where, names = {}, "", ("", "")
-    columns = zip(headings, zip(*(labels for labels, _ in lines), strict=True), strict=True)
-    labels = {heading: list(column) for heading, column in columns if any(column)}
-    if "spot" in labels and ladder and set(labels.get(headings[-1], ())) <= {ladder.name}:
-        # The ladder's underlying can head its spots, which saves a column.
-        labels.pop(headings[-1], None)
-        labels[f"{ladder.name} spot"] = labels.pop("spot")
-    amounts = {
-        UNITS[measure].label: [
-            supported(*in_desk_units(cells[measure], results.market, ladder))
-            if measure in cells
-            else ("", "")
-            for _, cells in lines
-        ]
-        for measure in measures
-        if any(measure in cells for _, cells in lines)
-    }
-    return Table(labels, amounts)

@@ -6,29 +6,31 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from rich import box
-from rich.cells import cell_len
 from rich.table import Table as RichTable
 from rich.text import Text
 
 from grid.errors import PricingError
+from grid.report.data.totals import Totals
 from grid.report.smiles import fit_sections
-from grid.report.summary import Section, Table, headline, sections
+from grid.report.summary import headline, sections
+from grid.report.tables import Section, Table
 
 if TYPE_CHECKING:
     from rich.console import Console
 
     from grid.market import Market
-    from grid.report.results import Results
+    from grid.report.data.job import JobResults
 
 _GAP = 2
 _WIDEST_LABEL = 28  # a longer one folds
-_TITLE_STYLES = {"Warnings": "bold yellow", "Failed or unfinished": "bold red"}
+_TITLE_STYLES = {"Questioned": "bold yellow", "Warnings": "bold yellow", "Failed or unfinished": "bold red"}
 
 
-def print_results(results: Results, console: Console) -> None:
-    """Print a job's Greeks in desk units, with totals, warnings and failures."""
+def print_results(results: JobResults, console: Console, currency: str | None = None) -> None:
+    """Print a job's measures in desk units, with totals, doubts, warnings and failures."""
+    totals = Totals(results, currency)
     console.print(_literal(headline(results)))
-    for section in sections(results):
+    for section in sections(totals):
         _print_section(section, console)
 
 
@@ -46,10 +48,13 @@ def print_fit(market: Market, names: Iterable[str], console: Console) -> None:
 def _print_section(section: Section, console: Console) -> None:
     console.print()
     console.print(_literal(section.title, _TITLE_STYLES.get(section.title, "bold")))
-    for index, table in enumerate(part for whole in section.tables for part in _fitted(whole, console.width)):
-        if index:
-            console.print()
-        console.print(table)
+    for index, table in enumerate(section.tables):
+        for part, fitted in enumerate(_fitted(table, console.width)):
+            if index or part:
+                console.print()
+            if table.title and not part:
+                console.print(_literal(table.title, "italic"))
+            console.print(fitted)
     for note in section.notes:
         console.print(_literal(note, "dim" if section.tables else ""))
 
@@ -73,7 +78,7 @@ def _fitted(table: Table, width: int) -> Iterator[RichTable]:
 
 
 def _width(heading: str, cells: list[Text]) -> int:
-    return max([cell_len(heading), *(cell.cell_len for cell in cells)])
+    return max([_literal(heading).cell_len, *(cell.cell_len for cell in cells)])
 
 
 def _aligned(cells: list[tuple[str, str]]) -> list[Text]:
@@ -91,12 +96,14 @@ def _aligned(cells: list[tuple[str, str]]) -> list[Text]:
 def _rich_table(labels: dict[str, list[Text]], amounts: dict[str, list[Text]]) -> RichTable:
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, _GAP - 1))
     for heading in labels:
-        table.add_column(heading, overflow="fold", max_width=_WIDEST_LABEL)
+        table.add_column(_literal(heading), overflow="fold", max_width=_WIDEST_LABEL)
     columns = list(labels.values())
     for heading, cells in amounts.items():
         # Rich drops trailing spaces when it justifies to the right, so these are padded here.
         width = _width(heading, cells)
-        table.add_column(heading.center(width), width=width, no_wrap=True, overflow="ellipsis")
+        centred = _literal(heading)
+        centred.align("center", width)
+        table.add_column(centred, width=width, no_wrap=True, overflow="ellipsis")
         columns.append([Text(" " * (width - cell.cell_len)) + cell for cell in cells])
     for line in zip(*columns, strict=True):
         table.add_row(*line)

@@ -1,11 +1,13 @@
 """An xlsx workbook in which numbers keep every digit and no text becomes a formula, link or number."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
+
+from grid.report.records import Records
 
 
 class _AllDigits(float):
@@ -15,8 +17,7 @@ class _AllDigits(float):
         return repr(float(self))
 
 
-def write_workbook(path: Path, sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]]) -> None:
-    """Write each sheet from its header and its records."""
+def write_workbook(path: Path, sheets: Mapping[str, Records]) -> None:
     try:
         with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
             heading = book.add_format({"bold": True, "bottom": 1})
@@ -24,7 +25,7 @@ def write_workbook(path: Path, sheets: Mapping[str, tuple[Sequence[str], Iterabl
                 sheet = book.add_worksheet(name)
                 sheet.set_column(0, len(header) - 1, 14)
                 sheet.freeze_panes(1, 1)
-                sheet.write_row(0, 0, header, heading)
+                sheet.write_row(0, 0, list(header), heading)
                 row = 0
                 for row, record in enumerate(records, start=1):
                     for column, cell in enumerate(record):

@@ -6,6 +6,7 @@ import pytest
 from grid.greeks.noise import noise_of
 from grid.market import Market, Quote
 from grid.report import Results
+from grid.report.data.units import EXPLAIN_STEPS
 from grid.results import Row, TradeResult
 from grid.settings import Settings
 from grid.simulation.sizes import REPLICATES
@@ -25,6 +26,7 @@ def market():
         ("rate", "USD", "1Y", "", 0.0),
         ("spot", "ACME", "", "", 100.0),
         ("currency", "ACME", "", "", "USD"),
+        ("spot", "USDJPY", "", "", 160.0),
     ]
     for tenor in ("3M", "1Y"):
         for strike in range(80, 125, 5):
@@ -35,31 +37,35 @@ def market():
 
 @pytest.fixture(scope="session")
 def trade():
-    """Builds a trade's result from `measure=(value, error)`, as if it had been priced."""
+    """Builds a trade's result from `measure=(value, error)`, as if it had been priced.
+
+    A measure with buckets takes a dict of them, and text in place of an amount is the cause of a failure.
+    All trades share one pattern of noise, which a negative error turns over.
+    """
 
     def build(
         name, book="", currency="USD", factor="EURUSD", message="", spots=(None,), detail=None, **values
     ):
-        factors = {"price": "", "theta": "", "rho": currency}
-        rows = [
-            Row(
-                name,
-                book,
-                measure,
-                factor=factors.get(measure, factor),
-                factor2="ACME" if measure == "cross_gamma" else "",
-                spot=spot,
-                value=value,
-                error=error,
-                noise=error,
-                bias=0.0,
-                currency=currency,
-                message=message,
-                paths=4096,
-                replicates=tuple(value + error * UNIT_NOISE),
+        factors = dict.fromkeys(("price", "theta", "pnl", "cashflow", "termination", "life"), "")
+        factors |= {"rho": currency, "bucket_rho": currency}
+
+        def row(measure, bucket, spot, amount):
+            first = factors.get(measure, factor)
+            second = "ACME" if first and measure in ("cross_gamma", "correlation") else ""
+            labels = (name, book, measure, first, second, bucket, spot)
+            if isinstance(amount, str):
+                return Row(*labels, currency=currency, message=f"{message} {amount}".strip())
+            value, error = amount[0], abs(amount[1])
+            replicates = tuple(value + amount[1] * UNIT_NOISE)
+            return Row(
+                *labels, value, error, currency, message, error, 0.0, paths=4096, replicates=replicates
             )
+
+        rows = [
+            row(measure, bucket, spot, amount)
             for spot in spots
-            for measure, (value, error) in values.items()
+            for measure, given in values.items()
+            for bucket, amount in (given if isinstance(given, dict) else {"": given}).items()
         ]
         return TradeResult(name, tuple(rows), detail or {})
 
@@ -69,6 +75,36 @@ def trade():
 @pytest.fixture(scope="session")
 def results_of(market):
     return lambda *trades, **options: Results(trades, "job-1", market, Settings.of(**options))
+
+
+@pytest.fixture(scope="session")
+def history(trade):
+    """Three trades in 200 scenarios. In scenario i, all books together make 10 * (i - 150) USD."""
+
+    def pnl(slope, error=0.0):
+        return {f"day {i}": (slope * (i - 150.0), error) for i in range(200)}
+
+    return [
+        trade("long", "x", price=(1.0, 0), pnl=pnl(8, error=3.0)),
+        trade("euro", "x", "EUR", price=(1.0, 0), pnl=pnl(4)),
+        trade("hedge", "y", price=(1.0, 0), pnl=pnl(-3, error=-1.0)),
+    ]
+
+
+@pytest.fixture(scope="session")
+def explained(trade, results_of):
+    """A P&L explain. In USD its steps are -10, 350, 0, 0, 100, -50 and 0, for a total of 390."""
+
+    def one(name, book, currency, **steps):
+        steps = dict.fromkeys(EXPLAIN_STEPS, 0.0) | steps
+        amounts = steps | {"total": sum(steps.values()), "paid": 0.0, "predicted": steps["spot"]}
+        values = {measure: (value, 0) for measure, value in amounts.items()}
+        return trade(name, book, currency, factor="", detail={"since": "2026-02-27"}, **values)
+
+    return results_of(
+        one("A", "x", "USD", time=-10.0, spot=100.0, dividend=100.0),
+        one("B", "y", "EUR", spot=200.0, correlation=-40.0),
+    )
 
 
 @pytest.fixture(scope="session")

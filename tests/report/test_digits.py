@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from grid.report.digits import supported
+from grid.report.digits import money, short, supported
 
 
 @pytest.mark.parametrize(
@@ -28,3 +28,22 @@ def test_rounding_costs_a_fraction_of_the_error(value, error):
     shown, stated = (float(text.replace(",", "")) for text in supported(value, error))
     assert abs(shown - value) <= 0.17 * error + 1e-8 * abs(value)
     assert stated >= 0.85 * error
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "shown"),
+    [
+        (227398.152, 0.0, ("227,398", "")),
+        (227398.152, 0.001, ("227,398", "1")),
+        (12.345678, 0.0, ("12.35", "")),
+        (1234567.891, 4321.0, ("1,235,000", "4,000")),
+        (0.0, 0.0, ("0", "")),
+    ],
+)
+def test_money_drops_the_decimals_of_a_large_amount(value, error, shown):
+    assert money(value, error) == shown
+
+
+def test_a_short_number_has_three_digits():
+    numbers = (-13_349_000, 999_700, 1234, 0.03456, 2e9, 0)
+    assert list(map(short, numbers)) == ["-13.3m", "1m", "1.23k", "0.0346", "2bn", "0"]

@@ -121,27 +121,61 @@ def test_a_ladder_scales_each_greek_by_its_own_factors_spot(results_of, trade):
     assert list(results_of(*trades, ladder="EURUSD=2:2:1").to_frame()["desk_value"]) == [2.0, 0.5, 100.0]
 
 
-def test_totals_never_add_currencies(results_of, trade):
+def test_the_further_greeks_are_per_point_or_basis_point_and_ignore_spot(results_of, trade):
+    tenors = {"1Y": (1e4, 0)}
+    plain = dict.fromkeys(("correlation", "dividend", "skew", "curvature", "life"), (1e4, 0))
+    results = results_of(trade("a", bucket_vega=tenors, bucket_rho=tenors, **plain))
+    assert list(results.to_frame()["desk_value"]) == pytest.approx([100, 1, 100, 1, 100, 100, 1e4])
+
+
+def test_an_explains_steps_are_plain_amounts_though_two_are_named_like_greeks(explained):
+    frame = explained.to_frame()
+    assert list(frame["desk_value"]) == list(frame["value"])
+
+
+def sheets_of(results, folder, **options):
+    results.save(folder / "out.xlsx", **options)
+    return pd.read_excel(folder / "out.xlsx", sheet_name=None, engine="openpyxl", keep_default_na=False)
+
+
+def test_the_totals_sheet_has_all_books_and_says_what_it_leaves_out(results_of, trade, tmp_path):
     results = results_of(
-        trade("a", "x", "USD", price=(1.0, 0)),
-        trade("b", "y", "USD", price=(2.0, 0)),
-        trade("c", "y", "EUR", price=(4.0, 0)),
-        TradeResult.failure("d", "y", "No vol."),
+        trade("A", "b1", price=(1.0, 0)),
+        trade("B", "b2", "EUR", price=(4.0, 0), message="Questioned: a strike of 62."),
+        TradeResult.failure("C", "b1", "No spot."),
     )
-    by_book = results.totals().set_index(["book", "currency"])["value"]
-    assert dict(by_book) == {("x", "USD"): 1.0, ("y", "USD"): 2.0, ("y", "EUR"): 4.0}
-    assert dict(results.totals(by_book=False).set_index("currency")["value"]) == {"USD": 3.0, "EUR": 4.0}
-
-
-def test_totals_along_a_ladder_include_the_trades_that_it_does_not_move(results_of, trade):
-    moved = trade("a", spots=(1.0, 2.0), price=(1.0, 0))
-    unmoved = trade("b", factor="ACME", price=(10.0, 0), delta=(3.0, 0))
-    totals = results_of(moved, unmoved, ladder="EURUSD=1:2:2").totals().fillna({"spot": 0})
-    assert totals[["measure", "spot", "value"]].values.tolist() == [
-        ["price", 1, 11],
-        ["price", 2, 11],
-        ["delta", 0, 3],
+    failed, doubted = "Totals leave out 1 trade without results: C.", "Totals include 1 questioned trade: B."
+    sheets = sheets_of(results, tmp_path, currency="USD")
+    assert list(sheets) == ["results", "totals", "job"]
+    assert sheets["totals"][["book", "value", "currency", "message"]].values.tolist() == [
+        ["b1", 1, "USD", failed],
+        ["b2", 5, "USD", doubted],
+        ["all books", 6, "USD", f"{failed} {doubted}"],
     ]
+    assert list(sheets["results"]["currency"]) == ["USD", "EUR", ""]
+    assert ["exchange rates", "Converted at the job's spots: EURUSD 1.25."] in sheets["job"].values.tolist()
+
+
+def test_each_further_measure_has_a_sheet(results_of, trade, history, tmp_path):
+    tenors, dates = {"1Y": (300.0, 10.0), "1M": (200.0, 0)}, {"2026-04-01": (1.0, 0)}
+    plain = dict.fromkeys(("correlation", "dividend", "skew", "curvature", "life"), (7.0, 0))
+    bucketed = {"bucket_vega": tenors, "bucket_rho": tenors, "cashflow": dates, "termination": dates}
+    sheets = sheets_of(results_of(trade("A", price=(1.0, 0), **plain, **bucketed), *history), tmp_path)
+    assert {name: sheets[name]["value"][0] for name in plain} == dict.fromkeys(plain, 7)
+    assert all(list(sheets[name]["trade"]) == ["A"] for name in bucketed)
+    vega = sheets["bucket_vega"].iloc[0]
+    assert list(vega["unit":"1Y error"]) == ["vega per point", 2, 3, 0, 0.1]
+    assert (len(sheets["pnl"]), len(sheets["scenarios"])) == (600, 200)
+    assert set(sheets["var"]["book"]) == {"", "x", "y", "all books"}
+    shortfall = sheets["var"].set_index(["book", "measure", "confidence"])["value"]
+    assert sheets["shortfall_by_trade"]["value"].sum() == shortfall["all books", "expected_shortfall", 0.975]
+
+
+def test_an_explain_has_a_line_for_each_trade_and_a_column_for_each_step(explained, tmp_path):
+    sheets = sheets_of(explained, tmp_path)
+    assert list(sheets) == ["results", "totals", "explain", "job"]
+    lines = sheets["explain"][["trade", "currency", "spot", "correlation", "total"]].values.tolist()
+    assert lines == [["A", "USD", 100, 0, 190], ["B", "EUR", 200, -40, 160]]
 
 
 @pytest.mark.parametrize(
@@ -160,7 +194,7 @@ def test_a_report_must_be_html(results_of, tmp_path):
 
 
 def test_a_failed_write_keeps_the_old_file(results_of, tmp_path, monkeypatch):
-    def fill_the_disk(results, path):
+    def fill_the_disk(totals, path):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 

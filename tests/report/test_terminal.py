@@ -33,7 +33,7 @@ def test_a_book_shows_desk_units_totals_warnings_and_failures(results_of, trade)
     assert "trade ccy underlying price cash delta gamma per 1%" in lines
     assert "A USD EURUSD 12,350 ± 40 1,000,000 100,000 ± 50" in lines
     assert "all books USD EURUSD 13,350 ± 40 500,000 100,000 ± 50" in lines
-    assert "Totals leave out 1 trade without results." in lines
+    assert "Totals leave out 1 trade without results: C." in lines
     assert "B: Today's spot stands in." in lines
     assert "C: The market has no vol for GBPUSD." in lines
 
@@ -53,6 +53,78 @@ def test_a_warning_names_the_greeks_that_it_is_about(results_of, trade):
     price, gamma = trade("A", price=(1.0, 0.1), gamma=(1.0, 2.0), message="Stale fixing.").rows
     text = str(results_of(TradeResult("A", (price, replace(gamma, message="Stale fixing. Not resolved.")))))
     assert lines_of(text)[-3:] == ["Warnings", "A: Stale fixing.", "A: gamma EURUSD: Not resolved."]
+
+
+def test_a_doubt_has_its_own_section_and_is_said_once(results_of, trade):
+    doubts = "Stale fixing. Questioned: a coupon of 75%. Write 0.75%. Questioned: a strike of 62."
+    price, gamma = trade("A", price=(1.0, 0.1), gamma=(1.0, 2.0), message=doubts).rows
+    results = results_of(TradeResult("A", (price, replace(gamma, message=f"{doubts} Not resolved."))))
+    assert lines_of(str(results))[-7:] == [
+        *("Questioned", "A: Questioned: a coupon of 75%. Write 0.75%.", "A: Questioned: a strike of 62.", ""),
+        *("Warnings", "A: Stale fixing.", "A: gamma EURUSD: Not resolved."),
+    ]
+    assert "A: Questioned: a strike of 62." in results._repr_html_()
+
+
+def test_totals_in_one_currency_show_their_rates_and_what_they_leave_out(results_of, trade):
+    trades = [trade(name, currency=name, price=(160.0, 0)) for name in ("EUR", "JPY", "CHF")]
+    text = io.StringIO()
+    print_results(results_of(*trades), Console(file=text, width=120), currency="USD")
+    lines = lines_of(text.getvalue())
+    assert lines[lines.index("Totals in USD") + 3 :] == [
+        "all books USD 201",
+        "Converted at the job's spots: EURUSD 1.25, USDJPY 160.",
+        "Totals leave out 1 trade: CHF. The market has no rate from CHF to USD: add a spot for CHFUSD.",
+    ]
+
+
+def test_tenors_run_across_in_their_order(results_of, trade):
+    tenors = {"10Y": (300.0, 0), "2W": (100.0, 0), "1Y": (200.0, 0)}
+    lines = lines_of(str(results_of(trade("A", price=(1.0, 0), bucket_vega=tenors))))
+    start = lines.index("vega per point, by tenor")
+    assert (lines[start + 1], lines[start + 3]) == ("trade ccy underlying 2W 1Y 10Y", "A USD EURUSD 1 2 3")
+
+
+def test_scenarios_come_worst_first_and_failed_ones_give_their_cause(results_of, trade):
+    results = results_of(
+        trade("A", "[b]\x1b", price=(1.0, 0), pnl={"up": (5.0, 0), "down": (-7.0, 0), "typo": "No SPY."}),
+        trade("B", "y", "EUR", price=(1.0, 0), pnl={"up": (4.0, 0), "down": "No vol.", "typo": "No SPY."}),
+    )
+    lines = lines_of(str(results))
+    start = lines.index("P&L by scenario in USD, worst first")
+    assert lines[start + 1] == r"scenario driven by all books book [b]\x1b book y"
+    assert lines[start + 3 : start + 5] == ["down A -7 -7", "up A, B 10 5 5"]
+    assert "These totals leave out the trades that failed in them: down." in lines
+    assert lines[-2:] == ["A, B: pnl typo: No SPY.", "B: pnl down: No vol."]
+
+
+def test_many_scenarios_show_var_and_not_every_row(results_of, history):
+    lines = lines_of(str(results_of(*history)))
+    assert len(lines) < 70
+    assert {"99% 1,490 ± 2 1,495 ± 2", "euro 740"} <= set(lines)
+
+
+def test_the_calendar_adds_cash_by_month_and_then_by_year(results_of, trade):
+    cash = {"2026-03-05": (8.0, 0), "2026-03-31": (8.0, 0), "2027-03-01": (80.0, 0), "2028-06-01": (4.0, 0)}
+    ends = {"2026-03-03": (0.25, 0), "2027-02-26": (0.5, 0), "2028-05-30": (0.25, 0)}
+    note = trade("A", currency="EUR", price=(1.0, 0), cashflow=cash, termination=ends, life=(1.5, 0))
+    other = trade("B", price=(1.0, 0), cashflow={"2026-03-10": (1.0, 0)})
+    lines = lines_of(str(results_of(note, other, trade("C", price=(1.0, 0), cashflow="It has no paths."))))
+    start = lines.index("Expected cash in USD")
+    assert lines[start + 3 : start + 7] == [
+        "Mar 2026 21 0.25",
+        "Feb 2027 0.5",
+        "Rest of 2027 100",
+        "2028 5 0.25",
+    ]
+    assert "This leaves out 1 trade with no cash flows: C." in lines
+    assert "A EUR 2026-03-03 1.5 25" in lines
+
+
+def test_an_explain_shows_its_steps_in_one_currency(explained):
+    lines = lines_of(str(explained))
+    assert lines[0] == "Job job-1: the P&L of 2 trades from 2026-02-27 to 2026-03-02"
+    assert {"P&L in USD", "spot 350 100 250", "dividend 100 100 0", "total 390 190 200"} <= set(lines)
 
 
 def test_ids_are_shown_as_typed(results_of, trade, awkward_ids):

@@ -41,6 +41,25 @@ function table(columns, items, lines = item => [item]) {
   return html("div", { class: "scroll" }, html("table", {}, head, html("tbody", {}, body)));
 }
 
+const numberIn = text => Number(text.replaceAll(",", ""));
+
+// A bar from zero to `number`, on a scale that starts at `low`.
+function track(number, low, span) {
+  const percent = length => 100 * length / span + "%";
+  return html("div", { class: "track", style: "--zero:" + percent(-low) }, number !== 0 && html("i", {
+    class: number < 0 ? "down" : "up",
+    style: "left:" + percent(Math.min(number, 0) - low) + ";width:" + percent(Math.abs(number)),
+  }));
+}
+
+// Each line is [label, amount].
+function bars(lines) {
+  const numbers = lines.map(([, [value]]) => numberIn(value));
+  const low = Math.min(0, ...numbers), span = Math.max(0, ...numbers) - low || 1;
+  return html("table", { class: "bars" }, html("tbody", {}, lines.map(([label, amount], index) => html("tr", {},
+    html("td", { class: "name" }, label), html("td", { class: "bar" }, track(numbers[index], low, span)), amountCells("td", amount)))));
+}
+
 function paged(items, size, draw) {
   const box = html("div");
   function show(start) {
@@ -67,10 +86,11 @@ function chooser(options, label, draw) {
     options.map(option => html("option", {}, label(option))));
   function choose(chosen) {
     buttons.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
+    if (menu) menu.selectedIndex = chosen;
     body.replaceChildren(...[draw(options[chosen])].flat(2));
   }
   choose(0);
-  return html("div", {}, html("div", { class: "controls" }, buttons, menu), body);
+  return Object.assign(html("div", {}, html("div", { class: "controls" }, buttons, menu), body), { choose });
 }
 
 function grouped(items, key) {

@@ -1,0 +1,76 @@
+"""What the rows' messages say, sorted by kind and said once."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
+
+from grid.report.data.job import row_label
+from grid.report.data.wording import listed
+
+if TYPE_CHECKING:
+    from grid.results import TradeResult
+
+# The gravest first. An incomplete trade has a price but lacks some other row, such as one scenario's.
+Kind = Literal["failed", "incomplete", "questioned", "unresolved", "warning"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+QUESTIONED = "Questioned: "
+_UNRESOLVED = ("Not resolved", "Tolerance not met")
+# A row's warnings are joined by spaces, so they are told apart by their opening words.
+_OPENING = re.compile(rf" (?={'|'.join((QUESTIONED, *_UNRESOLVED))})")
+
+
+class Message(NamedTuple):
+    kind: Kind
+    text: str
+
+
+def messages(trade: TradeResult) -> list[Message]:
+    """What is said of the whole trade, and then what is said of some rows, with their names."""
+    first = trade.rows[0].message
+    if trade.failed:
+        return [Message("failed", first)]
+    general = [part for part in _parts(first) if not part.startswith(_UNRESOLVED)]
+    found: dict[Message, dict[str, None]] = {Message(_kind(part), part): {} for part in general}
+    rows_saying = defaultdict(list)
+    for row in trade.rows:
+        if row.message or row.value is None:
+            rows_saying[row.message, row.value is None].append(row)
+    for (text, missing), rows in rows_saying.items():
+        for part in general:
+            text = text.replace(part, "", 1)
+        said = [Message("incomplete", text.strip() or "No result.")] if missing else []
+        for message in said or [Message(_kind(part), part) for part in _parts(text)]:
+            about = found.setdefault(message, {})
+            if message.kind != "questioned":
+                about.update(dict.fromkeys(map(row_label, rows)))
+    return [
+        Message(kind, f"{listed(about, 4)}: {text}" if about else text)
+        for (kind, text), about in found.items()
+    ]
+
+
+def trades_by_message(trades: Iterable[TradeResult]) -> dict[Message, list[str]]:
+    """The ids of the trades that carry each message, the gravest kind first."""
+    ids = defaultdict(list)
+    for trade in trades:
+        for message in messages(trade):
+            ids[message].append(trade.trade)
+    return dict(sorted(ids.items(), key=lambda item: KINDS.index(item[0].kind)))
+
+
+def is_questioned(trade: TradeResult) -> bool:
+    return any(QUESTIONED in row.message for row in trade.rows)
+
+
+def _parts(text: str) -> list[str]:
+    return [part for piece in _OPENING.split(text) if (part := piece.strip())]
+
+
+def _kind(text: str) -> Kind:
+    if text.startswith(QUESTIONED):
+        return "questioned"
+    return "unresolved" if text.startswith(_UNRESOLVED) else "warning"

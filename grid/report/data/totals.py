@@ -1,0 +1,173 @@
+"""A job's totals, and what they leave out."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from operator import attrgetter
+
+from grid.greeks.sums import scaled, totals
+from grid.report.data.exchange import check_currency, main_currency, rates_into
+from grid.report.data.job import JobResults
+from grid.report.data.messages import is_questioned
+from grid.report.data.units import NOT_MONEY
+from grid.report.data.wording import counted, listed
+from grid.results import Row, TradeResult
+
+ALL_BOOKS = "all books"
+
+
+class Totals:
+    """Sums in `currency`, or else in the job's own currency setting. With neither, in each payment currency.
+
+    Each total's message says what it leaves out. One that has nothing left to add has no value.
+    """
+
+    def __init__(self, job: JobResults, currency: str | None = None) -> None:
+        self.job = job
+        asked = job.settings.currency if currency is None else currency
+        self.currency = "" if asked is None else check_currency(asked)
+        paid_in = {row.currency for row in job.rows if row.value is not None}
+        rates = rates_into(job.market, self.currency) if self.currency else dict.fromkeys(paid_in, 1.0)
+        self.rates = {name: rates[name] for name in sorted(paid_in) if name in rates}
+        self._lacks_a_rate = len(self.rates) < len(paid_in)
+
+    def in_one_currency(self) -> Totals:
+        return self if self.currency else Totals(self.job, main_currency(self.job))
+
+    @cached_property
+    def by_book(self) -> list[Row]:
+        return self._summed(by_book=True)
+
+    @cached_property
+    def overall(self) -> list[Row]:
+        return self._summed(by_book=False)
+
+    @cached_property
+    def books(self) -> dict[str, list[TradeResult]]:
+        found = defaultdict(list)
+        for trade in self.job.trades:
+            found[trade.rows[0].book].append(trade)
+        return dict(sorted(found.items()))
+
+    def today(self, measure: str, by_book: bool = False) -> list[Row]:
+        """One measure's totals that have a value. Of a ladder's, those nearest to today's spot."""
+        rows = self.by_book if by_book else self.overall
+        return [row for row in rows if row.measure == measure and self.counts_today(row)]
+
+    def parts(self, measure: str) -> list[Row]:
+        """The trades' own rows behind `today`, not yet converted."""
+        rows = self.job.by_measure.get(measure, ())
+        return [row for row in rows if row.currency in self.rates and self.counts_today(row)]
+
+    def counts_today(self, row: Row) -> bool:
+        return row.value is not None and self.job.is_today(row)
+
+    def converted(self, row: Row) -> Row:
+        if self.currency in ("", row.currency):
+            return row
+        return replace(scaled(row, self.rates[row.currency]), currency=self.currency)
+
+    def without_rate(self, trades: Iterable[TradeResult]) -> dict[str, list[str]]:
+        """For each missing exchange rate, a sentence with the remedy, and the trades that need it."""
+        found = defaultdict(list)
+        for trade in trades if self._lacks_a_rate else ():
+            for paid in sorted({row.currency for row in trade.rows if row.value is not None} - {*self.rates}):
+                cause = f"The market has no rate from {paid} to {self.currency}"
+                found[f"{cause}: add a spot for {paid}{self.currency}."].append(trade.trade)
+        return found
+
+    def omissions(self, book: str | None = None) -> list[str]:
+        """Sentences on the trades that the totals of one book, or of all, leave out."""
+        trades = self.job.trades if book is None else self.books[book]
+        notes = []
+        if failed := [trade.trade for trade in trades if trade.failed]:
+            notes.append(
+                f"Totals leave out {counted(len(failed), 'trade')} without results: {listed(failed)}."
+            )
+        for cause, ids in self.without_rate(trades).items():
+            notes.append(f"Totals leave out {counted(len(ids), 'trade')}: {listed(ids)}. {cause}")
+        return notes
+
+    def notes(self, book: str | None = None) -> list[str]:
+        """The omissions, and a sentence on the questioned trades that the totals include."""
+        trades = self.job.trades if book is None else self.books[book]
+        ids = [trade.trade for trade in trades if trade.trade in self._questioned]
+        doubts = [f"Totals include {counted(len(ids), 'questioned trade')}: {listed(ids)}."] if ids else []
+        return self.omissions(book) + doubts
+
+    def rates_note(self) -> str:
+        rates = [
+            f"{name}{self.currency} {rate:.6g}" if rate >= 0.5 else f"{self.currency}{name} {1 / rate:.6g}"
+            for name, rate in self.rates.items()
+            if self.currency not in ("", name)
+        ]
+        return f"Converted at the job's spots: {', '.join(rates)}." if rates else ""
+
+    @cached_property
+    def _questioned(self) -> set[str]:
+        return {t.trade for t in self.job.trades if t.rows[0].currency in self.rates and is_questioned(t)}
+
+    @cached_property
+    def _by_book_and_payment_currency(self) -> list[Row]:
+        rows = (row for row in self.job.rows if row.measure not in NOT_MONEY and row.currency in self.rates)
+        return [self.converted(row) for row in totals(rows)]
+
+    def _summed(self, by_book: bool) -> list[Row]:
+        summed = _along_ladder(totals(self._by_book_and_payment_currency, by_book))
+        lacking = defaultdict(list)
+        for row in (row for trade in self.job.trades if not trade.failed for row in trade.rows):
+            if row.value is None and row.measure not in NOT_MONEY:
+                lacking[_subject(row, by_book)].append(row)
+        subjects = {_subject(row, by_book) for row in summed}
+        summed += [
+            Row("", *subject, currency=self.currency) for subject in lacking if subject not in subjects
+        ]
+        notes = {book: self.notes(book) for book in self.books} if by_book else {"": self.notes()}
+        books = {row.book for row in summed}
+        empty = [book for book in notes if notes[book] and book not in books]
+        summed += [Row("", book, "price", currency=self.currency) for book in empty]
+        return [
+            replace(row, message=" ".join(said))
+            if (said := notes[row.book] + _lack(lacking.get(_subject(row, by_book), ())))
+            else row
+            for row in summed
+        ]
+
+
+def book_label(book: str | None) -> str:
+    return ALL_BOOKS if book is None else book or "no book"
+
+
+def added(rows: Iterable[Row]) -> Row | None:
+    """The sum of one measure's rows in one currency, whatever their books, factors and buckets."""
+    alike = [replace(row, factor="", factor2="", bucket="", spot=None) for row in rows]
+    summed = totals(alike, by_book=False)
+    assert len(summed) <= 1, "only like amounts can be added"
+    return summed[0] if summed else None
+
+
+def _subject(row: Row, by_book: bool) -> tuple[str, str, str, str, str, float | None]:
+    first, second = sorted((row.factor, row.factor2)) if row.factor2 else (row.factor, "")
+    return row.book if by_book else "", row.measure, first, second, row.bucket, row.spot
+
+
+def _lack(rows: Sequence[Row]) -> list[str]:
+    if not rows:
+        return []
+    ids = listed([row.trade for row in rows])
+    return [f"This total leaves out {counted(len(rows), 'trade')} with no result for it: {ids}."]
+
+
+def _along_ladder(summed: list[Row]) -> list[Row]:
+    """Adds the trades that a ladder does not move, which have no `spot`, to the total at every spot."""
+    kind = attrgetter("book", "currency", "measure", "factor", "factor2", "bucket")
+    moved = [row for row in summed if row.spot is not None]
+    if not moved:
+        return summed
+    unmoved = {kind(row): row for row in summed if row.spot is None}
+    copies = [replace(unmoved[kind(row)], spot=row.spot) for row in moved if kind(row) in unmoved]
+    along = set(map(kind, moved))
+    return totals([row for row in summed if row.spot is not None or kind(row) not in along] + copies)

@@ -1,0 +1,152 @@
+// The parts of the report that grow with the book. Only what is on show is drawn.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const section = id => document.getElementById(id);
+const byId = new Map(data.trades.map(trade => [trade.id, trade]));
+const underlyings = trade => Object.keys(trade.spots ?? {});
+const title = (measure, ...rest) => [data.units[measure], ...rest].filter(Boolean).join(" · ");
+const link = id => html("a", { class: "trade", href: byId.get(id).anchor, title: id }, id);
+const tag = kind => html("span", { class: "tag " + kind }, { near: "near", warning: "warning" }[kind] ?? data.concernLabels[kind]);
+
+data.trades.forEach((trade, index) => Object.assign(trade, { anchor: "#trade-" + (index + 1), concerns: [] }));
+const concerns = data.concerns.map(([kind, text, ids]) => ({ kind, text, ids }));
+for (const concern of concerns) concern.ids.forEach(id => byId.get(id).concerns.push(concern));
+
+// What needs attention. Each count is a button that narrows the list to its kind.
+
+function concernLine(concern) {
+  const { kind, text, ids } = concern;
+  const others = html("a", { href: "#trades", click: () => listTrades(ids.map(id => byId.get(id)), text) },
+    decimal(ids.length - 3) + " more");
+  return html("li", { class: "concern " + kind },
+    html("div", {}, ids.slice(0, 3).map((id, index) => [index > 0 && ", ", link(id)]), ids.length > 3 && [" and ", others], " ", tag(kind)),
+    html("p", {}, text));
+}
+
+function attention() {
+  const list = html("div"), buttons = [...section("attention").querySelectorAll(".counts button")];
+  function show(kind) {
+    buttons.forEach(button => button.setAttribute("aria-pressed", button.value === kind));
+    const chosen = concerns.filter(concern => !kind || concern.kind === kind);
+    list.replaceChildren(chosen.length ? paged(chosen, 6, page => html("ul", {}, page.map(concernLine))) : note("Nothing."));
+  }
+  for (const button of buttons) {
+    button.addEventListener("click", () => show(button.getAttribute("aria-pressed") === "true" ? "" : button.value));
+  }
+  show("");
+  return list;
+}
+
+function calls() {
+  if (!data.calls.length) return note("None.");
+  const columns = [
+    column("fixing", ([, date]) => date),
+    column("trade", ([id]) => link(id)),
+    column("", ([, , [chance]]) => track(numberIn(chance), 0, 100), "bar"),
+    amountColumn("chance, %", ([, , chance]) => chance),
+  ];
+  return paged(data.calls, 12, page => table(columns, page));
+}
+
+// The list of trades.
+
+const search = html("input", {
+  type: "search", "aria-label": "Search trades", input: () => find(search.value),
+  placeholder: "Search by id, book, product, underlying or message",
+});
+const matches = html("div");
+const listed = ["total", "price", "delta", "gamma", "vega"].filter(measure => measure in data.units);
+let sortedBy = "";
+
+function find(text) {
+  const words = text.toLowerCase().split(/\s+/);
+  listTrades(data.trades.filter(trade => {
+    trade.words ??= [trade.id, trade.book, trade.product, trade.currency, trade.model, ...underlyings(trade),
+      ...trade.concerns.map(({ kind, text }) => data.concernLabels[kind] + " " + text)].join(" ").toLowerCase();
+    return words.every(word => trade.words.includes(word));
+  }), text);
+}
+
+function listTrades(trades, text) {
+  search.value = text;
+  const size = trade => Math.max(-1, ...Object.values(trade.converted[sortedBy] ?? {}).map(([value]) => Math.abs(numberIn(value))));
+  const ordered = trades.map(trade => [size(trade), trade]).sort((a, b) => b[0] - a[0]).map(([, trade]) => trade);
+  const sort = measure => {
+    sortedBy = sortedBy === measure ? "" : measure;
+    listTrades(trades, text);
+  };
+  matches.replaceChildren(trades.length ? paged(ordered, 20, page => tradeTable(page, sort)) : note("No trade matches."));
+}
+
+function tradeTable(trades, sort) {
+  const once = content => line => line.first && content(line.trade);
+  const heading = measure => html("button", {
+    class: "sort", title: "Largest first", "aria-pressed": sortedBy === measure, click: () => sort(measure),
+  }, { total: "P&L", price: "value" }[measure] ?? data.units[measure]);
+  const amount = measure => ({ trade, name, first }) => {
+    const amounts = new Map(Object.entries(trade.converted[measure] ?? {}));
+    return amounts.get(name) ?? (first ? amounts.get("") : undefined);
+  };
+  const columns = [
+    column("trade", once(trade => link(trade.id))),
+    column("book", once(trade => trade.book), "name wide"),
+    column("product", once(trade => trade.product), "wide"),
+    column("pays", once(trade => trade.currency), "wide"),
+    column("underlying", line => line.name),
+    ...listed.map(measure => amountColumn(heading(measure), amount(measure))),
+    column("", once(trade => [...new Set(trade.concerns.map(concern => concern.kind))].slice(0, 2).map(tag)), "tags"),
+  ];
+  return table(columns, trades, trade =>
+    (underlyings(trade).length ? underlyings(trade) : [""]).map((name, index) => ({ trade, name, first: !index })));
+}
+
+function largestRisks() {
+  const aside = ({ trades, count, share }) => count > trades.length &&
+    "these " + trades.length + " of " + decimal(count) + " trades carry " + decimal(100 * share, 2) + "% of the gross";
+  const box = chooser(data.largest, ([factor]) => factor || "Value", ([, charts]) => panels(charts.map(chart =>
+    figure(title(chart.measure), aside(chart), bars(chart.trades.map(([id, amount]) => [link(id), amount])))), "thirds"));
+  for (const name of document.querySelectorAll("a.factor")) {
+    name.addEventListener("click", () => box.choose(data.largest.findIndex(([factor]) => factor === name.textContent)));
+  }
+  return box;
+}
+
+function smileFigure({ expiry, forward, gap, quotes, strikes, vols }, moved) {
+  return figure(expiry, "rms gap " + gap.toFixed(3), chart({
+    width: 280, height: 160,
+    curve: strikes.map((strike, index) => [strike, vols[index]]),
+    marks: [[forward, "forward", "spot"]],
+    dots: quotes.map(([strike, vol, point, move]) =>
+      [strike, vol, point + ": quoted " + vol.toFixed(2) + ", fitted " + (vol + move).toFixed(2),
+        Math.abs(move) > moved ? "moved" : ""]),
+  }));
+}
+
+function smiles() {
+  return chooser(data.surfaces, surface => surface.name, ({ smiles, notes, moved }) => [
+    paged(smiles, 16, page => panels(page.map(smile => smileFigure(smile, moved)), "quarters")),
+    smiles.length ? note("A red quote had to move by more than " + moved + " vol points.") : [],
+    notes.map(note)]);
+}
+
+// The address names the trade on show, so that a link to it can be passed on.
+function followAddress() {
+  const trade = data.trades.find(each => each.anchor === location.hash);
+  if (trade) showTrade(trade);
+  else section("detail").close();
+}
+
+section("detail").addEventListener("click", event => event.target === section("detail") && event.target.close());
+section("detail").addEventListener("close", event => {
+  if (!event.target.open && location.hash.startsWith("#trade-")) history.replaceState(null, "", location.href.split("#")[0]);
+});
+addEventListener("hashchange", followAddress);
+
+section("attention").append(attention());
+section("ladder")?.append(ladderCharts(data.totalLadders));
+section("calls")?.append(calls());
+section("trades").append(html("div", { class: "controls" }, search), matches);
+section("largest")?.append(largestRisks());
+section("smiles")?.append(smiles());
+find("");
+followAddress();

@@ -1,0 +1,154 @@
+"""The panels that only some jobs have: risk by tenor, scenarios, the calendar and the P&L waterfall."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from grid.report.data.calendar import calendar_omissions, periods
+from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
+from grid.report.data.totals import Totals, added, book_label
+from grid.report.data.units import EXPLAIN_STEPS, TENORS
+from grid.report.digits import short
+from grid.report.page.amounts import Scale, Shown, scale_of, shown, shown_loss, size
+from grid.report.tables import expected_count
+from grid.results import Row
+
+_MOST_SCENARIOS = 500
+_MOST_BOOK_COLUMNS = 3
+_LARGEST = 8
+_HISTOGRAM_BARS = 40
+
+
+def heat_map(totals: Totals, measure: str) -> dict[str, Any] | None:
+    """A measure by factor and tenor, with the sum of each line and column."""
+    rows = totals.today(measure)
+    if not rows:
+        return None
+
+    def cell(members: Sequence[Row]) -> Shown | None:
+        return shown(totals.job, added(members))
+
+    def line(members: list[Row]) -> list[Shown | None]:
+        return [*(cell([row for row in members if row.bucket == tenor]) for tenor in tenors), cell(members)]
+
+    felt = [tenor for tenor in TENORS if any(row.bucket == tenor and row.value for row in rows)]
+    tenors = TENORS[: TENORS.index(felt[-1]) + 1] if felt else TENORS
+    by_factor = defaultdict(list)
+    for row in rows:
+        by_factor[row.factor].append(row)
+    lines = [(factor, line(members)) for factor, members in by_factor.items()]
+    lines.sort(key=lambda named: -sum(map(size, named[1][:-1])))
+    largest = max(size(amount) for _, amounts in lines for amount in amounts[:-1])
+    return {"tenors": tenors, "lines": lines, "sums": line(rows), "largest": largest or 1.0}
+
+
+def stress(scenarios: Scenarios) -> dict[str, Any] | None:
+    """The scenarios from the worst, each with its P&L by book and the trades that drive it."""
+    if not scenarios.names:
+        return None
+    job, ranked, books = scenarios.totals.job, scenarios.ranked[None], scenarios.totals.books
+    by_book = {
+        book: {row.bucket: row for row in scenarios.ranked[book]}
+        for book in (books if 1 < len(books) <= _MOST_BOOK_COLUMNS else ())
+    }
+    lines: list[dict[str, Any]] = [
+        {
+            "name": row.bucket,
+            "amount": shown(job, row),
+            "partial": row.bucket in scenarios.incomplete[None],
+            "books": [shown(job, rows.get(row.bucket)) for rows in by_book.values()],
+            "drivers": [(one.trade, shown(job, one)) for one in scenarios.drivers(row.bucket)],
+        }
+        for row in ranked[:_MOST_SCENARIOS]
+    ]
+    notes = scenarios.gaps()
+    if len(lines) < len(ranked):
+        notes.append(f"These are the worst {len(lines)} of {len(ranked):,}. The workbook has them all.")
+    return {
+        "count": len(scenarios.names),
+        "books": [book_label(book) for book in by_book],
+        "lines": lines,
+        "scale": scale_of(line["amount"] for line in lines),
+        "notes": notes,
+    }
+
+
+def value_at_risk(scenarios: Scenarios) -> dict[str, Any] | None:
+    if not scenarios.has_var:
+        return None
+    job, books = scenarios.totals.job, scenarios.totals.books
+
+    def line(book: str | None) -> tuple[str, list[Shown | None]]:
+        losses = [scenarios.var(confidence, book) for confidence in (0.95, VAR_CONFIDENCE)]
+        losses.append(scenarios.shortfall(SHORTFALL_CONFIDENCE, book))
+        return book_label(book), list(map(shown_loss, losses))
+
+    by_book = sorted(map(line, books), key=lambda named: -size(named[1][1])) if len(books) > 1 else []
+    parts = [(row.trade, shown(job, row)) for row in scenarios.shortfall_parts()[:_LARGEST]]
+    return {
+        "headings": (
+            "VaR 95%",
+            f"VaR {VAR_CONFIDENCE:.0%}",
+            f"expected shortfall {SHORTFALL_CONFIDENCE:.1%}",
+        ),
+        "lines": [line(None), *by_book],
+        "parts": parts,
+        "scale": scale_of(amount for _, amount in parts),
+        "histogram": _histogram(scenarios),
+        "notes": scenarios.omissions(),
+    }
+
+
+def _histogram(scenarios: Scenarios) -> dict[str, Any] | None:
+    var, outcomes = scenarios.var(VAR_CONFIDENCE), [row.value or 0.0 for row in scenarios.sample()]
+    if var is None:
+        return None
+    scale = Scale.over(outcomes)
+    counts, edges = np.histogram(outcomes, _HISTOGRAM_BARS, (scale.low, scale.low + scale.span))
+    bars = [
+        {"height": round(100 * count / counts.max(), 1), "count": count, "low": low, "high": high}
+        for count, low, high in zip(counts.tolist(), edges.tolist(), edges[1:].tolist(), strict=False)
+    ]
+    return {"bars": bars, "scale": scale, "var": -var[0], "label": f"VaR {short(var[0])}"}
+
+
+def calendar(totals: Totals) -> dict[str, Any] | None:
+    job = totals.job
+    if "cashflow" not in job.by_measure:
+        return None
+    lines = [
+        (
+            period.label,
+            shown(job, period.cash),
+            expected_count(period.calls),
+            expected_count(period.maturities),
+        )
+        for period in periods(totals)
+    ]
+    return {"lines": lines, "scale": scale_of(line[1] for line in lines), "notes": calendar_omissions(job)}
+
+
+def waterfall(totals: Totals) -> dict[str, Any] | None:
+    """Each step of a P&L explain from where the last one ended, and the trades that moved most."""
+    job = totals.job
+    total = shown(job, added(totals.today("total")))
+    if total is None:
+        return None
+    steps: list[dict[str, Any]] = []
+    level = 0.0
+    for name in EXPLAIN_STEPS:
+        if amount := shown(job, added(totals.today(name))):
+            steps.append({"name": name, "amount": amount, "start": level, "end": level + amount.number})
+            level += amount.number
+    scale = Scale.over([total.number, *(step["end"] for step in steps)])
+    steps.append({"name": "total", "amount": total, "start": 0.0, "end": total.number})
+    by_trade = defaultdict(list)
+    for row in totals.parts("total"):
+        by_trade[row.trade].append(totals.converted(row))
+    largest = sorted(by_trade, key=lambda trade: -abs(sum(row.value or 0.0 for row in by_trade[trade])))
+    movers = [(trade, shown(job, added(by_trade[trade]))) for trade in largest[:_LARGEST]]
+    return {"steps": steps, "scale": scale, "movers": movers, "mover_scale": scale_of(m[1] for m in movers)}

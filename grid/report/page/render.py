@@ -1,0 +1,83 @@
+"""Fills the templates of the report and of a notebook's display."""
+
+from __future__ import annotations
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from grid.arrays import Json
+from grid.errors import PricingError
+from grid.report.data.calendar import LEAST_CHANCE, likely_calls
+from grid.report.data.job import JobResults
+from grid.report.data.messages import trades_by_message
+from grid.report.data.scenarios import Scenarios
+from grid.report.data.totals import Totals
+from grid.report.data.watch import NEAR_DAYS, NEAR_DEVIATIONS, NEAR_SHARE
+from grid.report.data.wording import counted
+from grid.report.digits import money, short
+from grid.report.page.overview import ATTENTION, books, concern_counts, concerns, headlines, main_risks
+from grid.report.page.panels import calendar, heat_map, stress, value_at_risk, waterfall
+from grid.report.page.trades import ladders, largest_risks, trade_data
+from grid.report.smiles import smile_data
+from grid.report.summary import headline, sections, totals_section
+from grid.version import __version__
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("grid.report.page", "assets"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+_TEMPLATES.filters |= {"counted": counted, "short": short}
+
+
+def notebook_html(totals: Totals) -> str:
+    template = _TEMPLATES.get_template("notebook.html")
+    return template.render(headline=headline(totals.job), sections=sections(totals))
+
+
+def page_html(asked: Totals) -> str:
+    totals, job = asked.in_one_currency(), asked.job
+    scenarios, ladder = Scenarios(totals), job.settings.ladder
+    attention = concerns(totals, trades_by_message(job.trades))
+    names = sorted({name for trade in job.trades for name in trade.detail.get("spots", ())})
+    data = {
+        "currency": totals.currency,
+        "units": {measure: job.unit(measure).label for measure in job.by_measure},
+        "ladder": ladder and {"name": ladder.name, "spot": job.market.spot(ladder.name)},
+        "totalLadders": ladders(job, totals.overall),
+        "trades": [trade_data(totals, trade) for trade in job.trades],
+        "concerns": attention,
+        "concernLabels": ATTENTION,
+        "calls": [(row.trade, row.bucket, money(*job.in_desk_units(row))) for row in likely_calls(job)],
+        "largest": largest_risks(totals),
+        "surfaces": [{"name": name, **_surface(job, name)} for name in names if not job.is_explain],
+    }
+    return _TEMPLATES.get_template("page.html").render(
+        job=job,
+        totals=totals,
+        version=__version__,
+        numbers={trade.trade: number for number, trade in enumerate(job.trades, start=1)},
+        headlines=headlines(totals, scenarios),
+        risks=main_risks(totals),
+        books=books(totals, scenarios),
+        counts=concern_counts(attention),
+        vega=heat_map(totals, "bucket_vega"),
+        rho=heat_map(totals, "bucket_rho"),
+        stress=stress(scenarios),
+        var=value_at_risk(scenarios),
+        calendar=calendar(totals),
+        waterfall=waterfall(totals),
+        all_totals=totals_section(totals, {None, job.nearest_spot}, money),
+        near={"days": NEAR_DAYS, "share": NEAR_SHARE, "deviations": NEAR_DEVIATIONS},
+        least_chance=LEAST_CHANCE,
+        data=data,
+    )
+
+
+def _surface(job: JobResults, name: str) -> Json:
+    try:
+        return smile_data(job.market, name)
+    except PricingError as error:
+        return {"smiles": [], "notes": [str(error)]}

@@ -1,0 +1,128 @@
+"""Tables of text, which the terminal, a notebook and the report each lay out in their own way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+
+from grid.report.data.job import JobResults, factor_label
+from grid.report.data.units import BY_TENOR, EXPLAIN_UNITS, TENORS
+from grid.report.digits import supported
+from grid.results import Row
+
+Amount = tuple[str, str]  # a value and its error
+Digits = Callable[[float, float | None], Amount]
+
+# Measures that share a table, under the heading of their factor's column.
+_GROUPS = (
+    ("underlying", ("price", "delta", "gamma", "speed")),
+    ("underlyings", ("cross_gamma", "correlation")),
+    ("underlying", ("vega", "vanna", "volga")),
+    ("underlying", ("dividend", "skew", "curvature")),
+    ("rate", ("theta", "rho")),
+    ("scenario", ("pnl",)),
+    ("date", ("life", "termination", "cashflow")),
+)
+_EXPLAIN_GROUPS = (("factor", (*EXPLAIN_UNITS, "price")),)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns by heading: labels on the left, then amounts."""
+
+    labels: dict[str, list[str]]
+    amounts: dict[str, list[Amount]]
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    tables: Sequence[Table] = ()
+    notes: Sequence[str] = ()
+
+
+def amount(job: JobResults, row: Row | None, digits: Digits = supported) -> Amount:
+    """A row in desk units. An absent row is blank, and one with no value says so."""
+    if row is None:
+        return "", ""
+    return ("failed", "") if row.value is None else digits(*job.in_desk_units(row))
+
+
+def expected_count(chances: Row | None) -> Amount:
+    """A sum of chances, as a number of trades."""
+    return ("", "") if chances is None else supported(chances.value or 0.0, chances.error, last_place=-2)
+
+
+def measure_tables(
+    job: JobResults, rows: Sequence[Row], owner: str, digits: Digits = supported
+) -> list[Table]:
+    """Tables of rows in desk units. `owner` heads the first column, which shows each row's `trade`."""
+    parts = [rows]
+    if len({row.spot for row in rows} - {None}) > 1:
+        parts = [[row for row in rows if (row.spot is None) == unmoved] for unmoved in (False, True)]
+    tables = []
+    for part in parts:
+        for factor, measures in _EXPLAIN_GROUPS if job.is_explain else _GROUPS:
+            if chosen := [row for row in part if row.measure in measures]:
+                columns = {measure: job.unit(measure).label for measure in measures}
+                tables.append(_table(job, chosen, (owner, factor), columns, digits))
+        for measure, factor in zip(BY_TENOR, ("underlying", "rate"), strict=True):
+            if chosen := [row for row in part if row.measure == measure]:
+                title = f"{job.unit(measure).label}, by tenor"
+                columns = {tenor: tenor for tenor in TENORS}
+                tables.append(_table(job, chosen, (owner, factor), columns, digits, title))
+    return tables
+
+
+def line_count(rows: Iterable[Row]) -> int:
+    """About how long the longest of the rows' tables is."""
+    lines = {(row.trade, row.book, row.currency, row.spot, row.factor) for row in rows}
+    return max(sum(bool(line[-1]) for line in lines), sum(not line[-1] for line in lines))
+
+
+def _table(
+    job: JobResults,
+    rows: list[Row],
+    headings: tuple[str, str],
+    columns: Mapping[str, str],
+    digits: Digits,
+    title: str = "",
+) -> Table:
+    """A line for each factor of each trade and spot. Price and theta have none, and join the first.
+
+    In a total over several factors they stand alone, or they would read as that first factor's share.
+    """
+    owner, factor_heading = headings
+    by_tenor = rows[0].measure in BY_TENOR
+    line_of, column_of = attrgetter("factor"), attrgetter("bucket" if by_tenor else "measure")
+    blocks: dict[tuple[str, str], dict[float | None, dict[str, dict[str, Row]]]] = {}
+    for row in rows:
+        factors = blocks.setdefault((row.trade, row.currency), {}).setdefault(row.spot, {})
+        factors.setdefault(line_of(row) if by_tenor else factor_label(row), {})[column_of(row)] = row
+    lines: list[tuple[tuple[str, ...], dict[str, Row]]] = []
+    for names, spots in blocks.items():
+        for spot, factors in spots.items():
+            shared, where = factors.pop("", {}), "" if spot is None else f"{spot:.7g}"
+            if factor_heading == "date":
+                factors = dict(sorted(factors.items()))
+            if shared and len(factors) > 1 and owner == "book":
+                factors = {"": {}, **factors}
+            for factor, cells in (factors or {"": {}}).items():
+                lines.append(((*names, where, factor), shared | cells))
+                shared, where, names = {}, "", ("", "")
+    texts = zip(*(labels for labels, _ in lines), strict=True)
+    named = zip((owner, "ccy", "spot", factor_heading), texts, strict=True)
+    labels = {heading: list(column) for heading, column in named if any(column)}
+    ladder = job.settings.ladder
+    if "spot" in labels and ladder and set(labels.get(factor_heading, ())) <= {ladder.name}:
+        # The ladder's underlying can head its spots, which saves a column.
+        labels.pop(factor_heading, None)
+        labels[f"{ladder.name} spot"] = labels.pop("spot")
+    amounts = {
+        heading: [amount(job, cells.get(column), digits) for _, cells in lines]
+        for column, heading in columns.items()
+        if any(column in cells for _, cells in lines)
+    }
+    return Table(labels, amounts, title)
