@@ -41,7 +41,7 @@ def watch(job: Job, *, carries_on: bool) -> None:
         raise typer.Exit(INTERRUPTED) from None
 
 
-def deliver(job: Job, output: Path | None) -> None:
+def deliver(job: Job, output: Path | None, currency: str | None = None) -> None:
     """Print and write what the job has. Neither is lost if the other fails."""
     from grid.report import print_results
 
@@ -50,15 +50,20 @@ def deliver(job: Job, output: Path | None) -> None:
     refusal = None
     if output:
         try:
-            results.save(output)
+            results.save(output, currency)
         except InputError as error:
             refusal = f"{error}\nThe results are kept. To write them: chebgrid results {job.id} --output FILE"
-    print_results(results, console(sys.stdout))
+    print_results(results, console(sys.stdout), currency)
     if refusal:
         raise InputError(refusal)
     if output:
         say(f"Wrote {output}.")
+    unpriced = {row.bucket for row in results.rows if row.measure == "pnl" and row.value is None}
+    if unpriced:
+        say(f"{count(len(unpriced), 'scenario')} could not be priced for some or all of the trades.")
     exit_by(status)
+    if unpriced:
+        raise typer.Exit(SOME_FAILED)
 
 
 def exit_by(status: JobStatus) -> None:
