@@ -7,10 +7,7 @@ import typer
 
 from grid.cli.delivery import deliver, exit_by, grid_lasts, watch
 from grid.cli.options import Concurrency, JobId, Output
-from grid.cli.status import status
 from grid.cli.terminal import count, say
-
-__all__ = ["cancel", "report", "results", "retry", "status"]
 
 Wait = Annotated[bool, typer.Option("--wait", help="Wait for the job to end.")]
 

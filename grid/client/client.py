@@ -21,8 +21,10 @@ from grid.jobs.config import Config
 from grid.store import jobs, removal
 
 if TYPE_CHECKING:
+    from grid.arrays import Json
     from grid.market import Market
     from grid.products import Trade
+    from grid.settings import Settings
 
 _MATCHES_SHOWN = 5
 
@@ -63,19 +65,41 @@ class Client:
         **options: Any,
     ) -> Job:
         """Stores a job and hands it to the grid. The options are those of `chebgrid run`."""
+        from grid.files.options import read_settings
         from grid.pricing import check_job
-        from grid.pricing.plugins import plugin_products
         from grid.products import Trade
-        from grid.settings import Settings
 
-        settings = Settings.of(**options)
+        settings = read_settings(options, market)
         book = [trades] if isinstance(trades, Trade) else list(trades)
         check_job(book, market, settings)
+        return self._store([trade.to_json() for trade in book], market, settings, name, priority)
+
+    def explain(
+        self,
+        first: Job | str,
+        second: Job | str,
+        *,
+        currency: str | None = None,
+        name: str | None = None,
+        priority: str | None = None,
+    ) -> Job:
+        """A new job that reprices, step by step, from the first job's market to the second's."""
+        from grid.client.explain import explanation
+
+        before, after = self._find(first), self._find(second)
+        book, market, settings = explanation(self._link.database, before, after, currency)
+        return self._store(book, market, settings, name or f"explain {before.id} {after.id}", priority)
+
+    def _store(
+        self, book: list[Json], market: Market, settings: Settings, name: str | None, priority: str | None
+    ) -> Job:
+        from grid.pricing.plugins import plugin_products
+
         link = self._link
         store = partial(
             jobs.create,
             link.database,
-            [trade.to_json() for trade in book],
+            book,
             market.to_json(),
             str(market.as_of),
             settings.model_dump(mode="json"),
@@ -86,6 +110,9 @@ class Client:
             plugins=plugin_products().keys(),
         )
         return Job(link, link.hand_over(store))
+
+    def _find(self, job: Job | str) -> Job:
+        return self.job(job.id if isinstance(job, Job) else job)
 
     def job(self, id: str) -> Job:
         """A job that any process submitted to this database.
@@ -114,7 +141,7 @@ class Client:
 
         If any of them is unknown or has not ended, none is removed.
         """
-        found = [self.job(each.id if isinstance(each, Job) else each) for each in ids]
+        found = [self._find(each) for each in ids]
         for job in found:
             job._require_ended()
         unique = {job.id: job for job in found}

@@ -25,7 +25,7 @@ _T = TypeVar("_T")
 
 
 class Engine(Protocol):
-    """The module `grid.pricing` is one. Its calls are pure, so any of them may be made twice."""
+    """The module `grid.risk` is one. Its calls are pure, so any of them may be made twice."""
 
     @property
     def Problem(self) -> Callable[[Json, Market, Settings], _Problem]: ...
@@ -41,9 +41,9 @@ class Engine(Protocol):
 
 def pricing() -> Engine:
     """The product's engine, imported when first needed."""
-    import grid.pricing
+    import grid.risk
 
-    return grid.pricing
+    return grid.risk
 
 
 def inputs(database: Database, job: StoredJob) -> tuple[Market, Settings]:
