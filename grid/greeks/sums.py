@@ -42,6 +42,19 @@ def totals(rows: Iterable[Row], by_book: bool = True) -> list[Row]:
     ]
 
 
+def added(rows: Iterable[Row]) -> Row | None:
+    """The sum of one measure's rows, whatever their books, factors and buckets. None if there are none.
+
+    The caller sees to it that amounts of money are all in one currency.
+    """
+    priced = [row for row in rows if row.value is not None]
+    if not priced:
+        return None
+    ((value, noise, bias, *replicates),) = _sums(priced, [0] * len(priced), 1)
+    total = Row("", "", priced[0].measure, value=value, error=noise + bias, currency=priced[0].currency)
+    return replace(total, noise=noise, bias=bias, replicates=tuple(replicates))
+
+
 def scaled(row: Row, factor: float) -> Row:
     """A row times an exact number, such as an exchange rate."""
 

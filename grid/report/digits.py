@@ -5,6 +5,7 @@ import math
 _MOST_DIGITS = 9
 _PLAIN_PLACES = range(-8, 13)  # powers of ten of a last digit that reads well with no exponent
 _FINEST_MONEY = -6
+_SLACK = 1e-7  # so that 0.99999999 counts as 1
 _MULTIPLES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
 
 
@@ -18,8 +19,7 @@ def supported(value: float, error: float | None, last_place: float = -math.inf) 
     if not error:
         text = _rounded(value, int(finest)) if value else "0"
         return (text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text), ""
-    leading = _magnitude(error)
-    place = int(max(leading - (f"{error:e}"[0] in "12"), finest))
+    place = int(max(_magnitude(error / 3), finest))
     return _rounded(value, place), _rounded(max(error, 10.0**place), place)
 
 
@@ -40,8 +40,14 @@ def short(value: float) -> str:
     return supported(value / size, None, _FINEST_MONEY)[0] + suffix
 
 
+def short_error(value: float, error: float) -> str:
+    """The error beside `short(value)`. It is never less than what rounding to three digits can cost."""
+    return short(max(error, 0.5 * 10.0 ** (_magnitude(value) - 2) if value else 0.0))
+
+
 def _magnitude(number: float) -> int:
-    return int(f"{number:e}".partition("e")[2])
+    """The power of ten of the first digit."""
+    return math.floor(math.log10(abs(number)) + _SLACK) if number else 0
 
 
 def _rounded(number: float, place: int) -> str:

@@ -6,11 +6,12 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
+from grid.greeks.sums import added
 from grid.report.data.calendar import calendar_omissions, periods
 from grid.report.data.job import JobResults
 from grid.report.data.messages import Kind, Message, trades_by_message
 from grid.report.data.scenarios import CONFIDENCES, SHORTFALL_CONFIDENCE, Scenarios
-from grid.report.data.totals import ALL_BOOKS, Totals, added, book_label
+from grid.report.data.totals import ALL_BOOKS, Totals, book_label
 from grid.report.data.units import EXPLAIN_UNITS
 from grid.report.data.wording import counted, listed
 from grid.report.digits import money, supported

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from grid.report.digits import money, short, supported
+from grid.report.digits import money, short, short_error, supported
 
 
 @pytest.mark.parametrize(
@@ -47,3 +47,4 @@ def test_money_drops_the_decimals_of_a_large_amount(value, error, shown):
 def test_a_short_number_has_three_digits():
     numbers = (-13_349_000, 999_700, 1234, 0.03456, 2e9, 0)
     assert list(map(short, numbers)) == ["-13.3m", "1m", "1.23k", "0.0346", "2bn", "0"]
+    assert (short_error(-14_040_000, 6000), short_error(16_600, 220)) == ("50k", "220")

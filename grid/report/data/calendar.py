@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
+from grid.greeks.sums import added
 from grid.report.data.job import JobResults
-from grid.report.data.totals import Totals, added
+from grid.report.data.totals import Totals
 from grid.report.data.wording import counted, listed
 from grid.results import Row
 
@@ -41,7 +42,7 @@ def periods(totals: Totals) -> list[Period]:
     cash = by_period(totals.today("cashflow"))
     calls, maturities = map(by_period, endings(totals.job))
     return [
-        Period(key[1], added(cash[key]), _expected_count(calls[key]), _expected_count(maturities[key]))
+        Period(key[1], added(cash[key]), added(calls[key]), added(maturities[key]))
         for key in sorted({*cash, *calls, *maturities})
     ]
 
@@ -70,10 +71,6 @@ def likely_calls(job: JobResults) -> list[Row]:
     """The early ends that have a fair chance, soonest first."""
     likely = [row for row in endings(job)[0] if (row.value or 0.0) >= LEAST_CHANCE]
     return sorted(likely, key=lambda row: (row.bucket, -(row.value or 0.0)))
-
-
-def _expected_count(chances: list[Row]) -> Row | None:
-    return added(replace(row, currency="") for row in chances)
 
 
 def _period(day: date, today: date) -> tuple[date, str]:

@@ -141,14 +141,6 @@ def book_label(book: str | None) -> str:
     return ALL_BOOKS if book is None else book or "no book"
 
 
-def added(rows: Iterable[Row]) -> Row | None:
-    """The sum of one measure's rows in one currency, whatever their books, factors and buckets."""
-    alike = [replace(row, factor="", factor2="", bucket="", spot=None) for row in rows]
-    summed = totals(alike, by_book=False)
-    assert len(summed) <= 1, "only like amounts can be added"
-    return summed[0] if summed else None
-
-
 def _subject(row: Row, by_book: bool) -> tuple[str, str, str, str, str, float | None]:
     first, second = sorted((row.factor, row.factor2)) if row.factor2 else (row.factor, "")
     return row.book if by_book else "", row.measure, first, second, row.bucket, row.spot

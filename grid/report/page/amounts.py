@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from grid.report.data.job import JobResults
-from grid.report.digits import money, short
+from grid.report.digits import money, short, short_error
 from grid.results import Row
 
 
@@ -23,7 +23,9 @@ class Shown(NamedTuple):
     def of(cls, value: float, error: float) -> Shown:
         text, error_text = money(value, error)
         rounded, rounded_error = (float(digits.replace(",", "") or 0) for digits in (text, error_text))
-        return cls(value, text, error_text, short(rounded), short(rounded_error) if error_text else "")
+        return cls(
+            value, text, error_text, short(rounded), error_text and short_error(rounded, rounded_error)
+        )
 
 
 def shown(job: JobResults, row: Row | None) -> Shown | None:

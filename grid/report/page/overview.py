@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from grid.greeks.sums import added
 from grid.report.data.messages import Message
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
-from grid.report.data.totals import Totals, added, book_label
+from grid.report.data.totals import Totals, book_label
 from grid.report.data.watch import Watched, watch_list
 from grid.report.data.wording import counted
 from grid.report.page.amounts import Shown, scale_of, shown, shown_loss, size
@@ -118,7 +119,10 @@ def concerns(totals: Totals, said: dict[Message, list[str]]) -> list[Concern]:
     trades = totals.job.trades
     found = [Concern(kind, text, ids) for (kind, text), ids in said.items()]
     found += [Concern("unconverted", text, ids) for text, ids in totals.without_rate(trades).items()]
-    found += [Concern("near", _watch_sentence(one), [one.trade]) for one in watch_list(trades)]
+    near = defaultdict(list)
+    for watched in watch_list(trades):
+        near[_watch_sentence(watched)].append(watched.trade)
+    found += [Concern("near", text, ids) for text, ids in near.items()]
     return sorted(found, key=lambda concern: list(ATTENTION).index(concern.kind))
 
 

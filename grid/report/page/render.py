@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from grid.arrays import Json
@@ -20,6 +22,8 @@ from grid.report.page.trades import ladders, largest_risks, trade_data
 from grid.report.smiles import smile_data
 from grid.report.summary import headline, sections, totals_section
 from grid.version import __version__
+
+_MOST_SMILES = 24  # each is fitted again as the page is written
 
 _TEMPLATES = Environment(
     loader=PackageLoader("grid.report.page", "assets"),
@@ -41,7 +45,8 @@ def page_html(asked: Totals) -> str:
     totals, job = asked.in_one_currency(), asked.job
     scenarios, ladder = Scenarios(totals), job.settings.ladder
     attention = concerns(totals, trades_by_message(job.trades))
-    names = sorted({name for trade in job.trades for name in trade.detail.get("spots", ())})
+    traded = Counter(name for trade in job.trades for name in trade.detail.get("spots", ()))
+    names = sorted(name for name, _ in traded.most_common(0 if job.is_explain else _MOST_SMILES))
     data = {
         "currency": totals.currency,
         "units": {measure: job.unit(measure).label for measure in job.by_measure},
@@ -52,7 +57,7 @@ def page_html(asked: Totals) -> str:
         "concernLabels": ATTENTION,
         "calls": [(row.trade, row.bucket, money(*job.in_desk_units(row))) for row in likely_calls(job)],
         "largest": largest_risks(totals),
-        "surfaces": [{"name": name, **_surface(job, name)} for name in names if not job.is_explain],
+        "surfaces": [{"name": name, **_surface(job, name)} for name in names],
     }
     return _TEMPLATES.get_template("page.html").render(
         job=job,
@@ -71,6 +76,7 @@ def page_html(asked: Totals) -> str:
         waterfall=waterfall(totals),
         all_totals=totals_section(totals, {None, job.nearest_spot}, money),
         near={"days": NEAR_DAYS, "share": NEAR_SHARE, "deviations": NEAR_DEVIATIONS},
+        underlyings=len(traded),
         least_chance=LEAST_CHANCE,
         data=data,
     )

@@ -10,8 +10,9 @@ from collections.abc import Iterable, Sequence
 from heapq import nlargest, nsmallest
 
 from grid.arrays import Json
+from grid.greeks.sums import added
 from grid.report.data.job import JobResults, factor_label
-from grid.report.data.totals import Totals, added
+from grid.report.data.totals import Totals
 from grid.report.digits import money, plus_minus
 from grid.report.page.overview import MAIN_GREEKS
 from grid.results import Row, TradeResult
