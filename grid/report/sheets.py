@@ -7,6 +7,7 @@ from dataclasses import replace
 from operator import attrgetter
 
 from grid.report.data.job import JobResults
+from grid.report.data.messages import joined
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import ALL_BOOKS, Totals
 from grid.report.data.units import BY_TENOR, EXPLAIN_UNITS, TENORS
@@ -82,7 +83,7 @@ def _across(job: JobResults, rows: Sequence[Row], field: str, headings: Iterable
         cells = {getattr(row, field): job.in_desk_units(row) for row in members if row.value is not None}
         values, errors = zip(*(cells.get(heading, (None, None)) for heading in headings), strict=True)
         unit = job.unit(members[0].measure).label if field == "bucket" else "P&L"
-        message = max((row.message for row in members), key=len)
+        message = joined(row.message for row in members)
         lines.append((*labels, unit, *values, *errors, message))
     columns = {name: NUMBER if name == "spot" else TEXT for name in (*names, "unit")}
     columns |= dict.fromkeys([*headings, *(f"{heading} error" for heading in headings)], NUMBER)

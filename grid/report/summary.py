@@ -30,6 +30,7 @@ _LONG_MEASURES = {"scenarios": ("pnl",), "cash flows": ("cashflow", "termination
 _MOST_LONG_LINES = 60
 _NONE = ("none", "")
 _MESSAGE_SECTIONS: dict[str, tuple[Kind, ...]] = {
+    "New, gone or amended": ("changed",),
     "Questioned": ("questioned",),
     "Warnings": ("warning", "unresolved"),
     "Failed or unfinished": ("failed", "incomplete"),

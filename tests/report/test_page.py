@@ -131,7 +131,7 @@ def test_the_first_screen_has_the_value_the_risks_and_what_needs_attention(show,
     assert lines(page, "#books tbody tr") == ["y 3 50 10", "x 3 30"]
     assert lines(page, "#attention li") == [
         "broken failed No vol.",
-        "franc no exchange rate The market has no rate from CHF to USD: add a spot for CHFUSD.",
+        "franc no exchange rate The market has no rate from CHF to USD: add a spot for USDCHF.",
         "euro questioned Questioned: a strike of 62.",
         "soon near Fixes tomorrow, on 2026-04-01. EURUSD is 25.00% above its knock out, 1.",
         "close near Fixes in 30 days, on 2026-04-01. EURUSD is 0.81% above its knock out, 1.24.",

@@ -74,7 +74,7 @@ def test_totals_in_one_currency_show_their_rates_and_what_they_leave_out(results
     assert lines[lines.index("Totals in USD") + 3 :] == [
         "all books USD 201",
         "Converted at the job's spots: EURUSD 1.25, USDJPY 160.",
-        "Totals leave out 1 trade: CHF. The market has no rate from CHF to USD: add a spot for CHFUSD.",
+        "Totals leave out 1 trade: CHF. The market has no rate from CHF to USD: add a spot for USDCHF.",
     ]
 
 
@@ -125,6 +125,14 @@ def test_an_explain_shows_its_steps_in_one_currency(explained):
     lines = lines_of(str(explained))
     assert lines[0] == "Job job-1: the P&L of 2 trades from 2026-02-27 to 2026-03-02"
     assert {"P&L in USD", "spot 350 100 250", "dividend 100 100 0", "total 390 190 200"} <= set(lines)
+
+
+def test_an_explain_tells_a_changed_trade_from_a_warning(explained, results_of):
+    said = {"trades": "The trade is new.", "total": "Stale fixing."}
+    rows = tuple(replace(row, message=said.get(row.measure, "")) for row in explained.trades[0].rows)
+    assert lines_of(str(results_of(TradeResult("A", rows))))[-5:] == [
+        *("New, gone or amended", "A: The trade is new.", "", "Warnings", "A: Stale fixing.")
+    ]
 
 
 def test_ids_are_shown_as_typed(results_of, trade, awkward_ids):

@@ -79,7 +79,7 @@ def test_a_ladder_in_one_currency_includes_unmoved_trades_in_other_currencies(re
 
 def test_a_total_with_no_exchange_rate_names_the_trades_and_the_remedy(results_of, trade):
     results = results_of(trade("a", "x", price=(1.0, 0)), trade("b", "y", "CHF", price=(2.0, 0)))
-    note = "Totals leave out 1 trade: b. The market has no rate from CHF to USD: add a spot for CHFUSD."
+    note = "Totals leave out 1 trade: b. The market has no rate from CHF to USD: add a spot for USDCHF."
     overall = results.totals(by_book=False, currency="USD")
     assert overall[["value", "message"]].values.tolist() == [[1.0, note]]
     by_book = results.totals(currency="USD").fillna({"value": -1})

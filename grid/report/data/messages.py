@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from grid.results import TradeResult
 
 # The gravest first. An incomplete trade has a price but lacks some other row, such as one scenario's.
-Kind = Literal["failed", "incomplete", "questioned", "unresolved", "warning"]
+# A changed one is new, gone or amended, as a P&L explain says on its `trades` row.
+Kind = Literal["failed", "incomplete", "questioned", "unresolved", "warning", "changed"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 QUESTIONED = "Questioned: "
@@ -30,14 +31,16 @@ class Message(NamedTuple):
 
 def messages(trade: TradeResult) -> list[Message]:
     """What is said of the whole trade, and then what is said of some rows, with their names."""
-    first = trade.rows[0].message
     if trade.failed:
-        return [Message("failed", first)]
-    general = [part for part in _parts(first) if not part.startswith(_UNRESOLVED)]
+        return [Message("failed", trade.rows[0].message)]
+    main = next((row for row in trade.rows if row.measure in ("price", "total")), trade.rows[0])
+    general = [part for part in _parts(main.message) if not part.startswith(_UNRESOLVED)]
     found: dict[Message, dict[str, None]] = {Message(_kind(part), part): {} for part in general}
     rows_saying = defaultdict(list)
     for row in trade.rows:
-        if row.message or row.value is None:
+        if row.measure == "trades" and row.message:
+            found[Message("changed", row.message)] = {}
+        elif row.message or row.value is None:
             rows_saying[row.message, row.value is None].append(row)
     for (text, missing), rows in rows_saying.items():
         for part in general:
@@ -60,6 +63,11 @@ def trades_by_message(trades: Iterable[TradeResult]) -> dict[Message, list[str]]
         for message in messages(trade):
             ids[message].append(trade.trade)
     return dict(sorted(ids.items(), key=lambda item: KINDS.index(item[0].kind)))
+
+
+def joined(texts: Iterable[str]) -> str:
+    """Several rows' messages as one, with each warning once."""
+    return " ".join(dict.fromkeys(part for text in dict.fromkeys(texts) for part in _parts(text)))
 
 
 def is_questioned(trade: TradeResult) -> bool:

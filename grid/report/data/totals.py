@@ -9,6 +9,7 @@ from functools import cached_property
 from operator import attrgetter
 
 from grid.greeks.sums import scaled, totals
+from grid.market.pairs import usual_way_round
 from grid.report.data.exchange import check_currency, main_currency, rates_into
 from grid.report.data.job import JobResults
 from grid.report.data.messages import is_questioned
@@ -76,7 +77,7 @@ class Totals:
         for trade in trades if self._lacks_a_rate else ():
             for paid in sorted({row.currency for row in trade.rows if row.value is not None} - {*self.rates}):
                 cause = f"The market has no rate from {paid} to {self.currency}"
-                found[f"{cause}: add a spot for {paid}{self.currency}."].append(trade.trade)
+                found[f"{cause}: add a spot for {usual_way_round(paid + self.currency)}."].append(trade.trade)
         return found
 
     def omissions(self, book: str | None = None) -> list[str]:
@@ -99,11 +100,11 @@ class Totals:
         return self.omissions(book) + doubts
 
     def rates_note(self) -> str:
-        rates = [
-            f"{name}{self.currency} {rate:.6g}" if rate >= 0.5 else f"{self.currency}{name} {1 / rate:.6g}"
-            for name, rate in self.rates.items()
-            if self.currency not in ("", name)
-        ]
+        rates = []
+        for name, rate in self.rates.items():
+            if self.currency not in ("", name):
+                pair = usual_way_round(name + self.currency)
+                rates.append(f"{pair} {rate if pair.startswith(name) else 1 / rate:.6g}")
         return f"Converted at the job's spots: {', '.join(rates)}." if rates else ""
 
     @cached_property

@@ -21,6 +21,7 @@ ATTENTION = {
     "unconverted": "no exchange rate",
     "incomplete": "incomplete",
     "questioned": "questioned",
+    "changed": "new, gone or amended",
     "near": "near a barrier or fixing",
     "unresolved": "not resolved",
     "warning": "with warnings",

@@ -6,7 +6,7 @@ const byId = new Map(data.trades.map(trade => [trade.id, trade]));
 const underlyings = trade => Object.keys(trade.spots ?? {});
 const title = (measure, ...rest) => [data.units[measure], ...rest].filter(Boolean).join(" · ");
 const link = id => html("a", { class: "trade", href: byId.get(id).anchor, title: id }, id);
-const tag = kind => html("span", { class: "tag " + kind }, { near: "near", warning: "warning" }[kind] ?? data.concernLabels[kind]);
+const tag = kind => html("span", { class: "tag " + kind }, ["near", "changed", "warning"].includes(kind) ? kind : data.concernLabels[kind]);
 
 data.trades.forEach((trade, index) => Object.assign(trade, { anchor: "#trade-" + (index + 1), concerns: [] }));
 const concerns = data.concerns.map(([kind, text, ids]) => ({ kind, text, ids }));
