@@ -1,13 +1,17 @@
 import csv
 import json
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
+from grid.client import Client
 from grid.errors import InputError
 from grid.report import check_output, export
 from grid.results import TradeResult
@@ -210,3 +214,16 @@ def test_importing_results_loads_no_heavy_library():
         "import sys, grid.report; print({'pandas', 'jinja2', 'pyarrow', 'scipy', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_job_stored_by_the_first_release_goes_into_every_output(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "old.db")) as connection:
+        connection.executescript((Path(__file__).parents[1] / "store" / "first_release.sql").read_text())
+    with Client(database_url=f"sqlite:///{tmp_path}/old.db") as client:
+        results = client.job("20261221-eace691548").result()
+    total = results.totals(by_book=False, currency="EUR").iloc[0]
+    assert (total["value"], total["error"]) == (0.1, 0.01)
+    assert "B: No vol for ACME." in str(results)
+    results.report(tmp_path / "risk.html")
+    assert "<span>Value in EUR</span><b>0.100</b>" in (tmp_path / "risk.html").read_text("utf-8")
+    assert list(sheets_of(results, tmp_path)["totals"]["book"]) == ["desk", "", "all books"]
