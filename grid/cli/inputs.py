@@ -28,7 +28,7 @@ class Inputs:
 def read_inputs(request: Request, output: Path | None = None) -> Inputs:
     """One InputError holds the mistakes of the options, the book, the markets and the output's name."""
     from grid.files import InputWarning, read_market, read_portfolio
-    from grid.settings import Settings
+    from grid.files.options import read_settings
 
     errors = []
 
@@ -40,9 +40,9 @@ def read_inputs(request: Request, output: Path | None = None) -> Inputs:
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        settings = attempt(lambda: Settings.of(**request.options))
         trades = attempt(lambda: read_portfolio(request.book))
         market = attempt(lambda: read_market(*request.markets))
+        settings = attempt(lambda: read_settings(request.options, market))
     for warning in caught:
         say(str(warning.message), "Warning")
     if output:
