@@ -19,6 +19,19 @@ class Percent(float):
     """A number that its spreadsheet shows as a percentage: 0.9 for 90%."""
 
 
+class Money(float):
+    """A number that its spreadsheet shows with a currency's sign."""
+
+    __slots__ = ("sign",)
+    sign: str
+
+    @classmethod
+    def of(cls, value: float, sign: str) -> "Money":
+        money = cls(value)
+        money.sign = sign
+        return money
+
+
 @dataclass(frozen=True)
 class Flaw:
     """A cell that holds no usable value. It is an error only if someone needs it."""
@@ -71,6 +84,12 @@ def plain(text: str) -> str:
 def key(text: str) -> str:
     """A word with its case, spaces and punctuation left out, for matching."""
     return re.sub(r"[\W_]+", "", plain(text).casefold())
+
+
+def words_of(text: str) -> list[str]:
+    """The words in lower case, with "KILevel2%" as ki, level, 2 and %."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain(text))
+    return re.findall(r"[^\W\d_]+|\d+|[%#]", spaced.casefold())
 
 
 def shown(cell: Cell) -> str:

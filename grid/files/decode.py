@@ -47,7 +47,7 @@ def decode(data: bytes, place: str, problems: Problems) -> str:
         except UnicodeDecodeError:
             raise InputError(f"the file is damaged {encoding.upper()}. Save it again as UTF-8.") from None
     elif len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 8:
-        raise InputError("this is not a text file. Save it as CSV, xlsx, YAML or JSON.")
+        raise InputError("this is not a text file. Save it as CSV, a workbook, YAML or JSON.")
     else:
         try:
             text = data.decode("utf-8-sig")

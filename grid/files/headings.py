@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
 
@@ -18,6 +18,7 @@ _UNITS = {unit: unit for unit in POWERS_OF_TEN} | {
     "000s": "k",
     "millions": "m",
 }
+UNIT_NAMES = {"%": "percent", "bp": "basis points", "k": "thousands", "m": "millions", "bn": "billions"}
 # Notes in a heading that change no value's meaning.
 _REMARKS = re.compile(r"|s|yn|yesno|truefalse|callput|buysell|date|[dmy]{6,9}|optional|required|decimal|text")
 # One slip in five letters passes; "trade date" for "strike date" does not.
@@ -52,6 +53,8 @@ class Vocabulary:
     header_example: str
     # Headings that are themselves data, like a grid's strikes.
     is_axis: Callable[[Cell], bool] = field(default=lambda heading: False)
+    # Terms that may well be under 1%, so that small numbers under a "%" heading are no sign of a mistake.
+    small_percentages: Sequence[str] = ()
 
     @cached_property
     def _firm(self) -> dict[str, str]:
@@ -99,6 +102,21 @@ class Vocabulary:
             # In a grid's "90%" the sign belongs to the strike, not to the vols under it.
             columns.append(Column(heading, term, "" if identity is None or name.isdigit() else unit))
         return columns
+
+    def with_unit(self, column: Column, unit: Cell) -> Column:
+        """The column, given what a row of units has under its heading."""
+        return replace(column, unit=column.unit or unit_named(spelling(unit)))
+
+    def meanings(self, columns: Sequence[Column]) -> dict[str, str]:
+        """What each heading is taken for, as `chebgrid check` shows it."""
+        return {
+            spelling(column.heading): (
+                column.term or ("values" if self.is_axis(column.heading) else "ignored")
+            )
+            + (f", in {UNIT_NAMES.get(column.unit, column.unit)}" if column.unit else "")
+            for column in columns
+            if column.heading is not None
+        }
 
     def _meant(self, heading: str, taken: set[str]) -> Iterator[str]:
         """Terms that an unknown heading looks like."""

@@ -138,8 +138,8 @@ class Notation:
     def _first_in_dates(self, text: str, readings: dict[str, date]) -> str:
         dotted = "." in text[:3]
         orders = {order for with_dots, order in self._orders_shown if with_dots == dotted}
-        if len(orders) == 1:
-            return orders.pop()
+        if len(orders := orders or self._orders_headed) == 1:
+            return next(iter(orders))
         if dotted and not orders:
             return "day"  # No country writes the month first with dots.
         cause = "the file has dates in both orders" if orders else "no other date in the file shows the order"
@@ -159,6 +159,14 @@ class Notation:
             if order
         }
 
+    @cached_property
+    def _orders_headed(self) -> set[str]:
+        """The orders that headings such as "Expiry (dd/mm/yyyy)" state."""
+        tables = {id(record.columns): record.columns for record in self.records}.values()
+        headings = " ".join(spelling(column.heading) for table in tables for column in table.values()).lower()
+        stated = {"day": r"\bdd?\W?mm?\W?yy", "month": r"\bmm?\W?dd?\W?yy"}
+        return {order for order, pattern in stated.items() if re.search(pattern, headings)}
+
     def _texts(self, *, extras: bool) -> Iterator[tuple[str, str, bool]]:
         """Each distinct text, with its term and whether it is one of several in its cell."""
         cells: set[tuple[str, str]] = set()
@@ -170,7 +178,7 @@ class Notation:
                 if extras and "dat" in str(name).lower()
             }
             for term, cell in (others | record.cells).items():
-                if term not in _LABELS:
+                if term.partition(":")[0] not in _LABELS:
                     parts = cell if isinstance(cell, list) else (cell,)
                     cells.update((term, part) for part in parts if isinstance(part, str))
         for term, text in cells:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from grid.currency_signs import SIGN_PATTERN
-from grid.files.cells import Cell, plain
+from grid.files.cells import Cell, Money, items, plain
 
 POWERS_OF_TEN = {
     unit: power
@@ -97,6 +97,16 @@ def _without_currency(text: str) -> tuple[str, str]:
         return text, ""
     start, end = match.span(1 if match[1] else 2)
     return text[:start].rstrip() + text[end:].lstrip(), text[start:end].upper()
+
+
+def currency_of(cell: Cell) -> str:
+    """The sign or code that a number, or the first in a list, is written or formatted with."""
+    if isinstance(cell, Money):
+        return cell.sign
+    if isinstance(cell, str) and (written := numeral(cell)):
+        return written.currency
+    parts = items(cell)
+    return next(filter(None, map(currency_of, parts)), "") if len(parts) > 1 or parts is cell else ""
 
 
 def is_confirmed(cell: Cell) -> bool:

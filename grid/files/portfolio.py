@@ -1,156 +1,136 @@
 """Portfolio files to trades."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 
-from grid import limits
-from grid.files.cells import Cell, Row, read_text, says_nothing, spelling
-from grid.files.headings import Vocabulary
+from grid.files.book.booking import IGNORED, Booking, Entry
+from grid.files.book.headings import BookColumn, BookVocabulary
+from grid.files.book.products import read_product
+from grid.files.book.rows import build, read_row
+from grid.files.cells import Cell, read_text, spelling
+from grid.files.headings import UNIT_NAMES
 from grid.files.notation import Notation
 from grid.files.problems import CellError, Problems
 from grid.files.records import Record
-from grid.files.sources import Source, load
+from grid.files.sources import Source, load_records, place_of, warn_of_ignored
 from grid.files.terms import terms_of
-from grid.files.words import read_choice
-from grid.products import TermError, Trade, product_types
+from grid.products import Trade, product_types
 
-_ALIASES = {
-    "id": "trade id,deal id",
-    "product": "product type",
-    "currency": "ccy,pay ccy,payment ccy,payment currency,settlement ccy,settlement currency",
-    "notional_currency": "notional ccy",
-    "underlying": "pair,ccy pair,currency pair,und,undl",
-    "initial_levels": "initial level,initials,initial fixing,initial fixings",
-    "option_type": "call/put,put/call,cp",
-    "direction": "buy/sell",
-    "strike": "strikes,strike price,strike rate",
-    "expiry": "expiry date,expiration,expiration date",
-    "leverage": "lev,gearing",
-    "knock_in": "ki,eki,ki level,ki barrier,knock-in level,knock-in barrier",
-    "knock_out": "ko,ko level,ko barrier,knock-out level,knock-out barrier",
-    "coupon": "cpn",
-    "coupon_barrier": "cpn barrier",
-    "memory": "memory coupon,coupon memory",
-    "call_barrier": "autocall barrier,autocall level,autocall trigger,call level",
-    "capital_barrier": "protection barrier",
-    "non_call_periods": "non-call",
-    "first_fixing": "first fixing date,1st fixing",
-    "frequency": "freq,fixing frequency",
-    "fixing_count": "number of fixings,no. of fixings,num fixings,n fixings",
-    "fixing_dates": "fixing date",
-    "payment_dates": "payment date",
-    "calendar": "calendars",
-    "payment_lag": "pay lag,settlement lag",
-}
-_LOOSE = {
-    "id": "trade,deal,ref,reference,trade ref",
-    "product": "type,trade type,instrument",
-    "book": "portfolio",
-    "notional": "nominal,quantity,qty",
-    "underlying": "ticker,asset,underlier",
-    "underlyings": "basket,tickers",
-    "direction": "side,b/s",
-    "expiry": "maturity,maturity date",
-    "fixing_count": "fixings",
-}
-# One column may serve the products with one underlying and those with several.
-_TWINS = {"underlying": "underlyings", "underlyings": "underlying"}
+_FRAME = "the portfolio frame"
 
 
 def read_portfolio(source: Source) -> list[Trade]:
-    """The trades of a CSV, xlsx, YAML or JSON file, or of a pandas frame.
+    """The trades of a CSV, workbook, YAML or JSON file, or of a pandas frame.
 
     One InputError lists every mistake with its row. Fields that are ignored give an InputWarning.
     """
-    problems, products = Problems(), product_types()
-    contents = load(source, "the portfolio frame", _vocabulary(products), problems)
-    notation = Notation(contents.records, contents.separator, contents.epoch_shift)
-    places: dict[str, str] = {}
-    trades = []
-    for record in contents.records:
-        name = _id(record.cells.get("id"))
-
-        def complain(term: str, message: str, record: Record = record, name: str = name) -> None:
-            trade = f" ({name[:40]})" if name else ""
-            problems.add(f"{record.place_of(term)}{trade}, {term}", message)
-
-        if name in places:
-            complain("id", f"{places[name]} has this id too. Give each trade its own.")
-        elif name:
-            places[name] = record.place
-        if trade := _trade(record, products, notation, complain):
-            trades.append(trade)
+    problems = Problems()
+    trades = read_portfolio_into(source, problems)
     problems.finish()
     return trades
 
 
-def _vocabulary(products: Mapping[str, type[Trade]]) -> Vocabulary:
-    def is_header(row: Row, _: bool) -> bool:
-        terms = vocabulary.terms_in(row)
-        return terms >= {"id", "product"} or (len(terms) > 2 and bool(terms & {"id", "product", "notional"}))
+def read_portfolio_into(source: Source, problems: Problems) -> list[Trade]:
+    """The trades that can be read. Mistakes, warnings and the columns' meanings go to `problems`."""
+    products = product_types()
+    contents = load_records(source, _FRAME, BookVocabulary(list(products.values())), problems)
+    reader = _Reader(products, Notation(contents.records, contents.separator, contents.epoch_shift), problems)
+    trades = [trade for record in contents.records if (trade := reader.trade(record))]
+    reader.report_columns(place_of(source, _FRAME))
+    return trades
 
-    vocabulary = Vocabulary(
-        item="trade",
-        containers=("trades", "portfolio"),
-        most=limits.MAX_TRADES,
-        terms=list(dict.fromkeys(term for product in products.values() for term in product.model_fields)),
-        aliases=_ALIASES,
-        loose=_LOOSE,
-        common=("id", "book", "product", "model", "currency", "underlying", "underlyings", "expiry"),
-        is_header=is_header,
-        header_example="id, product, notional, underlying",
-    )
-    return vocabulary
+
+class _Reader:
+    """Reads the records of one file."""
+
+    def __init__(self, products: Mapping[str, type[Trade]], notation: Notation, problems: Problems) -> None:
+        self.products, self.notation, self.problems = products, notation, problems
+        self.places: dict[str, str] = {}
+        self.uses: dict[Cell, dict[str, None]] = {}
+        # By table, its columns with the clearest headings first.
+        self.ranked: dict[int, dict[str, BookColumn]] = {}
+
+    def trade(self, record: Record) -> Trade | None:
+        columns, cells = self._columns(record), record.cells
+        entries = [Entry(column, cells[name]) for name, column in columns.items() if name in cells]
+        try:
+            booking = self._booking(entries)
+        except CellError as error:
+            self._report(record, _id(cells.get("id")), [("product", str(error))], {})
+            return None
+        read_row(booking, entries, columns)
+        for heading, cell in record.extras.items():
+            booking.ignore(heading, cell)
+        trade = build(booking)
+        self._report(record, booking.values.get("id", ""), booking.errors, booking.sources)
+        return trade
+
+    def _columns(self, record: Record) -> dict[str, BookColumn]:
+        if id(record.columns) not in self.ranked:
+            known = [(name, c) for name, c in record.columns.items() if isinstance(c, BookColumn)]
+            ranked = sorted(known, key=lambda item: item[1].rank if item[1].is_vague else 0)
+            self.ranked[id(record.columns)] = dict(ranked)
+        return self.ranked[id(record.columns)]
+
+    def _booking(self, entries: list[Entry]) -> Booking:
+        """Takes the product out of the entries, and puts in what its name implies."""
+        first_error = None
+        for entry in (entry for entry in entries if entry.column.subject == "product"):
+            try:
+                name, implied = read_product(entry.cell, self.products)
+            except CellError as error:
+                first_error = first_error or error
+                if entry.column.name != "product" and entry.column.is_vague:
+                    continue
+                break
+            booking = Booking(self.products[name], terms_of(self.products[name]), self.notation, self.uses)
+            booking.use(entry, "product")
+            entries.remove(entry)
+            entries += [
+                Entry(replace(entry.column, subject=subject, name=subject, rank=0), text)
+                for subject, text in implied.items()
+            ]
+            return booking
+        raise first_error or CellError(f"is required: write one of {', '.join(self.products)}.")
+
+    def _report(
+        self, record: Record, name: str, errors: list[tuple[str, str]], sources: Mapping[str, Entry]
+    ) -> None:
+        if name in self.places:
+            errors.insert(0, ("id", f"{self.places[name]} has this id too. Give each trade its own."))
+        elif name:
+            self.places[name] = record.place
+        for term, message in errors:
+            place = record.place_of(sources[term].column.term or term if term in sources else term)
+            self.problems.add(f"{place}{f' ({name[:40]})' if name else ''}, {term}", message)
+
+    def report_columns(self, place: str) -> None:
+        columns = {column.heading: column for table in self.ranked.values() for column in table.values()}
+        meanings = {
+            spelling(heading): "; ".join(uses) + (_units(columns[heading]) if heading in columns else "")
+            for heading, uses in self.uses.items()
+        }
+        order: dict[str, int] = {}
+        for table in self.problems.tables.values():
+            for heading, meaning in table.items():
+                order.setdefault(heading, len(order))
+                table[heading] = meaning or meanings.get(heading, "no values")
+        ignored = [heading for heading, uses in self.uses.items() if all(u.startswith(IGNORED) for u in uses)]
+        ignored.sort(key=lambda heading: order.get(spelling(heading), len(order)))
+        warn_of_ignored(place, ignored, self.problems)
+
+
+def _units(column: BookColumn) -> str:
+    currency = {"first": "the pair's first currency", "second": "the pair's second currency"}
+    units = [UNIT_NAMES.get(column.unit), column.measure, currency.get(column.currency, column.currency)]
+    named = " of ".join(filter(None, units))
+    every = {"": "", "fixing": ", for each fixing", "life": ", for all the fixings", "1Y": ", for a year"}
+    return (f", in {named}" if named else "") + every.get(column.every, f", every {column.every}")
 
 
 def _id(cell: Cell) -> str:
     """The id for messages; what is wrong with it is reported with the other terms."""
-    try:
+    with suppress(CellError):
         return read_text(cell)
-    except CellError:
-        return ""
-
-
-def _trade(
-    record: Record,
-    products: Mapping[str, type[Trade]],
-    notation: Notation,
-    complain: Callable[[str, str], None],
-) -> Trade | None:
-    try:
-        if "product" not in record.cells:
-            raise CellError(f"is required: write one of {', '.join(products)}.")
-        name = read_choice(record.cells["product"], products)
-    except CellError as error:
-        complain("product", str(error))
-        return None
-    product = products[name]
-    terms = terms_of(product)
-    values: dict[str, object] = {}
-    unread = set()
-    for term, cell in record.cells.items():
-        if term not in terms and _TWINS.get(term) in terms.keys() - record.cells.keys():
-            term = _TWINS[term]
-        if term == "product" or (says_nothing(cell) and (term not in terms or terms[term].omissible)):
-            continue
-        if term not in terms:
-            remedy = (
-                "Leave it empty; a short position has a negative notional."
-                if term == "direction"
-                else "Leave it empty."
-            )
-            complain(term, f"{name} has no such term, yet it is given as {spelling(cell):.40}. {remedy}")
-            continue
-        try:
-            values[term] = terms[term].read(cell, notation)
-        except CellError as error:
-            complain(term, str(error))
-            unread.add(term)
-    try:
-        return product(**values)
-    except TermError as error:
-        for term, message in error.problems:
-            # With a term unread, a complaint about one that is absent may be only its echo.
-            required = term in terms and product.model_fields[term].is_required()
-            if not unread or term in values or (required and term not in unread):
-                complain(term, f"{message.removesuffix('.')}.")
-    return None
+    return ""

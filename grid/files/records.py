@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from grid.files.cells import Cell, Flaw, Percent, Row, items, key, spelling
+from grid.files.cells import Cell, Flaw, Money, Percent, Row, items, key, spelling
 from grid.files.documents import Fields
 from grid.files.headings import Column, Vocabulary
 from grid.files.numbers import numeral, with_unit
@@ -22,6 +22,8 @@ class Record:
     # The place of each term that has a line to itself.
     places: Mapping[str, str] = field(default_factory=dict)
     in_grid: bool = False
+    # The column that each of `cells` came from.
+    columns: Mapping[str, Column] = field(default_factory=dict)
 
     def place_of(self, term: str) -> str:
         return self.places.get(term, self.place)
@@ -42,10 +44,14 @@ def split_row(columns: Sequence[Column], row: Row) -> tuple[dict[str, Cell], dic
     return cells, extras
 
 
+def by_term(columns: Sequence[Column]) -> dict[str, Column]:
+    return {column.term: column for column in columns if column.term}
+
+
 def _scaled(cell: Cell, unit: str) -> Cell:
     """A cell with its column's unit after each bare number."""
     parts = [
-        with_unit(spelling(item), unit)
+        with_unit(spelling(item), unit) + (f" {item.sign}" if isinstance(item, Money) else "")
         if not isinstance(item, Percent) and (written := numeral(spelling(item))) and not written.unit
         else item
         for item in items(cell)
@@ -58,7 +64,7 @@ def document_records(
 ) -> Iterator[Record]:
     """The records of a list, of a list under one of the vocabulary's keys, or of a lone mapping."""
     rows, titles = _unwrapped(document, place, vocabulary, problems)
-    known: dict[tuple[str, ...], tuple[list[Column], list[tuple[Cell, str]]]] = {}
+    known: dict[tuple[str, ...], tuple[list[Column], dict[str, Column], list[tuple[Cell, str]]]] = {}
     for number, fields in enumerate(rows, 1):
         where = f"{place}, {vocabulary.item} {number}"
         if not isinstance(fields, Fields):
@@ -67,13 +73,15 @@ def document_records(
         where = f"{place}, line {fields.line}" if fields.line else where
         flat = _flattened(fields)
         if (header := tuple(flat)) not in known:
-            known[header] = _columns(header, vocabulary)
-        columns, complaints = known[header]
+            columns, complaints = _columns(header, vocabulary)
+            known[header] = columns, by_term(columns), complaints
+            problems.understood(place, vocabulary.meanings(columns))
+        columns, keyed, complaints = known[header]
         lines = {name: f"{place}, line {line}" for name, line in fields.lines.items()}
         for heading, message in complaints:
             problems.add(f"{lines.get(str(heading), where)}, {heading}", message)
         places = {c.term: lines[str(c.heading)] for c in columns if c.term and c.heading in lines}
-        yield Record(where, *split_row(columns, list(flat.values())), titles, places)
+        yield Record(where, *split_row(columns, list(flat.values())), titles, places, columns=keyed)
 
 
 def _columns(header: Row, vocabulary: Vocabulary) -> tuple[list[Column], list[tuple[Cell, str]]]:

@@ -48,10 +48,35 @@ def load(
     unfold: Callable[[Record], Iterable[Record]] | None = None,
     read_sheet: SheetReader | None = None,
 ) -> Contents:
-    """The source's records. What stops it from being read goes to `problems`."""
+    """The source's records. What stops it from being read, and the fields it ignores, go to `problems`."""
+    contents = load_records(source, frame_name, vocabulary, problems, unfold, read_sheet)
+    headings = dict.fromkeys(heading for record in contents.records for heading in record.extras)
+    warn_of_ignored(place_of(source, frame_name), headings, problems)
+    return contents
+
+
+def place_of(source: Source, frame_name: str) -> str:
+    return os.fsdecode(source) if isinstance(source, str | os.PathLike) else frame_name
+
+
+def warn_of_ignored(place: str, headings: Iterable[Cell], problems: Problems) -> None:
+    if unknown := [str(name or "a column with no heading") for name in headings]:
+        more = f" and {len(unknown) - 50:,} more" if len(unknown) > 50 else ""
+        problems.warn(place, f"these fields are not known, and are ignored: {', '.join(unknown[:50])}{more}.")
+
+
+def load_records(
+    source: Source,
+    frame_name: str,
+    vocabulary: Vocabulary,
+    problems: Problems,
+    unfold: Callable[[Record], Iterable[Record]] | None = None,
+    read_sheet: SheetReader | None = None,
+) -> Contents:
+    """As `load`, for a caller that works out for itself which fields are ignored."""
     read_sheet = read_sheet or (lambda sheet: sheet_records(sheet, vocabulary, problems))
     is_path = isinstance(source, str | os.PathLike)
-    place = os.fsdecode(source) if isinstance(source, str | os.PathLike) else frame_name
+    place = place_of(source, frame_name)
     before = len(problems.errors)
     try:
         if is_path:
@@ -70,26 +95,23 @@ def load(
         return Contents([])
     if not contents.records and len(problems.errors) == before:
         problems.add(place, f"there are no {vocabulary.item}s in it. Add one to each row under the header.")
-    headings = dict.fromkeys(heading for record in contents.records for heading in record.extras)
-    unknown = [str(name or "a column with no heading") for name in headings]
-    if unknown:
-        more = f" and {len(unknown) - 50:,} more" if len(unknown) > 50 else ""
-        problems.warn(place, f"these fields are not known, and are ignored: {', '.join(unknown[:50])}{more}.")
     return contents
 
 
 def _from_file(place: str, vocabulary: Vocabulary, problems: Problems, read_sheet: SheetReader) -> Contents:
     path = Path(os.path.expanduser(place))
     data, suffix = read_bytes(path), path.suffix.lower()
-    if data.startswith(_ZIP):
-        from grid.files.workbook import read_workbook
+    if data.startswith((_ZIP, _OLD_OFFICE)):
+        from grid.files.workbooks import read_workbook
 
         return _from_sheets(read_workbook(data, place), vocabulary, problems, read_sheet)
-    if data.startswith(_OLD_OFFICE):
-        raise InputError("this is an old .xls workbook, or has a password. Save it as xlsx, with none.")
     text = decode(data, place, problems)
     if not text.strip():
         raise InputError(f"the file is empty. Save it again with its {vocabulary.item}s.")
+    if re.match(r"\s*<(?:\?xml|!doctype|html|table|meta)", text, re.IGNORECASE):
+        raise InputError(
+            "this is a web page or XML, whatever its name. Open it in a spreadsheet, and save it as xlsx."
+        )
     read_documents = _document_reader(text, suffix)
     # Counting ids or lines takes a moment, where parsing would take many seconds.
     row = r"""\b(?:id|kind)["']? ?:""" if read_documents else r"\n[^\w\n]*+\w"

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from grid.files.cells import Cell, Percent, Row, Sheet, filled, items, key, shown, spelling
 from grid.files.headings import Column, Vocabulary, unit_named
 from grid.files.numbers import numeral
 from grid.files.problems import Problems
-from grid.files.records import Record, split_row
+from grid.files.records import Record, by_term, split_row
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|.* total|sum|summe|gesamt", re.IGNORECASE)
 
@@ -67,12 +67,15 @@ def _records(sheet: Sheet, table: _Table, vocabulary: Vocabulary, problems: Prob
 
     columns, body = vocabulary.columns(header, complain), table.body
     if body and _is_units(sheet.rows[body[0]], columns):
-        units = [unit_named(spelling(cell)) for cell in sheet.rows[body[0]]] + [""] * len(columns)
-        columns, body = [replace(c, unit=c.unit or u) for c, u in zip(columns, units, strict=False)], body[1:]
+        units = [*sheet.rows[body[0]], *[None] * len(columns)]
+        columns, body = [vocabulary.with_unit(c, u) for c, u in zip(columns, units, strict=False)], body[1:]
+    problems.understood(sheet.place, vocabulary.meanings(columns))
+    keyed = by_term(columns)
     for number, column in enumerate(columns):
         if (
             column.term
             and column.unit == "%"
+            and column.term.partition(":")[0] not in vocabulary.small_percentages
             and _already_decimals([cell for i in body for cell in sheet.rows[i][number:][:1]])
         ):
             complain(
@@ -97,7 +100,7 @@ def _records(sheet: Sheet, table: _Table, vocabulary: Vocabulary, problems: Prob
                 f"that holds {sheet.separator!r}, and divide a list with |.",
             )
         else:
-            yield Record(place, cells, extras, titles)
+            yield Record(place, cells, extras, titles, columns=keyed)
 
 
 def _has_digits(cell: Cell) -> bool:

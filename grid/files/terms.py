@@ -1,5 +1,6 @@
 """A reader for each of a product's terms, derived from the term's type so that plugins need none."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -11,7 +12,7 @@ from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_orig
 from grid.files.cells import Cell, items, read_text, says_nothing, single
 from grid.files.notation import Notation
 from grid.files.problems import CellError
-from grid.files.words import read_calendar, read_choice, read_currency, read_name, read_tenor, read_truth
+from grid.files.words import read_calendar, read_choice, read_currency, read_frequency, read_name, read_truth
 from grid.products import Trade
 
 Reader: TypeAlias = Callable[[Cell, Notation], object]
@@ -23,8 +24,9 @@ _TEXT_READERS: dict[str, Callable[[Cell], str]] = {
     "currency": read_currency,
     "notional_currency": read_currency,
     "calendar": read_calendar,
-    "frequency": read_tenor,
+    "frequency": read_frequency,
 }
+_LAG = re.compile(r"(?:t ?\+ ?)?(\d+) ?(?:b|b?d|(?:business |bus\.? )?days?)?( ?!?)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -42,13 +44,12 @@ class Term:
         parts = items(cell) if self.each else [cell]
         if self.one and (not self.each or (len(parts) == 1 and not isinstance(cell, list))):
             return self.one(cell, notation)
-        written = isinstance(cell, list)
-        notation = notation.in_lists if len(parts) > 1 and not written else notation
-        return tuple(self._item(part, number, written, notation) for number, part in enumerate(parts, 1))
+        notation = notation.in_lists if len(parts) > 1 and not isinstance(cell, list) else notation
+        return tuple(self._item(part, number, notation) for number, part in enumerate(parts, 1))
 
-    def _item(self, cell: Cell, number: int, written: bool, notation: Notation) -> object:
+    def _item(self, cell: Cell, number: int, notation: Notation) -> object:
         assert self.each
-        if self.gaps and (says_nothing(cell) or (written and cell is None)):
+        if self.gaps and (cell is None or says_nothing(cell)):
             return None
         try:
             return self.each(cell, notation)
@@ -93,6 +94,8 @@ def _reader(name: str, kinds: list[Any], share: bool) -> Reader | None:
         return lambda cell, _: choices[read_choice(cell, choices)]
     if set(kinds) in ({float}, {float, int}):
         return lambda cell, notation: notation.number(cell, name, share=share)
+    if kinds == [int] and name == "payment_lag":
+        return lambda cell, notation: notation.whole_number(_days(cell), name)
     if kinds == [int]:
         return lambda cell, notation: notation.whole_number(cell, name)
     if kinds == [date]:
@@ -104,6 +107,12 @@ def _reader(name: str, kinds: list[Any], share: bool) -> Reader | None:
         return lambda cell, _: read(cell)
     # Any other type is left to the product's own validation.
     return lambda cell, _: single(cell)
+
+
+def _days(cell: Cell) -> Cell:
+    """The 2 of "T+2" or "2 BD"."""
+    match = isinstance(cell, str) and _LAG.fullmatch(cell)
+    return match[1] + match[2] if match else cell
 
 
 def _values(kind: Any) -> tuple[object, ...]:

@@ -14,32 +14,57 @@ from grid.names import vendor_pair
 _CURRENCIES = known_currencies(())
 _TRUTH = by_key(
     {
-        "true": "true,t,yes,y,1,on,wahr,ja,vrai,oui,vero,verdadero",
-        "false": "false,f,no,n,0,off,falsch,nein,faux,non,falso",
+        "true": "true,t,yes,y,1,on,x,with,wahr,ja,vrai,oui,vero,verdadero",
+        "false": "false,f,no,n,0,off,without,falsch,nein,faux,non,falso",
     }
 )
-_SYNONYMS = by_key(
+_SYNONYMS = {
+    "autocallable": "autocall,worst-of autocallable,worst-of autocall",
+    "tarf": "trf,tarn,fx tarf,target redemption forward",
+    "vanilla": "european,vanilla option",
+    "digital": "binary,digital option",
+    "call": "c",
+    "put": "p",
+    "buy": "b",
+    "sell": "s",
+    "black": "bs,black-scholes",
+    "local_vol": "lv,local volatility",
+    "slv": "lsv,stochastic local vol,stochastic local volatility",
+    "exact": "part gain,partial,partial gain,capped,capped gain,exact gain,exact payment,exact target",
+    "full": "full gain,full payment,full pay,uncapped",
+    "none": "no gain,no payment,no pay,zero,nothing",
+    "remaining": "remaining target,unused target",
+    "final": "european,at maturity,maturity,at expiry,expiry",
+    "continuous": "american,continuously,intraday",
+    "daily": "daily close,close",
+    "fixings": "discrete,at fixings",
+    "in": "knock in,ki",
+    "out": "knock out,ko",
+    "one": "one touch,ot,double one touch",
+    "no": "no touch,nt,dnt,double no touch",
+    "hit": "at hit,touch,at touch,immediate,instant",
+    "expiry": "at expiry,maturity,at maturity,end,deferred",
+    "vol": "vols,volatility,implied vol",
+    "rate": "rates,zero rate",
+    "dividend": "dividends,div,dividend yield",
+    "correlation": "corr,correl",
+    "currency": "ccy",
+    "fixing": "fixings,fix",
+}
+# A word may stand for a different choice in each term: "european" is a product and an observation.
+_MEANT: dict[str, list[str]] = {}
+for _choice, _others in _SYNONYMS.items():
+    for _other in _others.split(","):
+        _MEANT.setdefault(key(_other), []).append(_choice)
+_FREQUENCIES = by_key(
     {
-        "autocallable": "autocall,worst-of autocallable,worst-of autocall",
-        "tarf": "trf,tarn,fx tarf,target redemption forward",
-        "vanilla": "european,vanilla option",
-        "digital": "binary,digital option",
-        "call": "c",
-        "put": "p",
-        "buy": "b",
-        "sell": "s",
-        "black": "bs,black-scholes",
-        "local_vol": "lv,local volatility",
-        "slv": "lsv,stochastic local vol,stochastic local volatility",
-        "exact": "part gain",
-        "full": "full gain",
-        "none": "no gain",
-        "vol": "vols,volatility,implied vol",
-        "rate": "rates,zero rate",
-        "dividend": "dividends,div,dividend yield",
-        "correlation": "corr,correl",
-        "currency": "ccy",
-        "fixing": "fixings,fix",
+        "1D": "d,day,business daily,every business day",
+        "1W": "w,wk,week,wkly",
+        "2W": "biweekly",
+        "1M": "m,month,mthly,mth",
+        "3M": "q,qtr,qtrly,qtly,quarter",
+        "6M": "s,sa,semi,half year",
+        "1Y": "a,y,year,ann",
     }
 )
 
@@ -50,7 +75,7 @@ def read_choice(cell: Cell, choices: Collection[str]) -> str:
     if text in choices:
         return text
     keys = {key(choice): choice for choice in choices}
-    if (found := keys.get(key(text), _SYNONYMS.get(key(text), ""))) in choices:
+    if found := keys.get(key(text)) or next((c for c in _MEANT.get(key(text), ()) if c in choices), None):
         return found
     close = "".join(f" Did you mean {keys[near]}?" for near in get_close_matches(key(text), keys, 1, 0.7))
     raise CellError(f"{shown(text)} is not known.{close} Write one of {', '.join(choices)}.")
@@ -81,6 +106,11 @@ def read_tenor(cell: Cell) -> str:
     if found := tenor(read_text(cell)):
         return found
     raise CellError(f"{shown(single(cell))} is not a tenor. Write one such as 1W, 3M or 1Y.")
+
+
+def read_frequency(cell: Cell) -> str:
+    text = read_text(cell).lower().removeprefix("every ")
+    return _FREQUENCIES.get(key(text)) or tenor(text) or read_tenor(cell)
 
 
 def read_name(cell: Cell) -> str:

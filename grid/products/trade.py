@@ -94,6 +94,11 @@ class PricedTrade(Trade):
         """The next date on which the value has a jump or a kink in spot. It sets the nodes' width."""
 
 
+def is_built_in(product: type) -> bool:
+    """A plugin may have a built-in product's name or its terms' names, and mean other things by them."""
+    return product.__module__.startswith("grid.products.")
+
+
 def _terms(trade: Trade) -> list[object]:
     names = (name for name in type(trade).model_fields if name not in ("confirmed_terms", "reading_doubts"))
     return [getattr(trade, name) for name in names]
@@ -112,7 +117,7 @@ def for_market(trade: Trade, market: Market) -> Trade:
         meant = currencies_of(trade.notional_sign)
         if meant and market.currency(names[0]) not in meant:
             changes["currency"] = meant[0]
-    return type(trade)(**{**trade.to_json(), **changes}) if changes else trade
+    return type(trade)(**{**trade.model_dump(), **changes}) if changes else trade
 
 
 def _field_problems(error: ValidationError) -> list[tuple[str, str]]:

@@ -59,7 +59,7 @@ def test_a_document_for_each_trade(write, name, between):
         ("b.yaml", f"trades:\n{BLOCK}\ntrades:\n{BLOCK}", "trades: this field is given twice"),
         ("b.json", f'[{OBJECT}, "payment_lag": NaN}}]', "'NaN' is not a number"),
         ("b.yaml", f"{BLOCK}\n  modle: slv", "line 8, modle: there is no such term"),
-        ("b.yaml", f"{BLOCK}\n  levels: {{knock_out: 1.2}}", "Did you mean knock_out?"),
+        ("b.yaml", f"{BLOCK}\n  levels: {{knock_out: 1.2}}", "knock_out: vanilla has no such term"),
         ("b.yaml", f"{BLOCK}\n  book: [a, b]", "one value, not a list"),
         ("b.yaml", f"- {{id: A, {TERMS.replace('4300', '4,300')}}}", "comma splits in two"),
         ("b.yaml", f"{BLOCK}\n  payment_dates: [1,000,000, 2]", "comma splits in two"),

@@ -76,6 +76,7 @@ def book(write):
         (TARF, "fixing_count", "3.0", 3),
         (TARF, "knock_out", "n/a", None),
         (TARF, "knock_out", "None | 1.2|1.25", (None, 1.2, 1.25)),
+        (TARF, "knock_out", "|1.2|", (None, 1.2, None)),
         (TARF, "last_payment", "None", "none"),
         (TARF, "calendar", "us|Target", ("US", "TARGET")),
         (NOTE, "coupon", "1.8%", 0.018),
@@ -113,7 +114,7 @@ def test_cells(book, trade, term, text, value):
         (TARF, "knock_out", "#N/A", "spreadsheet error"),
         (TARF, "leverage", "-", "not a number"),
         (TARF, "strike", "1.1, 1.2, 1.3", "divide a list with |"),
-        (TARF, "knock_out", "1.2||1.3", "item 2"),
+        (TARF, "strike", "1.2||1.3", "item 2"),
         (TARF, "fixing_count", "2.5", "whole number"),
         (TARF, "calendar", "US+GB", "US|TARGET"),
         (NOTE, "capital_barrier", "90", "write 0.9"),
@@ -204,11 +205,8 @@ def test_short_headings_and_units(write):
     [
         ("knock_uot", "Did you mean knock_out?"),
         ("Levrage", "Did you mean leverage?"),
-        ("KO lvl", "Did you mean knock_out?"),
         ("strik", "Did you mean strike?"),
-        ("Strike Price", "Keep one of them"),
-        ("coupon (p.a.)", "cannot be applied"),
-        ("coupon (%)", "no number in it is over 1"),
+        ("Capital barrier (%)", "no number in it is over 1"),
     ],
 )
 def test_a_heading_that_would_change_the_price_is_not_ignored(book, refusal, heading, says):

@@ -5,8 +5,9 @@ from statistics import median
 from grid.currency_signs import currencies_of
 from grid.market import Market
 from grid.market.dates import year_fraction
-from grid.pricing.questions.values import Doubts, is_built_in, number, values_of
+from grid.pricing.questions.values import Doubts, number, values_of
 from grid.products import SimulatedTrade, Trade
+from grid.products.trade import is_built_in
 
 # Term sheets have a leverage of 1 to 3, and a few have 5 or so.
 _LEAST_LEVERAGE, _MOST_LEVERAGE = 0.1, 10.0
@@ -17,7 +18,7 @@ _MOST_LAG = 30
 
 
 def amount_doubts(trade: Trade, market: Market) -> Doubts:
-    if not is_built_in(trade):
+    if not is_built_in(type(trade)):
         return
     for leverage in values_of(trade, "leverage"):
         if not _LEAST_LEVERAGE <= leverage < _MOST_LEVERAGE:

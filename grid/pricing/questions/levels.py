@@ -5,8 +5,9 @@ from datetime import date
 
 from grid.market import Market
 from grid.market.dates import year_fraction
-from grid.pricing.questions.values import Doubts, is_built_in, number
+from grid.pricing.questions.values import Doubts, number
 from grid.products import SimulatedTrade
+from grid.products.trade import is_built_in
 
 # A level this many times over or under spot is doubted whatever the vol: its decimal point has slipped.
 _SLIPPED = 8.0
@@ -27,7 +28,7 @@ def level_doubts(trade: SimulatedTrade, market: Market) -> Doubts:
                 continue
             gap = _gap(level, spot)
             turned = is_pair and gap > _TURNED and _gap(1 / level, spot) < gap ** (1 / 3)
-            if not is_built_in(trade):
+            if not is_built_in(type(trade)):
                 doubted = gap >= _SLIPPED_IN_PLUGIN
             else:
                 far = turned or gap > (_FAR_FOR_PAIR if is_pair else _FAR_FOR_STOCK)

@@ -90,7 +90,7 @@ def _coupon_doubts(note: Autocallable, period: float) -> Doubts:
 
 
 def _coupon_remedy(coupon: float, yearly: float, years: float, listed: bool) -> str:
-    remedies = []
+    remedies: list[str] = []
     for factor in (100.0,) if yearly < _LEAST_YIELD else (0.01, 0.1):
         if not remedies and 0.02 <= yearly * factor <= _MOST_YIELD:
             meant = percent(coupon * factor)

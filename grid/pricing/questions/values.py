@@ -16,11 +16,6 @@ def values_of(trade: Trade, term: str) -> list[float]:
     return [part for part in parts if isinstance(part, float | int) and part]
 
 
-def is_built_in(trade: Trade) -> bool:
-    """A plugin's terms may have the names of ours, and other meanings."""
-    return type(trade).__module__.startswith("grid.products.")
-
-
 def number(value: float) -> str:
     """As it can be typed back into a file: with no exponent, and no comma to be taken for a decimal mark."""
     return f"{value:.0f}" if abs(value) >= 1e9 else f"{float(f'{value:.9g}'):.12f}".rstrip("0").rstrip(".")

@@ -1,0 +1,157 @@
+"""One row on its way to a trade: the terms read so far, and what is wrong or doubtful about it."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple
+
+from grid.files.book.headings import BookColumn
+from grid.files.book.ignored import might_bear_on_price
+from grid.files.cells import Cell, says_nothing, shown, spelling
+from grid.files.notation import Notation
+from grid.files.numbers import is_confirmed
+from grid.files.problems import CellError
+from grid.files.terms import Term
+from grid.files.words import names_pair
+from grid.products import Trade
+from grid.products.trade import is_built_in
+
+# A second column for one of these is another label for the trade, like a description beside its ticker.
+_LABELS = ("id", "book", "product", "underlying", "underlyings")
+IGNORED = "ignored"
+
+
+class Entry(NamedTuple):
+    """A filled cell and its column."""
+
+    column: BookColumn
+    cell: Cell
+
+    @property
+    def quoted(self) -> str:
+        return quoted(self.column.heading, self.cell)
+
+
+def quoted(heading: Cell, cell: Cell) -> str:
+    """A cell as a doubt names it."""
+    value = "|".join(spelling(item or "") for item in cell) if isinstance(cell, list) else cell
+    return f"{shown(value)} under {shown(heading) if heading is not None else 'no heading'}"
+
+
+@cache
+def is_plugins_own(product: type[Trade], term: str) -> bool:
+    """Whether a plugin added the term, which may then mean anything."""
+    ours = (base for base in product.__mro__ if issubclass(base, Trade) and is_built_in(base))
+    return not any(term in base.model_fields for base in ours)
+
+
+@dataclass(slots=True)
+class Booking:
+    product: type[Trade]
+    terms: dict[str, Term]
+    notation: Notation
+    # For the whole file: what each heading has been taken for.
+    uses: dict[Cell, dict[str, None]]
+    values: dict[str, Any] = field(default_factory=dict)
+    sources: dict[str, Entry] = field(default_factory=dict)
+    errors: list[tuple[str, str]] = field(default_factory=list)
+    # Why a vague column could not give its term. That is an error only if the trade cannot do without it.
+    unusable: dict[str, str] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
+    # Maturities and the like, to be checked against the trade's own dates once it is built.
+    dates: list[Entry] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return str(self.product.model_fields["product"].default)
+
+    @property
+    def is_built_in(self) -> bool:
+        return is_built_in(self.product)
+
+    @property
+    def pair(self) -> tuple[str, str] | None:
+        name = self.values.get("underlying")
+        return (name[:3], name[3:]) if isinstance(name, str) and names_pair(name) else None
+
+    def first(self, term: str) -> Any:
+        """A term's value, or the first in its list."""
+        value = self.values.get(term)
+        return next(filter(None, value), None) if isinstance(value, tuple) else value
+
+    def read(self, term: str, entry: Entry, cell: Cell = None) -> bool:
+        """Gives a term the entry's cell, or `cell` in its place. Returns whether the term took it."""
+        reader, cell = self.terms[term], entry.cell if cell is None else cell
+        if reader.omissible and says_nothing(cell):
+            return False
+        try:
+            value = reader.read(cell, self.notation)
+        except CellError as error:
+            self.fail(term, entry, str(error))
+            return False
+        return self.give(term, entry, value)
+
+    def give(self, term: str, entry: Entry, value: object) -> bool:
+        """Returns whether this entry, rather than an earlier one, is the term's source."""
+        if term not in self.values:
+            self.values[term], self.sources[term] = value, entry
+            self.use(entry, term)
+            return True
+        earlier = self.sources[term]
+        if earlier.column.is_vague and entry.column.rank < earlier.column.rank and value != self.values[term]:
+            self.values[term], self.sources[term] = value, entry
+            self.use(entry, term)
+            self.pass_over(term, earlier)
+            return True
+        if value == self.values[term]:
+            self.use(entry, term)
+        elif entry.column.is_vague or earlier.column.is_vague:
+            self.pass_over(term, entry)
+        else:
+            self.errors.append((term, f"{entry.quoted} and {earlier.quoted} both give it. Keep one of them."))
+        return False
+
+    def fail(self, term: str, entry: Entry, message: str) -> None:
+        if not entry.column.is_vague:
+            self.errors.append((term, message))
+        elif term in self.values:
+            self.pass_over(term, entry)
+        else:
+            self.unusable.setdefault(term, message)
+            if term in _LABELS or not any(map(str.isdigit, spelling(entry.cell))):
+                self.ignore(entry.column.heading, entry.cell)
+            else:
+                self.use(entry, IGNORED)
+                self.doubt(entry, f"was ignored, since it cannot be read as {term}: {message}")
+
+    def pass_over(self, term: str, entry: Entry) -> None:
+        """Ignores an entry because a column with a clearer name gives its term."""
+        self.use(entry, IGNORED)
+        # A quantity of 1, or a yes under "Barrier" beside its level, adds nothing.
+        adds_nothing = spelling(entry.cell).lower() in ("1", "y", "yes", "true")
+        if term not in _LABELS and not entry.column.currency and not adds_nothing:
+            source = self.sources[term].quoted
+            self.doubt(
+                entry,
+                f"was ignored, since {source} gives {term}. If it should count, put it there. "
+                "If not, start its heading with Info.",
+            )
+
+    def ignore(self, heading: Cell, cell: Cell) -> None:
+        bears = might_bear_on_price(heading, cell) and not is_confirmed(cell)
+        self.uses.setdefault(heading, {})[f"{IGNORED}, and questioned" if bears else IGNORED] = None
+        if bears:
+            self.doubts.append(
+                f"{quoted(heading, cell)} was ignored, and might bear on the price. If it is a term of this "
+                f"{self.name}, head the column with that term's name. If not, start its heading with Info."
+            )
+
+    def use(self, entry: Entry, meaning: str) -> None:
+        for heading in entry.column.joins or (entry.column.heading,):
+            self.uses.setdefault(heading, {})[meaning] = None
+
+    def doubt(self, entry: Entry, text: str) -> None:
+        if not is_confirmed(entry.cell):
+            self.doubts.append(f"{entry.quoted} {text}")
+
+    def refuse(self, term: str, entry: Entry, text: str) -> None:
+        self.errors.append((term, f"{entry.quoted} {text}"))

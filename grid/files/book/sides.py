@@ -1,0 +1,53 @@
+"""The words for a trade's side."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from grid.files.cells import plain
+
+_WORDS = {
+    # Whether the word is one of buying and selling, and its sign.
+    (
+        True,
+        1,
+    ): "b buy buys buyer buying bought bot purchase purchased bto btc kauf achat compra acquisto 买 買",
+    (True, -1): "s sell sells seller selling sold sld sale sto stc verkauf vente venta vendita 卖 売",
+    (False, 1): "l long lng hold held holder own owned",
+    (False, -1): "short sh sht shrt ss write writes writer written wrote issue issued issuer granted",
+}
+_MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
+_SIGNS = {"+": 1, "1": 1, "+1": 1, "1.0": 1, "-": -1, "-1": -1, "-1.0": -1, "(1)": -1}
+_SIDE = re.compile(
+    r"(?:(?:we|bank|desk|dealer|(?P<client>client|customer|counterparty|cpty|investor)) (?:is |are )?)?"
+    r"(?P<word>\w+?)(?: (?:to )?(?:open|close|cover|short|position))?"
+    r"(?: (?P<currency>[a-z]{3})(?: (?:vs |against |\w+ )[a-z]{3})?)?"
+)
+
+
+@dataclass(frozen=True)
+class Side:
+    sign: int
+    # Buy and sell can be a TARF's direction. Long and short only ever say who holds the trade.
+    is_dealing: bool
+    # The EUR of "Buy EUR".
+    currency: str = ""
+    # Whether it is the side of the other party, as in "Client buys".
+    of_client: bool = False
+
+
+@lru_cache(maxsize=1024)
+def read_side(text: str) -> Side | None:
+    text = plain(text).lower().removesuffix("!").strip()
+    if text in _SIGNS:
+        return Side(_SIGNS[text], is_dealing=True)
+    match = _SIDE.fullmatch(" ".join(re.findall(r"[^\W_]+", text[:60])))
+    if not match or match["word"] not in _MEANINGS:
+        return None
+    is_dealing, sign = _MEANINGS[match["word"]]
+    return Side(sign, is_dealing, (match["currency"] or "").upper(), bool(match["client"]))
+
+
+def is_side(text: str) -> bool:
+    """Whether text is a side even with no heading to say so. A lone letter may be anything."""
+    return len(text) > 2 and read_side(text) is not None
