@@ -30,7 +30,7 @@ _PROTECTION = (0.45, 0.85)
 
 def read_note_level(booking: Booking, term: str, entry: Entry) -> None:
     """A note's barrier as a share of the initial level, or as a price of its one stock."""
-    initial = booking.values.get("initial_levels") or ()
+    initial: tuple[float, ...] = booking.values.get("initial_levels") or ()
     if not booking.read(term, entry):
         return
     value = booking.values[term]
