@@ -103,11 +103,12 @@ def _table(
         factors.setdefault(line_of(row) if by_tenor else factor_label(row), {})[column_of(row)] = row
     lines: list[tuple[tuple[str, ...], dict[str, Row]]] = []
     for names, spots in blocks.items():
+        several = len({factor for factors in spots.values() for factor in factors} - {""}) > 1
         for spot, factors in spots.items():
             shared, where = factors.pop("", {}), "" if spot is None else f"{spot:.7g}"
             if factor_heading == "date":
                 factors = dict(sorted(factors.items()))
-            if shared and len(factors) > 1 and owner == "book":
+            if shared and several and owner == "book":
                 factors = {"": {}, **factors}
             for factor, cells in (factors or {"": {}}).items():
                 lines.append(((*names, where, factor), shared | cells))

@@ -133,8 +133,8 @@ def test_the_first_screen_has_the_value_the_risks_and_what_needs_attention(show,
         "broken failed No vol.",
         "franc no exchange rate The market has no rate from CHF to USD: add a spot for USDCHF.",
         "euro questioned Questioned: a strike of 62.",
-        "soon near Fixes tomorrow, on 2026-04-01. EURUSD is 25.00% above its knock out, 1.",
-        "close near Fixes in 30 days, on 2026-04-01. EURUSD is 0.81% above its knock out, 1.24.",
+        "soon near Fixes tomorrow, on 2026-04-01. EURUSD is 25.00% above its knock out (1).",
+        "close near Fixes in 30 days, on 2026-04-01. EURUSD is 0.81% above its knock out (1.24).",
         "far not resolved price, delta EURUSD: Not resolved.",
     ]
     assert [text.split(":")[1].split(".")[0] for text in texts(page, ".omission")] == [" broken", " franc"]

@@ -106,6 +106,9 @@ def books(totals: Totals, scenarios: Scenarios) -> dict[str, Any]:
     if scenarios.has_var:
         losses = {book: shown_loss(scenarios.var(VAR_CONFIDENCE, book)) for book in totals.books}
         columns[f"VaR {VAR_CONFIDENCE:.0%}"] = losses
+    elif scenarios.names:
+        worst = {book: ranked[0] for book in totals.books if (ranked := scenarios.ranked[book])}
+        columns["worst scenario"] = {book: shown(totals.job, row) for book, row in worst.items()}
     columns = {heading: column for heading, column in columns.items() if column}
     lines = [
         (book_label(book), len(trades), [column.get(book) for column in columns.values()])
@@ -142,4 +145,4 @@ def _watch_sentence(one: Watched) -> str:
         return fixing
     gap = near.spot / near.level - 1
     place = f"{abs(gap):.2%} {'above' if gap > 0 else 'below'}" if gap else "at"
-    return f"{fixing} {near.underlying} is {place} its {near.label}, {near.level:,.6g}."
+    return f"{fixing} {near.underlying} is {place} its {near.label} ({near.level:,.6g})."
