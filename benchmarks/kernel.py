@@ -18,10 +18,11 @@ from finmc.utils.interp import UniformGridInterp
 from scipy.optimize import brentq
 
 from benchmarks.repricing import black_call, with_slv
-from grid import Vanilla
+from grid import Vanilla, fit_surface
 from grid.market import Market, Quote
 from grid.pricing import Problem, solve
 from grid.pricing.position import resolve
+from grid.pricing.stepping import stepping_of
 from grid.settings import Settings
 
 TODAY, SPOT, FLOOR, VOL = date(2026, 1, 5), 1.16, 0.85, 0.26
@@ -59,7 +60,8 @@ def ours(model):
     def problem(paths):
         return Problem(CALL.to_json(), market, Settings(greeks=(), method="paper", model=model, paths=paths))
 
-    return len(resolve(problem(16)).timeline.times) - 1, lambda paths: solve(problem(paths)).rows[0].value
+    steps = stepping_of(resolve(problem(16))).timeline([fit_surface(market, "EURUSD")]).steps
+    return steps, lambda paths: solve(problem(paths)).rows[0].value
 
 
 def finmc(kind, steps):

@@ -117,7 +117,7 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    greeks: tuple[Greek, ...] = ("delta", "gamma")
+    greeks: tuple[Greek | NamedGreek, ...] = ("delta", "gamma")
     method: Method = "auto"
     paths: int | None = Field(None, ge=16, le=limits.MAX_PATHS)
     seed: int = Field(1, ge=0, lt=2**63)
@@ -178,9 +178,13 @@ class Settings(BaseModel):
     def _greeks(cls, value: Any) -> Any:
         listed = value.split(",") if isinstance(value, str) else value
         names = {str(name).strip().lower().replace("-", "_") for name in listed}
-        if unknown := names - {*GREEKS, "price", "all"}:
-            raise ValueError(f"{min(unknown)!r} is not one of price, {', '.join(GREEKS)} or all")
-        return tuple(greek for greek in GREEKS if greek in names or "all" in names)
+        if unknown := names - {*GREEKS, *NAMED_GREEKS, "price", "all"}:
+            raise ValueError(
+                f"{min(unknown)!r} is not one of price, {', '.join(GREEKS)} or all, "
+                f"nor one of {', '.join(NAMED_GREEKS)}"
+            )
+        names.update(GREEKS if "all" in names else ())
+        return tuple(greek for greek in (*GREEKS, *NAMED_GREEKS) if greek in names)
 
     @field_validator("width", mode="before")
     @classmethod

@@ -66,7 +66,7 @@ def leverage_table(local: VolTable, process: VolProcess, frame: Frame) -> Floats
         vol = density_pde.jump_rates(
             _Y, np.full((len(_Y), 1), (shocks[n] / spread) ** 2), drift[:, None].copy()
         ).reshape(2, -1)
-        target = np.interp(scale * _Z, points[n], local.variance[n]) / scale**2
+        target = local.at(n, scale * _Z) / scale**2
         cells = 4 * np.gradient(_Z) * (_Y[1] - _Y[0])
         middle = log_mean
         # The leverage belongs mid-way through the step, so a first pass finds where the step ends.
@@ -79,7 +79,7 @@ def leverage_table(local: VolTable, process: VolProcess, frame: Frame) -> Floats
             ending = _log_mean_square(moved, frame, n)
             middle = (log_mean + ending) / 2
         masses, log_mean = moved, ending
-        result[n] *= np.exp(-_interpolated(middle, points[n] / scale))
+        result[n] *= np.exp(-_interpolated(middle, points / scale))
     return result
 
 

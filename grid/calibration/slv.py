@@ -8,6 +8,7 @@ import numpy as np
 
 from grid.arrays import Floats
 from grid.calibration.archive import pack, unpack
+from grid.calibration.axis import Axis
 from grid.calibration.dupire import VolTable, local_vol
 from grid.calibration.fit import fit_surface
 from grid.calibration.surface import Surface
@@ -36,7 +37,8 @@ class Slv:
         table = self.leverage
         return pack(
             times=table.times,
-            rows=[table.low, table.step, self.vol_of_vol, self.correlation, self.mean_reversion],
+            axis=[table.axis.scale, table.axis.reach, table.origin],
+            rows=[self.vol_of_vol, self.correlation, self.mean_reversion],
             variance=table.variance,
             warnings=np.array(self.warnings, dtype=str),
         )
@@ -44,8 +46,9 @@ class Slv:
     @classmethod
     def from_bytes(cls, data: bytes) -> "Slv":
         saved = unpack(data)
-        low, step, vol_of_vol, correlation, mean_reversion = saved["rows"]
-        table = VolTable(saved["times"], low, step, saved["variance"])
+        vol_of_vol, correlation, mean_reversion = saved["rows"]
+        scale, reach, origin = saved["axis"].tolist()
+        table = VolTable(saved["times"], Axis(scale, reach), origin, saved["variance"])
         return cls(table, vol_of_vol, correlation, mean_reversion, tuple(saved["warnings"].tolist()))
 
 
@@ -82,7 +85,7 @@ def _calibrated(
             break
         times = np.union1d(times, ((times[1:-1] + times[2:]) / 2)[abrupt])
     rows = np.searchsorted(local.times[1:-1], (times[1:] + times[:-1]) / 2)
-    table = VolTable(times, local.low[rows], local.step[rows], local.variance[rows])
+    table = VolTable(times, local.axis, local.origin, local.variance[rows])
     with np.errstate(all="ignore"):  # the caller refuses what is not finite
         return replace(table, variance=leverage_table(table, steps, frame)), steps
 

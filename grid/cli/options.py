@@ -64,8 +64,10 @@ _SETTINGS = {
     "greeks": _setting(
         "LIST",
         "Any of price, delta, gamma, speed, cross_gamma, vega, vanna, volga, theta and rho, with commas "
-        "between, or all. Default: delta,gamma.",
-        "price delta gamma speed cross_gamma vega vanna volga theta rho all",
+        "between, or all for these. Also bucket_vega, bucket_rho, correlation, dividend, skew and curvature. "
+        "Default: delta,gamma.",
+        "price delta gamma speed cross_gamma vega vanna volga theta rho all "
+        "bucket_vega bucket_rho correlation dividend skew curvature",
         list[str] | None,
     ),
     "method": _setting(

@@ -8,16 +8,20 @@ import numpy as np
 from grid.arrays import Floats
 from grid.chebyshev import chebyshev_points, derivative_weights
 
-Kind = Literal["spot", "vol", "rate", "day"]
+Kind = Literal["spot", "vol", "rate", "day", "dividend", "correlation", "skew", "curvature"]
 
 
 class Move(NamedTuple):
-    """A new spot, a parallel shift of vols or rates, or days passed. A spot's move fades to `centre`."""
+    """A new spot, days passed, or a shift of some other quotes. A spot's move fades to `centre`.
+
+    `second` is a correlation's other name, or the tenor of a shift of vols or rates that is not parallel.
+    """
 
     kind: Kind
     name: str
     centre: float
     value: float
+    second: str = ""
 
 
 Node = tuple[Move, ...]
@@ -37,6 +41,7 @@ class Axis(NamedTuple):
     size: int = 1
     scale: float = 1.0
     uniform: bool = False
+    second: str = ""
 
     @property
     def points(self) -> Floats:
@@ -46,7 +51,9 @@ class Axis(NamedTuple):
     def moves(self) -> list[Node]:
         """Each node's move. The unshifted market has none, so that every axis shares its price."""
         return [
-            () if value == self.centre == self.origin else (Move(self.kind, self.name, self.centre, value),)
+            ()
+            if value == self.centre == self.origin
+            else (Move(self.kind, self.name, self.centre, value, self.second),)
             for value in self.points.tolist()
         ]
 

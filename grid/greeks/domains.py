@@ -1,62 +1,114 @@
-"""How wide a domain to interpolate over. Half-widths here are shares of spot."""
+"""Where a trade is priced: one domain around today's spot, or several along a ladder."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
 
-import numpy as np
-
-from grid.greeks.effort import DEFAULT_PATHS, expected_paths
+from grid.arrays import Json
+from grid.greeks.axes import Axis
+from grid.greeks.effort import first_points
 from grid.greeks.exposure import Exposure, Factor
+from grid.greeks.widths import auto_half_width, auto_nodes, paper_half_width, smooth_scale
 from grid.settings import Settings
 
-_PAPER_ALPHA = 1.5
-_PAPER_BOUNDS = {True: (0.0075, 0.05), False: (0.03, 0.1)}
-# A level this many deviations away no longer shapes the price.
-_OUT_OF_SIGHT = 3.0
-_WIDEST = 0.25
-# The bias that a width may cost at the default paths, as a share of gamma, for smooth and for rough trades.
-_BIAS = {False: 0.0005, True: 0.006}
+_DEFAULT_BUMP = 0.01
+_PAPER_NODES = 7
+# A tensor's cost is the product of its sides, so they are short until the evidence asks for more.
+TENSOR_SIDE = 5
+# The longest run of a ladder that one piece serves: in smooth scales (for smooth and rough trades), and in
+# deviations of a fade, beyond which a shift is too large to fade cheaply.
+_RUN_SCALES = {False: 4.0, True: 4.5}
+_RUN_FADES = 0.9
+_LONGEST_RUN = 0.4
 
 
-def paper_half_width(factor: Factor, spot: float, settings: Settings) -> float:
-    """The time- and state-adaptive rule, equation 12 of Maran, Pallavicini and Scoleri (2021)."""
-    if isinstance(settings.width, float):
-        return settings.width
-    least, most = settings.width or _PAPER_BOUNDS[factor.is_fx]
-    by_time = _PAPER_ALPHA * factor.next_deviation
-    by_distance = min(
-        (max(abs(level / spot - 1) - by_time, 0.0) / 2 for level in factor.next_levels), default=0.0
+@dataclass(frozen=True)
+class Domain:
+    """A spot axis for each factor, the ladder's spots that they serve, and the paths in each replicate.
+
+    When a domain serves several spots, the ladder's axis is one piece of a piecewise interpolant.
+    """
+
+    axes: tuple[Axis, ...]
+    ladder_spots: tuple[float, ...]
+    points: int
+    refinements: int = 0
+
+    def to_json(self) -> Json:
+        return {
+            **vars(self),
+            "axes": [list(axis) for axis in self.axes],
+            "ladder_spots": list(self.ladder_spots),
+        }
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        axes = tuple(Axis(*axis) for axis in data["axes"])
+        return cls(axes, tuple(data["ladder_spots"]), data["points"], data["refinements"])
+
+
+def _spot_axis(factor: Factor, spot: float, exposure: Exposure, settings: Settings, count: int = 0) -> Axis:
+    scale, uniform = 1.0, settings.method in ("fd3", "fd7")
+    if uniform:
+        count = int(settings.method[-1])
+        width = (settings.bump or _DEFAULT_BUMP) * (count // 2)
+    elif settings.method == "paper":
+        count, width = settings.nodes or _PAPER_NODES, paper_half_width(factor, spot, settings)
+    else:
+        count, scale = count or auto_nodes(exposure, settings), smooth_scale(factor, spot)
+        width = auto_half_width(scale, count, exposure, settings)
+    return Axis("spot", factor.name, factor.spot, spot, width * spot, count, scale * spot, uniform)
+
+
+def _runs(
+    factor: Factor, ladder_spots: tuple[float, ...], most_scales: float
+) -> Iterator[tuple[tuple[float, ...], float]]:
+    """Splits the ladder_spots into runs, each as long as the smooth scale at its sharpest place allows."""
+    scales = [smooth_scale(factor, spot) * spot for spot in ladder_spots]
+    first = 0
+    while first < len(ladder_spots):
+        end, scale = first + 1, scales[first]
+        longest = min(_RUN_FADES * factor.fade_deviation, _LONGEST_RUN) * ladder_spots[first]
+        # A run stops short of the next break, and of one that its first spot stands on.
+        stop = min((level for level in factor.breaks if level >= ladder_spots[first]), default=math.inf)
+        while (
+            end < len(ladder_spots)
+            and ladder_spots[end] < stop
+            and ladder_spots[end] - ladder_spots[first] <= min(longest, most_scales * min(scale, scales[end]))
+        ):
+            end, scale = end + 1, min(scale, scales[end])
+        yield ladder_spots[first:end], scale
+        first = end
+
+
+def _piece(factor: Factor, run: tuple[float, ...], scale: float, rough: bool) -> Axis:
+    """An interpolant's derivatives are poor near its ends, so a piece reaches past the run that it serves."""
+    reach = (run[-1] - run[0]) / 2
+    count, half_width = (
+        (13, reach / 0.75) if reach > scale else (9, max(reach / 0.6, (1.8 if rough else 1.0) * scale))
     )
-    return min(max(by_distance + by_time, least), most)
+    return Axis("spot", factor.name, factor.spot, run[0] + reach, half_width, count, scale)
 
 
-def smooth_scale(factor: Factor, spot: float) -> float:
-    """The move in log spot over which the price changes its shape.
+def plan_domains(exposure: Exposure, settings: Settings) -> list[Domain]:
+    def domain(ladder_spots: tuple[float, ...], piece: Axis | None = None) -> Domain:
+        side = TENSOR_SIDE if piece and "speed" not in settings.greeks else 0
+        axes = tuple(
+            piece or _spot_axis(factor, ladder_spots[0], exposure, settings)
+            if factor.name == exposure.ladder
+            else _spot_axis(factor, factor.spot, exposure, settings, side)
+            for factor in exposure.factors
+        )
+        return Domain(axes, ladder_spots, first_points(settings))
 
-    A level on a coming date is blurred by that date's deviation, and counts for less once out of sight.
-    """
-    distances = np.nan_to_num(np.abs(np.log(factor.levels / spot)).min(axis=1))
-    scales = factor.deviations + np.maximum(distances - _OUT_OF_SIGHT * factor.deviations, 0.0) / 2
-    return min(float(scales.min()), factor.smoothest, _WIDEST)
-
-
-def auto_nodes(exposure: Exposure, settings: Settings) -> int:
-    """Where narrow nodes add no noise, five do as well as seven. The evidence may ask for more later."""
-    wide = "speed" in settings.greeks or (exposure.rough and expected_paths(settings) > DEFAULT_PATHS / 4)
-    return settings.nodes or (7 if wide else 5)
-
-
-def auto_half_width(scale: float, count: int, exposure: Exposure, settings: Settings) -> float:
-    """The width at which a blurred jump's interpolation bias stays under the expected noise.
-
-    It is rounded to a short menu, so that trades share their shifted markets.
-    """
-    if isinstance(settings.width, float):
-        return settings.width
-    bias = _BIAS[exposure.rough] * min((DEFAULT_PATHS / expected_paths(settings)) ** 0.7, 10.0)
-    # Gamma's error comes from the first even Chebyshev polynomial that the nodes miss. This is its size for
-    # a half-width of one deviation, as a share of the largest gamma.
-    missed = count + count % 2
-    per_width = 20 * (missed - 2) / (2**missed * math.sqrt(math.factorial(missed)) * missed**0.75)
-    width = min(scale * (bias / per_width) ** (1 / (missed - 2)), _WIDEST, 3 * scale)
-    width = 2 ** (round(4 * math.log2(width)) / 4)
-    return min(max(width, settings.width[0]), settings.width[1]) if settings.width else float(width)
+    if not exposure.ladder:
+        return [domain(())]
+    if settings.method != "auto" or settings.nodes or settings.width:
+        return [domain((spot,)) for spot in exposure.ladder_spots]
+    moved = next(factor for factor in exposure.factors if factor.name == exposure.ladder)
+    runs = _runs(moved, exposure.ladder_spots, _RUN_SCALES[exposure.rough])
+    return [
+        domain(run, _piece(moved, run, scale, exposure.rough) if len(run) > 1 else None)
+        for run, scale in runs
+    ]

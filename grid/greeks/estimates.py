@@ -12,11 +12,9 @@ from grid.chebyshev import coefficients, contract, truncation_error
 from grid.greeks.axes import Axis, Node
 from grid.greeks.exposure import Exposure
 from grid.greeks.noise import noise_of
+from grid.greeks.parts import CHECKED, EXCESS, KNOWN, SIMULATED, STEP_ERRORS
 from grid.greeks.stencils import Stencil
 
-# Rows of a node's means by replicate: the simulated value, the paths' weight in excess of one, and the
-# value that needs no simulation.
-SIMULATED, EXCESS, KNOWN = range(3)
 _DAYS = 365.0
 _SAFETY = 1.3
 # The kernel's own approximations, as a share of the notional.
@@ -33,6 +31,8 @@ class Estimate:
     replicates: Floats
     biases: dict[Axis, Floats]
     rounding: Floats
+    # [approximation, spot]: how far each of the time steps' approximations may have moved the value.
+    step_errors: Floats
     floor: float
 
     @cached_property
@@ -46,7 +46,13 @@ class Estimate:
 
     @cached_property
     def bias(self) -> Floats:
-        return sum(self.biases.values(), self.rounding)
+        return sum(self.biases.values(), self.rounding + self.step_bias)
+
+    @cached_property
+    def step_bias(self) -> Floats:
+        """The approximations have separate causes, so their errors add as independent ones do."""
+        bias: Floats = np.linalg.norm(self.step_errors, axis=0)
+        return bias
 
     @property
     def size(self) -> Floats:
@@ -67,10 +73,25 @@ def node_prices(nodes: list[Node], means: Mapping[Node, Floats]) -> Floats:
     return prices
 
 
+def _beyond_noise(replicates: Floats) -> Floats:
+    """The mean over the last axis, less what its noise could account for."""
+    mean = replicates.mean(axis=-1)
+    size: Floats = np.sqrt(np.maximum(mean**2 - noise_of(replicates) ** 2, 0.0))
+    return size * np.sign(mean)
+
+
+def _step_errors(stencil: Stencil, means: Mapping[Node, Floats], weights: list[Floats]) -> Floats:
+    stacked = np.array([means[node] for node in stencil.nodes])
+    moved = stacked[:, STEP_ERRORS] / np.maximum(stacked[:, CHECKED, None], 1e-300)
+    if not moved.any():
+        return np.zeros((len(STEP_ERRORS), 1))
+    tensor = moved.reshape(*(axis.size for axis, _ in stencil.terms), -1)
+    return _beyond_noise(contract(tensor, weights).reshape(-1, *moved.shape[1:])).T
+
+
 def _axis_bias(profile: Floats, axis: Axis, order: int, at: tuple[float, ...]) -> Floats:
     """From the prices along one axis, by [node, spot, replicate]. Noise is not taken for shape."""
-    series = coefficients(profile)
-    sizes = np.sqrt(np.maximum(series.mean(axis=-1) ** 2 - noise_of(series) ** 2, 0.0))
+    sizes = np.abs(_beyond_noise(coefficients(profile)))
     # The rate for a jump blurred by a normal whose deviation is the axis's scale.
     least_decay = min(axis.half_width / (2 * axis.scale * math.sqrt(axis.size)), 1.0)
     error = truncation_error(sizes, least_decay, order, np.array(axis.to_unit(at)))
@@ -83,6 +104,7 @@ def _floor(stencil: Stencil, exposure: Exposure) -> float:
     for axis, order in stencil.terms:
         vol = vols.get(axis.name, max(vols.values()))
         move = {"spot": axis.centre * vol * root, "vol": vol, "rate": vol / root, "day": exposure.years}
+        move |= {"dividend": vol / root, "correlation": 1.0, "skew": vol, "curvature": vol}
         floor /= move[axis.kind] ** order
     return max(floor, 1e-300)
 
@@ -103,4 +125,5 @@ def estimate(stencil: Stencil, means: Mapping[Node, Floats], exposure: Exposure,
             if axis.size > 2:
                 profile = contract(changes, weights, keep=index)
                 biases[axis] = _axis_bias(profile, axis, order, stencil.places(axis))
-    return Estimate(stencil, replicates, biases, rounding, _floor(stencil, exposure))
+    step_errors = unit * _step_errors(stencil, means, weights)
+    return Estimate(stencil, replicates, biases, rounding, step_errors, _floor(stencil, exposure))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from grid.arrays import Floats
+from grid.greeks.axes import Axis
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Factor:
     next_levels: tuple[float, ...]
     vol: float
     vol_half_width: float
+    # The spots of continuous barriers. The price has a kink there, which no interpolant may span.
+    breaks: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,8 @@ class Exposure:
     """`size` is the whole notional in the payment currency, and `years` the time to the last fixing.
 
     It is `rough` if each path's value stays uneven in spot, so that noise grows as nodes close up.
-    With a ladder on one of the factors, `ladder` is its name and `rungs` are its spots, rising.
+    With a ladder on one of the factors, `ladder` is its name and `ladder_spots` are its spots, rising.
+    `named` has a measure and its axis for each of the Greeks that are asked for by name, such as a bucket.
     """
 
     factors: tuple[Factor, ...]
@@ -41,5 +45,8 @@ class Exposure:
     size: float
     years: float
     rough: bool
+    # Rough CPU seconds for one path of one node; zero if nothing is simulated.
+    path_seconds: float
     ladder: str = ""
-    rungs: tuple[float, ...] = ()
+    ladder_spots: tuple[float, ...] = ()
+    named: tuple[tuple[str, Axis], ...] = ()

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from grid.greeks.axes import Axis
+from grid.greeks.domains import Domain
 from grid.greeks.effort import PATH_CAP
 from grid.greeks.estimates import Estimate
-from grid.greeks.sites import Site
 from grid.settings import Settings
 from grid.simulation.sizes import REPLICATES
 
@@ -71,21 +71,21 @@ def _growth(estimates: Sequence[Estimate], settings: Settings, tolerance: float)
     return int(2 ** math.ceil(min(math.log2(worst) / rate, math.log2(_MOST_GROWTH))))
 
 
-def next_site(site: Site, estimates: Sequence[Estimate], ladder: str, settings: Settings) -> Site:
-    """The site itself when it is done."""
-    if site.refinements < _MOST_REFINEMENTS and (biased := _biased(estimates, settings)):
+def next_domain(domain: Domain, estimates: Sequence[Estimate], ladder: str, settings: Settings) -> Domain:
+    """The domain itself when it is done."""
+    if domain.refinements < _MOST_REFINEMENTS and (biased := _biased(estimates, settings)):
         axes = tuple(
-            _finer(axis, len(site.rungs) > 1 and axis.name == ladder, settings)
+            _finer(axis, len(domain.ladder_spots) > 1 and axis.name == ladder, settings)
             if axis.name in biased
             else axis
-            for axis in site.axes
+            for axis in domain.axes
         )
-        if axes != site.axes:
-            return replace(site, axes=axes, refinements=site.refinements + 1)
+        if axes != domain.axes:
+            return replace(domain, axes=axes, refinements=domain.refinements + 1)
     if settings.tolerance:
-        points = site.points * _growth(estimates, settings, settings.tolerance)
-        return replace(site, points=min(points, PATH_CAP // REPLICATES))
-    return site
+        points = domain.points * _growth(estimates, settings, settings.tolerance)
+        return replace(domain, points=min(points, PATH_CAP // REPLICATES))
+    return domain
 
 
 def caveat(noise: float, bias: float, size: float, paths: int, settings: Settings) -> str:

@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import combinations, product
 
 from grid.greeks.axes import Axis, Node
+from grid.greeks.domains import TENSOR_SIDE, Domain
 from grid.greeks.exposure import Exposure, Factor
-from grid.greeks.sites import TENSOR_SIDE, Site
-from grid.settings import Settings
+from grid.settings import NAMED_GREEKS, Settings
 
 _RATE_HALF_WIDTH = 0.001
 # Two nodes, today and tomorrow, whose slope is per day.
@@ -27,7 +27,8 @@ class Stencil:
     factor2: str
     terms: tuple[Term, ...]
     ladder: str
-    rungs: tuple[float, ...]
+    ladder_spots: tuple[float, ...]
+    bucket: str = ""
 
     @cached_property
     def nodes(self) -> list[Node]:
@@ -36,7 +37,7 @@ class Stencil:
 
     def places(self, axis: Axis) -> tuple[float, ...]:
         """Where along an axis it is evaluated; nothing means the centre."""
-        return self.rungs if (axis.kind, axis.name) == ("spot", self.ladder) else ()
+        return self.ladder_spots if (axis.kind, axis.name) == ("spot", self.ladder) else ()
 
 
 def _vol_axis(factor: Factor, settings: Settings) -> Axis:
@@ -54,9 +55,9 @@ def _spot_term(axis: Axis, order: int) -> Term:
     return (axis._replace(half_width=2 * axis.half_width, size=5) if order >= axis.size else axis), order
 
 
-def _terms(greek: str, site: Site, exposure: Exposure, settings: Settings) -> Iterator[list[Term]]:
+def _terms(greek: str, domain: Domain, exposure: Exposure, settings: Settings) -> Iterator[list[Term]]:
     def side(axis: Axis) -> Term:
-        whole = axis.uniform or site.refinements or len(site.rungs) > 1 or axis.size <= TENSOR_SIDE
+        whole = axis.uniform or domain.refinements or len(domain.ladder_spots) > 1 or axis.size <= TENSOR_SIDE
         if whole:
             return axis, 1
         # Fewer nodes need a narrower domain, unless the domain is the paper's or the user's.
@@ -65,39 +66,45 @@ def _terms(greek: str, site: Site, exposure: Exposure, settings: Settings) -> It
         return axis._replace(size=TENSOR_SIDE, half_width=half_width), 1
 
     if greek in _SPOT_ORDERS:
-        yield from ([_spot_term(axis, _SPOT_ORDERS[greek])] for axis in site.axes)
+        yield from ([_spot_term(axis, _SPOT_ORDERS[greek])] for axis in domain.axes)
     elif greek == "cross_gamma":
-        yield from ([side(first), side(second)] for first, second in combinations(site.axes, 2))
+        yield from ([side(first), side(second)] for first, second in combinations(domain.axes, 2))
+    elif greek in NAMED_GREEKS:
+        yield from ([(axis, 1)] for measure, axis in exposure.named if measure == greek)
     elif greek == "rho":
         yield from ([(_rate_axis(currency, exposure), 1)] for currency in exposure.currencies)
     else:
-        for axis, factor in zip(site.axes, exposure.factors, strict=True):
+        for axis, factor in zip(domain.axes, exposure.factors, strict=True):
             vol = _vol_axis(factor, settings), 2 if greek == "volga" else 1
             yield [side(axis), vol] if greek == "vanna" else [vol]
 
 
-def site_stencils(site: Site, exposure: Exposure, settings: Settings) -> list[Stencil]:
+def domain_stencils(domain: Domain, exposure: Exposure, settings: Settings) -> list[Stencil]:
     """The price first, then each Greek."""
     along = [
-        axis if len(site.rungs) > 1 else axis.held() for axis in site.axes if axis.name == exposure.ladder
+        axis if len(domain.ladder_spots) > 1 else axis.held()
+        for axis in domain.axes
+        if axis.name == exposure.ladder
     ]
 
     def stencil(measure: str, terms: list[Term]) -> Stencil:
         names = [axis.name for axis, _ in terms] + ["", ""]
         if not any((axis.kind, axis.name) == ("spot", exposure.ladder) for axis, _ in terms):
             terms = terms + [(axis, 0) for axis in along]
-        second = names[1] if measure == "cross_gamma" else ""
-        return Stencil(measure, names[0], second, tuple(terms), exposure.ladder, site.rungs)
+        own = terms[0][0].second if terms else ""
+        second = {"cross_gamma": names[1], "correlation": own}.get(measure, "")
+        bucket = "" if measure == "correlation" else own
+        return Stencil(measure, names[0], second, tuple(terms), exposure.ladder, domain.ladder_spots, bucket)
 
     stencils = [stencil("price", [])]
     for greek in settings.greeks:
         if greek != "theta":
-            stencils += [stencil(greek, terms) for terms in _terms(greek, site, exposure, settings)]
+            stencils += [stencil(greek, terms) for terms in _terms(greek, domain, exposure, settings)]
         elif not along:
             stencils.append(stencil(greek, [(_DAY, 1)]))
         else:
             # A fixing crossed overnight makes theta jump with spot, so it is never interpolated.
-            for rung in site.rungs:
-                held = along[0].held()._replace(centre=rung)
-                stencils.append(Stencil(greek, "", "", ((_DAY, 1), (held, 0)), exposure.ladder, (rung,)))
+            for spot in domain.ladder_spots:
+                held = along[0].held()._replace(centre=spot)
+                stencils.append(Stencil(greek, "", "", ((_DAY, 1), (held, 0)), exposure.ladder, (spot,)))
     return stencils

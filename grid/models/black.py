@@ -1,44 +1,50 @@
 """Black's model with term structures: one exact step from fixing to fixing."""
 
-from collections.abc import Sequence
-from functools import cache
-
 import numpy as np
 
 from grid.arrays import Floats
 from grid.calibration import Surface
-from grid.models.model import Asset, Model, common_loadings, per_step
+from grid.models.loadings import common_loadings, per_step
+from grid.models.model import Asset, Model, Scheme, Setting
 from grid.simulation.compiler import address_of
-from grid.simulation.law import ADVANCE, CENTRE, LOADING, OFFSET, SCALE, Dynamics, combine
+from grid.simulation.dynamics import ADVANCE, TRANSITION, Dynamics, combine
 from grid.simulation.sizes import BLOCK
 
 _DEVIATION, _QUANTO = range(2)
+# A transition is one row: where the step ends if the common normal is zero.
+_MIDDLE = 0
 
 
 def _advance(
-    first: int, last: int, coefficients: Floats, tables: Floats, loadings: Floats,
-    normals: Floats, state: Floats, law: Floats,
-) -> None:  # fmt: skip
-    factors = loadings.shape[2]
-    for step in range(first, last):
-        final = step == last - 1
-        for asset in range(law.shape[0]):
-            own, moneyness = law[asset], state[asset]
-            deviation, quanto = coefficients[step, asset, _DEVIATION], coefficients[step, asset, _QUANTO]
-            combine(loadings[step, asset], normals, step * factors, int(final), quanto, own[OFFSET])
-            if final:
-                loading = loadings[step, asset, 0]
-                for p in range(BLOCK):
-                    own[CENTRE, p] = moneyness[p] - 0.5 * deviation * deviation
-                    own[SCALE, p], own[LOADING, p] = deviation, loading
-            else:
-                for p in range(BLOCK):
-                    moneyness[p] += deviation * (own[OFFSET, p] - 0.5 * deviation)
+    dynamics: Dynamics, first: int, stop: int, normals: Floats, state: Floats, transitions: Floats
+) -> None:
+    factors = dynamics.loadings.shape[2]
+    for step in range(first, stop):
+        last = step == stop - 1
+        for asset in range(transitions.shape[0]):
+            own, middle, start = dynamics.coefficients[step, asset], transitions[asset, _MIDDLE], state[asset]
+            combine(dynamics.loadings[step, asset], normals, step * factors, int(last), own[_QUANTO], middle)
+            deviation = own[_DEVIATION]
+            for p in range(BLOCK):
+                middle[p] = start[p] + deviation * (middle[p] - 0.5 * deviation)
+            for p in range(0 if last else BLOCK):
+                start[p] = middle[p]
 
 
-@cache
-def _compiled() -> int:
-    return address_of(ADVANCE, _advance)
+def _step_end(
+    dynamics: Dynamics, step: int, asset: int, transition: Floats, common: Floats, out: Floats
+) -> None:
+    slope = dynamics.coefficients[step, asset, _DEVIATION] * dynamics.loadings[step, asset, 0]
+    for p in range(BLOCK):
+        out[p] = transition[_MIDDLE, p] + slope * common[p]
+
+
+def _normal_for(
+    dynamics: Dynamics, step: int, asset: int, transition: Floats, end: Floats, out: Floats
+) -> None:
+    per_move = 1 / (dynamics.coefficients[step, asset, _DEVIATION] * dynamics.loadings[step, asset, 0])
+    for p in range(BLOCK):
+        out[p] = (end[p] - transition[_MIDDLE, p]) * per_move
 
 
 def forward_deviations(surface: Surface, times: Floats) -> Floats:
@@ -55,20 +61,23 @@ def _deviations(asset: Asset, times: Floats) -> Floats:
     surface, expiry, strike = asset.calibrated, float(times[-1]), asset.strike
     # Under sticky local vol the smile slides against spot, to first order (Derman 1999).
     slide = {"strike": 0.0, "delta": -1.0, "local_vol": 1.0}[asset.sticky]
-    deviations: Floats = surface.vol(expiry, np.array([strike + slide * asset.move])) * np.sqrt(
-        np.diff(times)
-    )
+    vol = surface.vol(expiry, np.array([strike + slide * asset.move]))
+    deviations: Floats = vol * np.sqrt(np.diff(times))
     return deviations
 
 
-def _dynamics(
-    assets: Sequence[Asset], times: Floats, correlation: Floats
-) -> tuple[Dynamics, tuple[str, ...]]:
-    deviations = np.column_stack([_deviations(asset, times) for asset in assets])
-    coefficients = np.stack([deviations, np.column_stack([asset.quanto for asset in assets])], axis=2)
-    loadings = per_step(common_loadings(correlation), len(deviations))
-    no_tables, start = np.zeros((0, 0, 0, 0)), np.zeros(len(assets))
-    return Dynamics(_compiled(), coefficients, no_tables, loadings, deviations, start, skewed=False), ()
+def black_scheme(setting: Setting) -> Scheme:
+    deviations = np.column_stack([_deviations(asset, setting.times) for asset in setting.assets])
+    dynamics = Dynamics(
+        advance=address_of(ADVANCE, _advance),
+        step_end=address_of(TRANSITION, _step_end),
+        normal_for=address_of(TRANSITION, _normal_for),
+        coefficients=np.stack([deviations, setting.quantos], axis=2),
+        tables=np.zeros((0, 0, 0)),
+        loadings=per_step(common_loadings(setting.correlation), len(deviations)),
+        initial_state=np.zeros(len(setting.assets)),
+    )
+    return Scheme(dynamics, deviations)
 
 
-BLACK = Model(_dynamics, steps_per_year=0, step_cost=3e-9, reads_smile=False)
+BLACK = Model(black_scheme, step_seconds=3e-9, reads_smile=False)

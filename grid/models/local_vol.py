@@ -1,64 +1,68 @@
-"""Dupire's local vol for one asset or several, with correlation and quanto drift."""
+"""Dupire's local vol in short steps, for one asset or several, with correlation and quanto drift."""
 
-from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from grid.arrays import Floats
-from grid.calibration import Surface, local_vol
-from grid.models.model import Asset, Model, common_loadings, per_step
-from grid.models.steps import central_scales, look_up, step_tables
+from grid.calibration import Surface
+from grid.models.loadings import common_loadings, per_step
+from grid.models.model import Model, Scheme, Setting
+from grid.models.short_steps import (
+    OFFSET,
+    central_scales,
+    finish_step,
+    look_up,
+    step_tables,
+    transition_functions,
+)
+from grid.models.steepness import short_step_error, split_steps
+from grid.models.vol_tables import dupire, variances_of
 from grid.simulation.compiler import address_of
-from grid.simulation.law import ADVANCE, OFFSET, Dynamics, combine, finish_step
+from grid.simulation.dynamics import ADVANCE, Dynamics, combine
 
-_INVERSE_SPACING, _QUANTO = range(2)
+_WIDTH, _QUANTO = range(2)
 
 
 def _advance(
-    first: int, last: int, coefficients: Floats, tables: Floats, loadings: Floats,
-    normals: Floats, state: Floats, law: Floats,
-) -> None:  # fmt: skip
-    factors = loadings.shape[2]
-    for step in range(first, last):
-        final = step == last - 1
-        for asset in range(law.shape[0]):
-            own, known = law[asset], coefficients[step, asset]
-            look_up(tables[step, asset], known[_INVERSE_SPACING], state[asset], None, own)
-            combine(loadings[step, asset], normals, step * factors, int(final), known[_QUANTO], own[OFFSET])
-            finish_step(final, loadings[step, asset, 0], own, state[asset])
-
-
-@cache
-def _compiled() -> int:
-    return address_of(ADVANCE, _advance)
-
-
-_dupire = lru_cache(maxsize=64)(local_vol)
+    dynamics: Dynamics, first: int, stop: int, normals: Floats, state: Floats, transitions: Floats
+) -> None:
+    factors = dynamics.loadings.shape[2]
+    for step in range(first, stop):
+        last = step == stop - 1
+        for asset in range(transitions.shape[0]):
+            own, loadings = dynamics.coefficients[step, asset], dynamics.loadings[step, asset]
+            transition = transitions[asset]
+            look_up(dynamics.tables[step, asset], own[_WIDTH], state[asset], None, transition)
+            combine(loadings, normals, step * factors, int(last), own[_QUANTO], transition[OFFSET])
+            finish_step(last, transition, state[asset])
 
 
 @lru_cache(maxsize=32)
-def _tables(
-    surface: Surface, shift: float, offset: float, times: bytes
-) -> tuple[Floats, Floats, tuple[str, ...]]:
-    table = _dupire(surface, shift)
-    return *step_tables(table, np.frombuffer(times), offset), table.warnings
+def _tables(surface: Surface, shift: float, offset: float, times: bytes) -> tuple[Floats, Floats]:
+    return step_tables(variances_of(dupire(surface, shift), offset), np.frombuffer(times))
 
 
-def _dynamics(
-    assets: Sequence[Asset], times: Floats, correlation: Floats
-) -> tuple[Dynamics, tuple[str, ...]]:
+def short_step_scheme(setting: Setting) -> Scheme:
+    assets, times = setting.assets, setting.times
     built = [
         _tables(a.calibrated, a.move_if("strike"), a.move_if("local_vol"), times.tobytes()) for a in assets
     ]
-    spacings, own_tables, warnings = zip(*built, strict=True)
-    coefficients = np.stack([np.column_stack(spacings), np.column_stack([a.quanto for a in assets])], axis=2)
-    tables, loadings = np.stack(own_tables, axis=1), per_step(common_loadings(correlation), len(times) - 1)
-    start = np.zeros(len(assets))
+    widths, tables = (np.stack(part, axis=1) for part in zip(*built, strict=True))
     dynamics = Dynamics(
-        _compiled(), coefficients, tables, loadings, central_scales(tables), start, skewed=True
+        address_of(ADVANCE, _advance),
+        *transition_functions(),
+        coefficients=np.stack([widths, setting.quantos], axis=2),
+        tables=tables.reshape(*widths.shape, -1),
+        loadings=per_step(common_loadings(setting.correlation), len(widths)),
+        initial_state=np.zeros(len(assets)),
     )
-    return dynamics, sum(warnings, ())
+    return Scheme(
+        dynamics,
+        central_scales(tables),
+        vol_error=short_step_error([asset.surface_today for asset in assets], setting.times_today),
+        warnings=sum((dupire(asset.calibrated, asset.move_if("strike")).warnings for asset in assets), ()),
+    )
 
 
-LOCAL_VOL = Model(_dynamics, steps_per_year=52, step_cost=5e-9)
+LOCAL_VOL = Model(short_step_scheme, step_seconds=5e-9, table_seconds=1e-5, split_steps=split_steps)

@@ -2,32 +2,65 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from grid.arrays import Floats, Json
+from grid.arrays import Floats, Ints, Json
+from grid.calibration import Surface
 from grid.settings import Sticky
-from grid.simulation.law import Dynamics
+from grid.simulation.dynamics import Dynamics
 
 
 @dataclass(frozen=True)
 class Asset:
-    """One underlying at one node.
+    """One underlying at one node."""
 
-    `move` is the log of the node's spot over the market's. `quanto` is added to each step's normal.
-    `strike` is the log of a strike over the unmoved forward, for a model that reads one vol.
-    """
-
+    # What the model asked for through `Model.calibration`.
     calibrated: Any
+    # The surface of the unshifted market. Choices that every node must share are made from it.
+    surface_today: Surface
+    # The log of the node's forward over the market's.
     move: float
     sticky: Sticky
+    # What a quanto adds to each step's normal.
     quanto: Floats
+    # The log of a strike over the unmoved forward, for a model that reads one vol.
     strike: float | None
 
     def move_if(self, sticky: Sticky) -> float:
         return self.move if self.sticky == sticky else 0.0
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One node's assets and time steps. Tomorrow's steps are the last of `times_today`, a day nearer."""
+
+    assets: Sequence[Asset]
+    correlation: Floats
+    times: Floats
+    times_today: Floats
+
+    @property
+    def quantos(self) -> Floats:
+        return np.column_stack([asset.quanto for asset in self.assets])
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A model's dynamics in one setting, and how far its time steps may be from the exact model."""
+
+    dynamics: Dynamics
+    # [step, asset]: a typical standard deviation.
+    deviations: Floats
+    # The share by which its vols may be off.
+    vol_error: float = 0.0
+    # [step, asset, asset]: the correlations in use, and how far they may be off.
+    correlations: Floats | None = None
+    correlation_errors: Floats | None = None
+    warnings: tuple[str, ...] = ()
+    # The share by which a path's distances from a watched barrier may be off, in the bridge's formula.
+    bridge_error: float = 0.0
 
 
 def surface_spec(move: float, sticky: Sticky, horizon: float) -> Json:
@@ -37,39 +70,15 @@ def surface_spec(move: float, sticky: Sticky, horizon: float) -> Json:
 
 @dataclass(frozen=True)
 class Model:
-    """`dynamics(assets, times, correlation)` also returns warnings.
-
-    `steps_per_year` is 0 for a model that is exact from one fixing to the next. `step_cost` is rough CPU
-    seconds for one step of one asset, which sizes tasks. `calibration(move, sticky, horizon)` says what each
-    asset needs. A model that does not read the smile is the same at every spot, unless it is given a strike.
-    """
-
-    dynamics: Callable[[Sequence[Asset], Floats, Floats], tuple[Dynamics, tuple[str, ...]]]
-    steps_per_year: int
-    step_cost: float
+    scheme: Callable[[Setting], Scheme]
+    # Rough CPU seconds, which size the tasks: for one step of one asset on one path, and for that step's
+    # table.
+    step_seconds: float
+    table_seconds: float = 0.0
+    # Only for a model that cannot go from fixing to fixing at once. Given the surfaces and its usual steps,
+    # it says into how many parts each must be cut.
+    split_steps: Callable[[Sequence[Surface], Floats], Ints] | None = None
+    # A model that does not read the smile is the same at every spot, unless it is given a strike.
     reads_smile: bool = True
+    # What each asset needs, from its move, its sticky rule and the trade's horizon.
     calibration: Callable[[float, Sticky, float], Json] = surface_spec
-
-
-def common_loadings(covariance: Floats) -> Floats:
-    """A square root of a covariance whose first column is constant: one normal raises every asset alike."""
-    return _common_loadings(covariance.tobytes(), len(covariance))
-
-
-@lru_cache(maxsize=256)
-def _common_loadings(covariance: bytes, size: int) -> Floats:
-    root = np.linalg.cholesky(definite(np.frombuffer(covariance).reshape(size, size)))
-    direction = np.linalg.solve(root, np.ones(size))
-    # The reflection that takes the first axis to this direction.
-    mirror = direction / np.linalg.norm(direction) + np.eye(size)[0]
-    loadings: Floats = 2 * np.outer(root @ mirror, mirror) / (mirror @ mirror) - root
-    return loadings
-
-
-def definite(covariance: Floats) -> Floats:
-    """The matrix moved by a hair, so that correlations of one can be factorised."""
-    return covariance * (1 - 1e-10) + np.diag(np.diag(covariance)) * 1e-10
-
-
-def per_step(loadings: Floats, steps: int) -> Floats:
-    return np.repeat(loadings[None], steps, axis=0)

@@ -1,57 +1,69 @@
 """Tataru and Fisher's stochastic local vol: dS/S = L(S, t) V dW, dV = κ(1 - V) dt + λ V dZ."""
 
-from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from grid.arrays import Floats, Json
 from grid.calibration import Slv
-from grid.models.model import Asset, Model, common_loadings, definite
-from grid.models.steps import central_scales, look_up, step_tables, with_convexity
+from grid.models.loadings import common_loadings, definite
+from grid.models.model import Model, Scheme, Setting
+from grid.models.short_steps import (
+    CENTRE,
+    MAX_SKEW,
+    OFFSET,
+    central_scales,
+    finish_step,
+    look_up,
+    step_tables,
+    transition_functions,
+    with_convexity,
+)
+from grid.models.steepness import short_step_error, split_steps
+from grid.models.vol_tables import variances_of
 from grid.settings import Sticky
-from grid.simulation.compiler import address_of, read_column, write_column
+from grid.simulation.compiler import address_of
+from grid.simulation.dynamics import ADVANCE, Dynamics, combine
 from grid.simulation.elementary import clip, exp
-from grid.simulation.law import ADVANCE, CENTRE, MAX_SKEW, OFFSET, Dynamics, combine, finish_step
+from grid.simulation.machine import read_column, write_column
 from grid.simulation.sizes import BLOCK
 
-# A step's numbers: the vol's deviation, its correlation with spot, and its decay over half the step.
-_INVERSE_SPACING, _QUANTO, _DEVIATION, _CORRELATION, _DECAY = range(5)
+# A step's numbers. The last three are the vol's deviation, its correlation with spot, and its decay over half
+# the step.
+_WIDTH, _QUANTO, _DEVIATION, _CORRELATION, _DECAY = range(5)
 # Leverages are calibrated to one of these horizons, so that trades share them.
 _HORIZONS = (1, 2, 3, 5, 10, 20, 30, 50)
 
 
 def _advance(
-    first: int, last: int, coefficients: Floats, tables: Floats, loadings: Floats,
-    normals: Floats, state: Floats, law: Floats,
-) -> None:  # fmt: skip
+    dynamics: Dynamics, first: int, stop: int, normals: Floats, state: Floats, transitions: Floats
+) -> None:
     """Each step reverts V for half its length, shocks it exactly, and reverts it again."""
-    assets, factors = law.shape[0], loadings.shape[2]
-    for step in range(first, last):
-        final, row = step == last - 1, step * factors
+    assets, factors = transitions.shape[0], dynamics.loadings.shape[2]
+    for step in range(first, stop):
+        last, row, loadings = step == stop - 1, step * factors, dynamics.loadings[step]
         for asset in range(assets):
-            own, known, vol = law[asset], coefficients[step, asset], state[assets + asset]
-            deviation, correlation, decay = known[_DEVIATION], known[_CORRELATION], known[_DECAY]
-            look_up(tables[step, asset], known[_INVERSE_SPACING], state[asset], vol, own)
-            combine(loadings[step, asset], normals, row, int(final), known[_QUANTO], own[OFFSET])
-            combine(loadings[step, assets + asset], normals, row, 1, 0.0, own[CENTRE])
+            transition, own, vol = (
+                transitions[asset],
+                dynamics.coefficients[step, asset],
+                state[assets + asset],
+            )
+            deviation, correlation, decay = own[_DEVIATION], own[_CORRELATION], own[_DECAY]
+            look_up(dynamics.tables[step, asset], own[_WIDTH], state[asset], vol, transition)
+            combine(loadings[asset], normals, row, int(last), own[_QUANTO], transition[OFFSET])
+            combine(loadings[assets + asset], normals, row, 1, 0.0, transition[CENTRE])
             # Gives the trapezoid's square the mean that the integral of V squared has.
             half = 0.5 + deviation * deviation / 16
             for p in range(BLOCK):
-                shock, scale, skew, offset = read_column(own, p, 4)
+                shock, scale, skew, offset = read_column(transition, p, 4)
                 start = 1 + (vol[p] - 1) * decay
                 end = start * exp(deviation * (shock - 0.5 * deviation))
                 mean = half * (start + end)
                 # The integral of V dZ is V's own change over λ. It stands in for the plain shock.
                 offset += correlation * ((end - start) / (deviation * mean) - shock)
-                write_column(own, p, (shock, scale * mean, clip(skew * mean, MAX_SKEW), offset))
+                write_column(transition, p, (shock, scale * mean, clip(skew * mean, MAX_SKEW), offset))
                 vol[p] = 1 + (end - 1) * decay
-            finish_step(final, loadings[step, asset, 0], own, state[asset])
-
-
-@cache
-def _compiled() -> int:
-    return address_of(ADVANCE, _advance)
+            finish_step(last, transition, state[asset])
 
 
 def _over_steps(slv: Slv, values: Floats, times: Floats) -> Floats:
@@ -64,19 +76,19 @@ def _over_steps(slv: Slv, values: Floats, times: Floats) -> Floats:
 @lru_cache(maxsize=32)
 def _tables(slv: Slv, offset: float, packed_times: bytes) -> tuple[Floats, Floats]:
     times = np.frombuffer(packed_times)
-    spacings, tables = step_tables(slv.leverage, times, offset)
-    tables = with_convexity(spacings, tables)
+    widths, tables = step_tables(variances_of(slv.leverage, offset), times)
     # With no vol of vol the step would divide nought by nought.
     vol_of_vol = np.maximum(slv.vol_of_vol, 1e-4)
     deviations = np.maximum(np.sqrt(_over_steps(slv, vol_of_vol**2, times)), 1e-7)
     covariances = _over_steps(slv, slv.correlation * vol_of_vol, times)
     correlations = np.clip(covariances / (deviations * np.sqrt(np.diff(times)) + 1e-300), -0.9999, 0.9999)
     decays = np.exp(-0.5 * _over_steps(slv, slv.mean_reversion, times))
-    return np.column_stack([spacings, np.zeros_like(decays), deviations, correlations, decays]), tables
+    coefficients = np.column_stack([widths, np.zeros_like(decays), deviations, correlations, decays])
+    return coefficients, with_convexity(widths, tables)
 
 
 def _loadings(spots: Floats, own: Floats) -> Floats:
-    """Drivers of the spots and then the vols, such that no vol depends on the first normal.
+    """Drivers of the spots and then the vols, such that no vol depends on the common normal.
 
     Each vol is correlated with other assets only through its own spot.
     """
@@ -87,19 +99,24 @@ def _loadings(spots: Floats, own: Floats) -> Floats:
     return np.block([[rest, explained], [np.zeros((size, size)), vols]])
 
 
-def _dynamics(
-    assets: Sequence[Asset], times: Floats, correlation: Floats
-) -> tuple[Dynamics, tuple[str, ...]]:
-    built = [_tables(asset.calibrated, asset.move_if("local_vol"), times.tobytes()) for asset in assets]
+def _scheme(setting: Setting) -> Scheme:
+    assets = setting.assets
+    built = [
+        _tables(asset.calibrated, asset.move_if("local_vol"), setting.times.tobytes()) for asset in assets
+    ]
     coefficients, tables = (np.stack(part, axis=1) for part in zip(*built, strict=True))
-    coefficients[:, :, _QUANTO] = np.column_stack([asset.quanto for asset in assets])
+    coefficients[:, :, _QUANTO] = setting.quantos
     distinct, which = np.unique(coefficients[:, :, _CORRELATION].round(12), axis=0, return_inverse=True)
-    loadings = np.array([_loadings(correlation, own) for own in distinct])[which.ravel()]
-    start = np.repeat([0.0, 1.0], len(assets))
     dynamics = Dynamics(
-        _compiled(), coefficients, tables, loadings, central_scales(tables), start, skewed=True
+        address_of(ADVANCE, _advance),
+        *transition_functions(),
+        coefficients=coefficients,
+        tables=tables.reshape(*tables.shape[:2], -1),
+        loadings=np.array([_loadings(setting.correlation, own) for own in distinct])[which.ravel()],
+        initial_state=np.repeat([0.0, 1.0], len(assets)),
     )
-    return dynamics, ()
+    surfaces = [asset.surface_today for asset in assets]
+    return Scheme(dynamics, central_scales(tables), vol_error=short_step_error(surfaces, setting.times_today))
 
 
 def _calibration(move: float, sticky: Sticky, horizon: float) -> Json:
@@ -107,4 +124,4 @@ def _calibration(move: float, sticky: Sticky, horizon: float) -> Json:
     return {"kind": "slv", "years": years, "shift": round(move, 12) + 0.0 if sticky == "strike" else 0.0}
 
 
-SLV = Model(_dynamics, steps_per_year=52, step_cost=1e-8, calibration=_calibration)
+SLV = Model(_scheme, step_seconds=1e-8, table_seconds=1e-5, split_steps=split_steps, calibration=_calibration)

@@ -1,40 +1,55 @@
 """Calibrations as shared tasks: a small JSON spec says what to fit, and the result is bytes."""
 
 import json
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
 from grid.arrays import Json
 from grid.blas import single_threaded
 from grid.calibration import Slv, Surface, calibrate_slv, fit_surface
-from grid.greeks.axes import Node
+from grid.greeks.axes import Move, Node
 from grid.market import Market
+from grid.market.shifts import Bucket
 
 Load = Callable[[Json], bytes]
-# Moves other than of spot, as [kind, name, value]. Each needs a new fit.
+# Moves of the market, as [kind, name, value, second].
 Scenario = list[list[Any]]
 
 
+def scenario_of(moves: Iterable[Move]) -> Scenario:
+    return [[move.kind, move.name, move.value, move.second] for move in moves if move.value]
+
+
 def scenario_for(node: Node, market: Market, name: str) -> Scenario:
-    """The moves of a node that change one underlying's surface."""
+    """The moves of a node that change one underlying's surface. Each needs a new fit."""
     if all(move.kind == "spot" for move in node):
         return []
     currencies = (name[:3], name[3:]) if market.is_fx(name) else (market.currency(name),)
-    matters = {("vol", name), ("day", ""), *(("rate", currency) for currency in currencies)}
-    return [
-        [move.kind, move.name, move.value]
-        for move in node
-        if (move.kind, move.name) in matters and move.value
-    ]
+    matters = {("day", ""), *(("rate", currency) for currency in currencies)}
+    matters |= {(kind, name) for kind in ("vol", "dividend", "skew", "curvature")}
+    return scenario_of(move for move in node if (move.kind, move.name) in matters)
 
 
 @lru_cache(maxsize=64)
 def _shifted(market: Market, scenario: str) -> Market:
-    moves: dict[str, dict[str, float]] = {"spot": {}, "vol": {}, "rate": {}, "day": {"": 0}}
-    for kind, name, value in json.loads(scenario):
-        moves[kind][name] = value
-    return market.shifted(moves["spot"], moves["vol"], moves["rate"], int(moves["day"][""]))
+    moves: dict[str, dict[Any, Any]] = defaultdict(dict)
+    for kind, name, value, second in json.loads(scenario):
+        if kind == "correlation":
+            moves[kind][name, second] = value
+        else:
+            moves[kind][name] = Bucket(second, value) if second else value
+    return market.shifted(
+        moves["spot"],
+        moves["vol"],
+        moves["rate"],
+        int(moves["day"].get("", 0)),
+        dividends=moves["dividend"],
+        correlations=moves["correlation"],
+        risk_reversals=moves["skew"],
+        butterflies=moves["curvature"],
+    )
 
 
 def shifted(market: Market, scenario: Scenario) -> Market:

@@ -1,51 +1,97 @@
 """Describes a position to the code that chooses nodes."""
 
 import math
-from collections.abc import Sequence
-from datetime import date
-from functools import lru_cache
+from functools import lru_cache, singledispatch
+from typing import NamedTuple
 
 import numpy as np
 
 from grid.arrays import Floats, Json
-from grid.errors import PricingError
 from grid.greeks.exposure import Exposure, Factor
 from grid.market import Market
-from grid.market.dates import year_fraction
+from grid.market.dates import DAYS_PER_YEAR, year_fraction
 from grid.market.pairs import inverse
+from grid.pricing.costs import path_seconds
 from grid.pricing.fading import stiffness
+from grid.pricing.named_greeks import named_axes
 from grid.pricing.position import Position, SimulatedPosition
-from grid.pricing.probes import state_jumps
-from grid.products import PricedTrade
+from grid.pricing.stepping import stepping_of
 
+# Past this stiffness, narrower nodes add more noise than they take out bias.
 _MOST_STIFFNESS = 30.0
+# A ladder's piece may reach as far as a fade of this many years can undo cheaply.
 _SHORT_FADE = 28 / 365
+# Vol nodes lie within a point, or a tenth of the lowest vol at these times if that is less.
 _VOL_HALF_WIDTH = 0.01
 _VOL_TIMES = np.array([1 / 365, 1 / 52, 1 / 12, 0.25, 1.0, 5.0])
 
 
-def _next_date(position: Position) -> tuple[date, dict[str, float]]:
-    """The next scheduled fixing of a live trade, and its levels."""
-    if isinstance(position, SimulatedPosition):
-        coming = next(coming for coming in position.history.coming if coming.scheduled)
-        return coming.day, coming.levels
-    assert isinstance(position.trade, PricedTrade)
-    day = position.trade.next_date(position.market)
-    if day <= position.market.as_of:
-        raise PricingError(
-            f"Its next_date, {day}, is not after the valuation date: remove the finished trade."
-        )
-    return day, {}
+class _Outlook(NamedTuple):
+    """Where a live trade's price has its shape, as levels of x on coming dates."""
+
+    times: Floats
+    levels: Floats
+    # The time of the second scheduled fixing. Levels that depend on the state are unknown after the first.
+    second: float
+    # The next fixing's levels at which the payoff jumps.
+    next_jumps: tuple[float, ...] = ()
+    # Continuous barriers, across which the price has a kink today.
+    breaks: tuple[float, ...] = ()
+    # How much narrower each asset's shape is than its own deviation.
+    narrowing: Floats | float = 1.0
+    rough: bool = False
+    path_seconds: float = 0.0
 
 
-def _coming_levels(position: SimulatedPosition) -> Floats:
-    """Each observation's levels as x. The next one's include those that depend on the state."""
-    history = position.history
-    rows = [list(coming.levels.values()) for coming in history.coming]
-    jumps = type(position.trade).rule(1.0, history.state, history.coming[0].terms)[3]
-    rows[0] += [level for level in jumps if 0 < level < 1e100]
-    width = max(1, *map(len, rows))
-    return np.array([row + (row[:1] or [math.nan]) * (width - len(row)) for row in rows])
+@singledispatch
+def _outlook(position: Position) -> _Outlook:
+    return _Outlook(position.fixing_times, np.full((1, 1), math.nan), float(position.fixing_times[0]))
+
+
+@_outlook.register
+def _simulated_outlook(position: SimulatedPosition) -> _Outlook:
+    stepping, times, levels = stepping_of(position), position.fixing_times, position.coming_levels
+    scheduled = times[[coming.scheduled for coming in position.history.coming]]
+    barriers = () if stepping.watching.start else stepping.watching.barriers
+    for barrier in barriers:
+        # A daily barrier shapes the price at the next close. The price is continued past a continuous one,
+        # which is only quiet within half a deviation of the first step.
+        day = stepping.watching.closes[0] if barrier.daily else stepping.usual_timeline.days[1] / 4
+        times = np.append(day / DAYS_PER_YEAR, times)
+        levels = np.vstack([np.full(levels.shape[1], barrier.level), levels])
+    return _Outlook(
+        times,
+        levels,
+        second=float(scheduled[:2][-1]),
+        next_jumps=tuple(
+            x for name, x in position.next_fixing[1].items() if name not in position.trade.kinks
+        ),
+        breaks=tuple(barrier.level for barrier in barriers if not barrier.daily),
+        # In a tight basket, a small move of one asset alone changes which is worst.
+        narrowing=1.0
+        if position.structure.weights
+        else np.sqrt(np.minimum(stiffness(position), _MOST_STIFFNESS)),
+        # On a smile, shifted paths never quite meet the centre's.
+        rough=position.state_jumps or (stepping.model.reads_smile and len(position.fixing_times) > 1),
+        path_seconds=path_seconds(position),
+    )
+
+
+@singledispatch
+def _spot_at(position: Position, name: str, x: Floats) -> Floats:
+    """The spot of one underlying at which x is at these levels."""
+    return x
+
+
+@_spot_at.register
+def _simulated_spot_at(position: SimulatedPosition, name: str, x: Floats) -> Floats:
+    index, weights = position.names.index(name), position.structure.weights
+    if not weights:
+        return x * position.references[index]
+    parts = np.array(weights) * list(position.spots.values()) / position.references
+    # Where the other stocks hold the basket over a level, this one cannot reach it.
+    share: Floats = np.maximum(1 + (x - parts.sum()) / max(parts[index], 1e-9), 1e-3)
+    return share * position.spots[name]
 
 
 @lru_cache(maxsize=256)
@@ -54,39 +100,27 @@ def _vol_half_width(market: Market, name: str) -> float:
     return min(_VOL_HALF_WIDTH, 0.1 * float(market.atm_vol(name, _VOL_TIMES).min()))
 
 
-def _factors(position: Position) -> list[Factor]:
-    market, (day, next_levels) = position.market, _next_date(position)
-    next_time, count = year_fraction(market.as_of, day), len(position.names)
-    times, levels, second = np.array([next_time]), np.full((1, 1), math.nan), 0
-    references: Sequence[float] = [1.0] * count
-    narrowing = np.ones(count)
-    if isinstance(position, SimulatedPosition):
-        times, levels, references = position.fixing_times, _coming_levels(position), position.references
-        second = [index for index, coming in enumerate(position.history.coming) if coming.scheduled][:2][-1]
-        next_levels = {name: level for name, level in next_levels.items() if name not in position.trade.kinks}
-        # In a tight basket, a small move of one asset alone changes which is worst.
-        narrowing = np.sqrt(np.minimum(stiffness(position), _MOST_STIFFNESS))
-    factors = []
-    for name, reference, narrower in zip(position.names, references, narrowing, strict=True):
-        vols = market.atm_vol(name, times)
-        deviations = vols * np.sqrt(times) / narrower
-        factors.append(
-            Factor(
-                name=name,
-                spot=position.spots[name],
-                is_fx=market.is_fx(name),
-                deviations=deviations,
-                levels=levels * reference,
-                # Levels that depend on the state are unknown after the next fixing.
-                smoothest=float(deviations[second]),
-                fade_deviation=float(deviations[max(second, np.searchsorted(times[:-1], _SHORT_FADE))]),
-                next_deviation=float(np.interp(next_time, times, vols)) * math.sqrt(next_time),
-                next_levels=tuple(level * reference for level in next_levels.values()),
-                vol=float(vols[-1]),
-                vol_half_width=_vol_half_width(market, name),
-            )
-        )
-    return factors
+def _factor(position: Position, outlook: _Outlook, name: str, narrowing: float) -> Factor:
+    market, fixings = position.market, position.fixing_times
+    next_time = year_fraction(market.as_of, position.next_fixing[0])
+    fade_time = max(outlook.second, fixings[np.searchsorted(fixings[:-1], _SHORT_FADE)])
+    times = np.append(outlook.times, [outlook.second, fade_time, next_time])
+    vols = market.atm_vol(name, times)
+    deviations = vols * np.sqrt(times)
+    return Factor(
+        name=name,
+        spot=position.spots[name],
+        is_fx=market.is_fx(name),
+        deviations=deviations[:-3] / narrowing,
+        levels=_spot_at(position, name, outlook.levels),
+        smoothest=float(deviations[-3] / narrowing),
+        fade_deviation=float(deviations[-2] / narrowing),
+        next_deviation=float(deviations[-1]),
+        next_levels=tuple(_spot_at(position, name, np.array(outlook.next_jumps)).tolist()),
+        vol=float(vols[-4]),
+        vol_half_width=_vol_half_width(market, name),
+        breaks=tuple(_spot_at(position, name, np.array(outlook.breaks)).tolist()),
+    )
 
 
 def _settled_factor(position: Position, name: str) -> Factor:
@@ -98,7 +132,7 @@ def _settled_factor(position: Position, name: str) -> Factor:
     )
 
 
-def rungs(position: Position) -> tuple[str, dict[float, float]]:
+def ladder_spots(position: Position) -> tuple[str, dict[float, float]]:
     """The underlying that the ladder moves, if any, and for each of its spots the ladder's own."""
     if ladder := position.settings.ladder:
         for name in position.names:
@@ -111,22 +145,27 @@ def rungs(position: Position) -> tuple[str, dict[float, float]]:
 
 @lru_cache(maxsize=256)
 def exposure_of(position: Position) -> Exposure:
-    trade, ladder = position.trade, rungs(position)
-    cash = position.pays_in_first or (
-        isinstance(position, SimulatedPosition) and position.trade.cash_payments
-    )
-    size = trade.total_notional() * (1.0 if cash else position.spots[position.names[0]])
-    rough = False
-    if not position.live:
-        factors, size, years = [_settled_factor(position, name) for name in position.names], 0.0, 1.0
-    elif isinstance(position, SimulatedPosition):
-        factors, years = _factors(position), float(position.fixing_times[-1])
-        # On a smile, shifted paths never quite meet the centre's, and each fixing's last step is short.
-        rough = state_jumps(position) or (position.model.reads_smile and len(position.fixing_times) > 1)
+    size, years, rough, seconds = 0.0, 1.0, False, 0.0
+    if position.live:
+        outlook = _outlook(position)
+        narrowings = np.broadcast_to(outlook.narrowing, len(position.names)).tolist()
+        factors = [_factor(position, outlook, *each) for each in zip(position.names, narrowings, strict=True)]
+        unit = 1.0 if position.pays_cash else position.spots[position.names[0]]
+        size, years = position.trade.total_notional() * unit, float(position.fixing_times[-1])
+        rough, seconds = outlook.rough, outlook.path_seconds
     else:
-        factors, years = _factors(position), year_fraction(position.market.as_of, _next_date(position)[0])
+        factors = [_settled_factor(position, name) for name in position.names]
+    ladder, spots = ladder_spots(position)
     return Exposure(
-        tuple(factors), position.currencies, size, years, rough, ladder[0], tuple(sorted(ladder[1]))
+        factors=tuple(factors),
+        currencies=position.currencies,
+        size=size,
+        years=years,
+        rough=rough,
+        path_seconds=seconds,
+        ladder=ladder,
+        ladder_spots=tuple(sorted(spots)),
+        named=named_axes(position, factors, years),
     )
 
 
@@ -135,10 +174,10 @@ def detail(position: Position) -> Json:
     shown: Json = {"product": position.trade.product, "spots": position.spots, "next_fixing": None}
     shown |= {"days_to_fixing": None, "levels": {}, "spreads": {}, "curves": {}}
     if position.live:
-        day, levels = _next_date(position)
+        day, levels = position.next_fixing
         shown |= {"next_fixing": str(day), "days_to_fixing": (day - position.market.as_of).days}
-        references = position.references if isinstance(position, SimulatedPosition) else ()
-        for name, reference in zip(position.names, references, strict=False):
-            shown["levels"][name] = {label: level * reference for label, level in levels.items()}
+        for name in position.names:
+            spots = _spot_at(position, name, np.array(list(levels.values())))
+            shown["levels"][name] = dict(zip(levels, spots.tolist(), strict=True))
         shown["spreads"] = {f.name: f.spot * f.next_deviation for f in exposure_of(position).factors}
     return shown

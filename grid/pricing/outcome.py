@@ -4,21 +4,25 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from grid.arrays import Floats
 from grid.greeks.axes import Node
+from grid.greeks.domains import Domain
 from grid.greeks.estimates import Estimate, node_prices
 from grid.greeks.refinement import caveat
-from grid.greeks.sites import Site
-from grid.pricing.exposures import detail, rungs
-from grid.pricing.position import Position, SimulatedPosition
+from grid.pricing.exposures import detail, exposure_of, ladder_spots
+from grid.pricing.position import Position
 from grid.results import Row, TradeResult
 from grid.simulation.sizes import REPLICATES
 
 
 def _rows(
-    position: Position, site: Site, estimate: Estimate, spots: Mapping[float, float], warnings: Sequence[str]
+    position: Position,
+    domain: Domain,
+    estimate: Estimate,
+    spots: Mapping[float, float],
+    warnings: Sequence[str],
 ) -> Iterator[Row]:
     stencil, settings = estimate.stencil, position.settings
     axis = stencil.terms[0][0] if stencil.measure != "price" and position.live else None
-    paths = site.points * REPLICATES if position.live and isinstance(position, SimulatedPosition) else 0
+    paths = domain.points * REPLICATES if exposure_of(position).path_seconds else 0
     names = [stencil.factor] if stencil.factor in position.names else position.names
     sticky = "|".join(dict.fromkeys(map(position.sticky, names))) if position.live else ""
     numbers = estimate.value, estimate.noise, estimate.bias, estimate.size, estimate.replicates
@@ -31,7 +35,8 @@ def _rows(
             measure=stencil.measure,
             factor=stencil.factor,
             factor2=stencil.factor2,
-            spot=spots[stencil.rungs[index]] if stencil.rungs else None,
+            bucket=stencil.bucket,
+            spot=spots[stencil.ladder_spots[index]] if stencil.ladder_spots else None,
             value=value + 0.0,
             error=noise + bias,
             currency=position.currency,
@@ -49,17 +54,17 @@ def _rows(
 
 def conclude(
     position: Position,
-    estimates: Sequence[tuple[Site, list[Estimate]]],
+    estimates: Sequence[tuple[Domain, list[Estimate]]],
     means: Mapping[Node, Floats],
     warnings: Sequence[str],
 ) -> TradeResult:
-    spots, shown = rungs(position)[1], detail(position)
+    spots, shown = ladder_spots(position)[1], detail(position)
     warnings = list(dict.fromkeys([*position.warnings, *warnings]))
     rows = [
         row
-        for site, found in estimates
+        for domain, found in estimates
         for one in found
-        for row in _rows(position, site, one, spots, warnings)
+        for row in _rows(position, domain, one, spots, warnings)
     ]
     for axis in estimates[0][0].axes if position.live and not spots else ():
         if all(node in means for node in axis.moves):

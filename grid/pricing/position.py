@@ -1,31 +1,40 @@
 """A trade resolved against a market and the settings, once: what is left of it, and how it is modelled."""
 
 import json
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property, lru_cache
+from typing import cast
 
 import numpy as np
 
 from grid import limits
 from grid.arrays import Floats
+from grid.calibration import extrapolation_warnings
 from grid.errors import PricingError
 from grid.market import Market
 from grid.market.dates import year_fraction
-from grid.models import MODELS, Model
 from grid.pricing.history import History, replay
+from grid.pricing.probes import listed_jumps, state_jumps
 from grid.pricing.problem import Problem
-from grid.pricing.timeline import Timeline, build_timeline
-from grid.products import SimulatedTrade, TermError, Trade, trade_from_json
+from grid.pricing.questions import questions
+from grid.products import (
+    PricedTrade,
+    SimulatedTrade,
+    Structure,
+    TermError,
+    Trade,
+    structure_of,
+    trade_from_json,
+)
+from grid.products.trade import for_market
 from grid.settings import Settings, Sticky
-
-# A level this many times from spot was probably typed in other units.
-_SUSPICIOUS = 20.0
 
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """Any trade. One that brings its own pricer needs no more than this."""
+    """Any trade. Its kind says how it is priced."""
 
     trade: Trade
     market: Market
@@ -71,7 +80,7 @@ class Position:
 
     @property
     def model_name(self) -> str:
-        return "own pricer"
+        raise NotImplementedError
 
     @property
     def live(self) -> bool:
@@ -79,11 +88,60 @@ class Position:
         return True
 
     @property
+    def next_fixing(self) -> tuple[date, dict[str, float]]:
+        """The next scheduled fixing of a live trade, and its levels by name."""
+        raise NotImplementedError
+
+    @cached_property
+    def fixing_times(self) -> Floats:
+        return np.array([year_fraction(self.market.as_of, self.next_fixing[0])])
+
+    @cached_property
+    def references(self) -> tuple[float, ...]:
+        """What each underlying is divided by to give a performance."""
+        return (1.0,) * len(self.names)
+
+    @property
+    def pays_cash(self) -> bool:
+        """Whether its notional is an amount of the payment currency, rather than of the underlying."""
+        return self.pays_in_first
+
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return ()
+        return (
+            *questions(self.trade, self.market),
+            *self.market.questions(self._quoted_names, self.currencies),
+        )
+
+    @property
+    def _quoted_names(self) -> tuple[str, ...]:
+        return self.names
 
     def verify(self) -> None:
         """Raises PricingError for anything that pricing would lack, before any task is sent."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class PricedPosition(Position):
+    """A trade that brings its own pricer."""
+
+    trade: PricedTrade
+
+    @property
+    def model_name(self) -> str:
+        return "own pricer"
+
+    @property
+    def next_fixing(self) -> tuple[date, dict[str, float]]:
+        day = self.trade.next_date(self.market)
+        if day <= self.market.as_of:
+            raise PricingError(
+                f"Its next_date, {day}, is not after the valuation date: remove the finished trade."
+            )
+        return day, {}
+
+    def verify(self) -> None:
         if self.settings.sticky and any(
             self.settings.sticky != self.quoted_sticky(name) for name in self.names
         ):
@@ -98,9 +156,13 @@ class SimulatedPosition(Position):
     def model_name(self) -> str:
         return self.trade.model or self.settings.model or self.trade.default_model
 
+    @cached_property
+    def structure(self) -> Structure:
+        return structure_of(self.trade)
+
     @property
-    def model(self) -> Model:
-        return MODELS[self.model_name]
+    def pays_cash(self) -> bool:
+        return self.pays_in_first or self.trade.cash_payments
 
     @property
     def converts(self) -> bool:
@@ -119,16 +181,29 @@ class SimulatedPosition(Position):
     def live(self) -> bool:
         return bool(self.history.coming)
 
+    @property
+    def next_fixing(self) -> tuple[date, dict[str, float]]:
+        coming = next(coming for coming in self.history.coming if coming.scheduled)
+        return coming.day, coming.levels
+
     @cached_property
     def fixing_times(self) -> Floats:
         return np.array([year_fraction(self.market.as_of, coming.day) for coming in self.history.coming])
 
     @cached_property
-    def timeline(self) -> Timeline:
-        is_fx = self.market.is_fx(self.names[0])
-        return build_timeline(
-            self.fixing_times, is_fx, self.model.steps_per_year, self.settings.steps_per_year
-        )
+    def coming_levels(self) -> Floats:
+        """[fixing, level], as x. The next fixing's include those that depend on the state.
+
+        A fixing with fewer levels repeats one, and a fixing with none has NaN.
+        """
+        rows = [list(coming.levels.values()) for coming in self.history.coming]
+        rows[0] += filter(None, listed_jumps(self.structure.rule, self.history))
+        width = max(1, *map(len, rows))
+        return np.array([row + (row[:1] or [math.nan]) * (width - len(row)) for row in rows])
+
+    @cached_property
+    def state_jumps(self) -> bool:
+        return state_jumps(self.structure.rule, self.history)
 
     @cached_property
     def correlation(self) -> tuple[Floats, tuple[str, ...]]:
@@ -143,22 +218,18 @@ class SimulatedPosition(Position):
             n: (pair, self.market.correlation(n, pair)) for n, pair in pairs.items() if pair[:3] != pair[3:]
         }
 
+    @property
+    def _quoted_names(self) -> tuple[str, ...]:
+        return (*self.names, *(pair for pair, _ in self.quantos.values())) if self.live else self.names
+
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        if self.live:
-            return (*self.history.warnings, *self.correlation[1], *self._far_levels())
-        unpaid = any(day > self.market.as_of for day, _ in self.history.fixed)
-        return (
-            *self.history.warnings,
-            "The trade has ended" + (", with payments to come." if unpaid else "."),
-        )
-
-    def _far_levels(self) -> Iterator[str]:
-        for name, reference in zip(self.names, self.references, strict=True):
-            for label, level in self.history.coming[-1].levels.items():
-                at, spot = level * reference, self.spots[name]
-                if not 1 / _SUSPICIOUS < at / spot < _SUSPICIOUS:
-                    yield f"Its {label} is {at:g} with {name} at {spot:g}: check the units."
+        found = (*super().warnings, *self.history.warnings)
+        if not self.live:
+            return (*found, self.history.ending)
+        years = float(self.fixing_times[-1])
+        outlived = (text for name in self.names for text in extrapolation_warnings(self.market, name, years))
+        return (*found, *self.correlation[1], *outlived)
 
     def verify(self) -> None:
         if not self.live:
@@ -185,12 +256,13 @@ def _check_quotes(market: Market, names: tuple[str, ...], pairs: tuple[str, ...]
 @lru_cache(maxsize=256)
 def _resolve(terms: str, market: Market, settings: Settings) -> Position:
     try:
-        trade = trade_from_json(json.loads(terms))
+        trade = for_market(trade_from_json(json.loads(terms)), market)
     except TermError as error:
         raise PricingError(str(error)) from None
-    position = Position(trade, market, settings)
     if isinstance(trade, SimulatedTrade):
-        position = SimulatedPosition(trade, market, settings)
+        position: Position = SimulatedPosition(trade, market, settings)
+    else:
+        position = PricedPosition(cast(PricedTrade, trade), market, settings)
     position.verify()
     return position
 

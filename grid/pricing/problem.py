@@ -1,6 +1,6 @@
 """The units of work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from grid.arrays import Json
 from grid.market import Market
@@ -14,6 +14,10 @@ class Problem:
     trade: Json
     market: Market
     settings: Settings
+
+    def unsmoothed(self) -> "Problem":
+        """The same problem by the paper's method, for a rule that the smoothing cannot follow."""
+        return replace(self, settings=self.settings.model_copy(update={"method": "paper"}))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The scheduler's and the reducer's arithmetic: what to price next, and when a trade is done."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,20 +9,26 @@ from grid.arrays import Floats, Json
 from grid.blas import single_threaded
 from grid.errors import PricingError
 from grid.greeks.axes import Node
+from grid.greeks.domains import Domain, plan_domains
 from grid.greeks.estimates import estimate
-from grid.greeks.refinement import next_site
-from grid.greeks.sites import Site, plan_sites
-from grid.greeks.stencils import site_stencils
+from grid.greeks.parts import UNLISTED
+from grid.greeks.refinement import next_domain
+from grid.greeks.stencils import domain_stencils
 from grid.pricing.calibrations import local_loader
 from grid.pricing.exposures import exposure_of
 from grid.pricing.nodes import node_from_json, node_to_json, price
 from grid.pricing.outcome import conclude
 from grid.pricing.position import Position, resolve
+from grid.pricing.pricers import pricer_of
 from grid.pricing.problem import Problem, Round
 from grid.pricing.tasks import pack
 from grid.results import TradeResult
 
 _MOST_WARNINGS = 3
+_NOT_SMOOTHED = (
+    "Its rule ends the trade at a level that its jumps do not list, so it was priced by --method paper, with "
+    "no smoothing and no estimate of bias. List every level at which survival changes, whatever x is."
+)
 
 
 @dataclass
@@ -44,22 +50,36 @@ class _Ledger:
         return [
             [
                 {"nodes": [node_to_json(node)], "stop": points},
-                {"sums": [self.sums[node].tolist()], "warnings": self.warnings},
+                {"sums": [self.sums[node].tolist()], "warnings": []},
             ]
             for node, points in self.points.items()
         ]
 
 
-def _round(position: Position, sites: Sequence[Site], ledger: _Ledger) -> Round:
+def _round(position: Position, domains: Sequence[Domain], ledger: _Ledger, unsmoothed: bool) -> Round:
     exposure, wanted = exposure_of(position), {}
-    for site in sites:
-        for stencil in site_stencils(site, exposure, position.settings):
+    for domain in domains:
+        for stencil in domain_stencils(domain, exposure, position.settings):
             for node in stencil.nodes:
-                if (done := ledger.points.get(node, 0)) < site.points:
-                    wanted[node] = done, site.points
-    tasks = pack(position, wanted)
-    state = {"sites": [site.to_json() for site in sites], "done": ledger.to_json()}
+                if (done := ledger.points.get(node, 0)) < domain.points:
+                    wanted[node] = done, domain.points
+    tasks = pack(pricer_of(position), wanted)
+    if unsmoothed:
+        tasks = tuple(replace(task, work={**task.work, "unsmoothed": True}) for task in tasks)
+    state = {
+        "domains": [domain.to_json() for domain in domains],
+        "done": ledger.to_json(),
+        "warnings": ledger.warnings,
+        "unsmoothed": unsmoothed,
+    }
     return Round({**state, "work": [task.work for task in tasks]}, tasks)
+
+
+def _unsmoothed_round(problem: Problem) -> Round:
+    """Starts again by the paper's method, which asks nothing of a rule's jumps."""
+    position = resolve(problem.unsmoothed())
+    domains = plan_domains(exposure_of(position), position.settings)
+    return _round(position, domains, _Ledger(warnings=[_NOT_SMOOTHED]), unsmoothed=True)
 
 
 def _failure(problem: Problem, error: PricingError) -> TradeResult:
@@ -71,8 +91,8 @@ def start(problem: Problem) -> Round | TradeResult:
     """The first round. A trade that has ended or cannot be priced gives its result at once."""
     try:
         position = resolve(problem)
-        sites = plan_sites(exposure_of(position), problem.settings)
-        first = _round(position, sites, _Ledger())
+        domains = plan_domains(exposure_of(position), problem.settings)
+        first = _round(position, domains, _Ledger(), unsmoothed=False)
         return first if position.live else _finish(problem, first)
     except PricingError as error:
         return _failure(problem, error)
@@ -82,20 +102,29 @@ def start(problem: Problem) -> Round | TradeResult:
 def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | TradeResult:
     """Reduces a round's prices, given in the order of its tasks."""
     try:
-        position, settings, ledger = resolve(problem), problem.settings, _Ledger()
-        exposure, sites = exposure_of(position), [Site.from_json(site) for site in state["sites"]]
+        problem = problem.unsmoothed() if state["unsmoothed"] else problem
+        position, settings, ledger = resolve(problem), problem.settings, _Ledger(warnings=state["warnings"])
+        exposure, domains = exposure_of(position), [Domain.from_json(domain) for domain in state["domains"]]
         for work, found in [*state["done"], *zip(state["work"], prices, strict=True)]:
             ledger.add(work, found)
         means = {node: sums / ledger.points[node] for node, sums in ledger.sums.items()}
+        if any(mean[UNLISTED].any() for mean in means.values()):
+            return _unsmoothed_round(problem)
         with_bias = settings.method == "auto" and position.live
         estimates = [
-            (site, [estimate(s, means, exposure, with_bias) for s in site_stencils(site, exposure, settings)])
-            for site in sites
+            (
+                domain,
+                [
+                    estimate(s, means, exposure, with_bias)
+                    for s in domain_stencils(domain, exposure, settings)
+                ],
+            )
+            for domain in domains
         ]
-        following = [next_site(site, found, exposure.ladder, settings) for site, found in estimates]
-        if following == sites:
+        following = [next_domain(domain, found, exposure.ladder, settings) for domain, found in estimates]
+        if following == domains:
             return conclude(position, estimates, means, ledger.warnings)
-        again = _round(position, following, ledger)
+        again = _round(position, following, ledger, state["unsmoothed"])
         return again if again.tasks else advance(problem, again.state, [])
     except PricingError as error:
         return _failure(problem, error)

@@ -1,24 +1,30 @@
-"""Turns one node of a simulated trade into the arrays that the kernel takes."""
+"""Turns the nodes of a live simulated trade into the arrays that the kernel takes."""
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from grid.arrays import Floats, Json
 from grid.greeks.axes import Node
 from grid.market import Market
-from grid.market.dates import year_fraction
-from grid.models import Asset
+from grid.models import Asset, Scheme, Setting
 from grid.models.black import forward_deviations
-from grid.pricing.calibrations import Load, loaded, scenario_for, shifted
+from grid.models.loadings import common_loadings
+from grid.pricing.calibrations import Load, loaded, scenario_of, shifted
 from grid.pricing.fading import tilts
-from grid.pricing.history import History, observe, worst
+from grid.pricing.history import performance, roll
 from grid.pricing.position import SimulatedPosition
-from grid.simulation.law import Dynamics
-from grid.simulation.payoff import compile_payoff
-from grid.simulation.simulate import Simulation
+from grid.pricing.probes import listed_jumps
+from grid.pricing.schedules import Dates, dates_of, unpaid_value
+from grid.pricing.specs import forward_move, node_spots, own_specs, todays_surface
+from grid.pricing.stepping import stepping_of
+from grid.pricing.timeline import Timeline
+from grid.pricing.watching import touch_dependence
+from grid.simulation.baskets import basket_of
+from grid.simulation.bridge import Bridge, build_bridge
+from grid.simulation.payoff import Payoff, RuleShape, compile_payoff
+from grid.simulation.periods import Simulation
 
 
 @dataclass(frozen=True)
@@ -27,125 +33,113 @@ class Setup:
 
     known: float
     simulation: Simulation | None = None
+    scheme: Scheme | None = None
     warnings: tuple[str, ...] = ()
 
 
-def _spots(position: SimulatedPosition, node: Node) -> dict[str, float]:
-    return position.spots | {move.name: move.value for move in node if move.kind == "spot"}
+def curves_at(position: SimulatedPosition, node: Node) -> Market:
+    """The market with a node's date, curves and correlations. Its vols are in the calibrations."""
+    kinds = ("rate", "day", "dividend", "correlation")
+    return shifted(position.market, scenario_of(move for move in node if move.kind in kinds))
 
 
-def _history(position: SimulatedPosition, node: Node, market: Market) -> History:
-    """As of the node's own date. A fixing that theta crosses takes the node's spot."""
-    history = position.history
-    if history.coming and history.coming[0].day <= market.as_of:
-        x = worst(position.trade, _spots(position, node), position.references)
-        return observe(history, position.trade, x, position.converts)
-    return history
-
-
-def _curves(position: SimulatedPosition, node: Node) -> Market:
-    moves = [
-        [move.kind, move.name, move.value] for move in node if move.kind in ("rate", "day") and move.value
-    ]
-    return shifted(position.market, moves)
-
-
-def calibration_specs(position: SimulatedPosition, node: Node) -> dict[str, Json]:
-    """What each underlying, and each quanto's exchange rate, needs at this node."""
-    market, spots, specs = position.market, _spots(position, node), {}
-    for pair, _ in position.quantos.values():
-        specs[pair] = {"kind": "surface", "name": pair, "scenario": scenario_for(node, market, pair)}
-    for name in position.names:
-        move = math.log(spots[name] / position.spots[name])
-        own = position.model.calibration(move, position.sticky(name), float(position.fixing_times[-1]))
-        specs[name] = {**own, "name": name, "scenario": scenario_for(node, market, name)}
-    return specs
-
-
-@lru_cache(maxsize=16)
-def _schedule(position: SimulatedPosition, market: Market, count: int) -> tuple[Floats, Floats, Floats]:
-    """The last `count` observations' terms, discount factors, and forwards over their references."""
-    coming = position.history.coming[-count:]
-    fixed = np.array([year_fraction(market.as_of, observation.day) for observation in coming])
-    paid = np.array([year_fraction(market.as_of, observation.paid) for observation in coming])
-    discounts = market.discount(position.currency, paid)
-    if position.pays_in_first:
-        # Paths follow the second currency's measure, so each payment is valued there on its fixing date.
-        second = market.currency(position.names[0])
-        discounts = discounts / market.discount(position.currency, fixed) * market.discount(second, fixed)
-    forwards = np.column_stack([market.forward(name, fixed) for name in position.names])
-    return np.array([observation.terms for observation in coming]), discounts, forwards / position.references
-
-
-def _known(position: SimulatedPosition, history: History, market: Market) -> float:
-    """Amounts fixed but unpaid today. Those that theta's day pays count in full."""
-    return sum(
-        amount * market.discount(position.currency, year_fraction(market.as_of, day))
-        for day, amount in history.fixed
-        if day > position.market.as_of
-    )
+def payoff_of(position: SimulatedPosition) -> Payoff:
+    structure, history = position.structure, position.history
+    levels = len(listed_jumps(structure.rule, history))
+    shape = RuleShape(len(history.state), len(history.coming[0].terms), levels, bool(structure.watches))
+    return compile_payoff(structure.rule, shape, position.settings.method == "auto")
 
 
 class Setups:
-    """Sets up one task's nodes. Those whose dynamics are the same share them."""
+    """Sets up one task's nodes. Those with the same dates, or the same dynamics, share them."""
 
     def __init__(self, position: SimulatedPosition, load: Load) -> None:
-        self._position, self._load = position, load
-        self._models: dict[tuple[Node, tuple[float, ...]], tuple[Dynamics, tuple[str, ...]]] = {}
+        self.position, self._load, self._stepping = position, load, stepping_of(position)
+        self._history, self._payoff = position.history, payoff_of(position)
+        self._surfaces = [loaded(todays_surface(name), load) for name in position.names]
+        self._schemes: dict[tuple[Node, tuple[float, ...]], Scheme] = {}
+        self._dates: dict[Market, Dates] = {}
 
-    def _dynamics(
-        self, node: Node, times: Floats, moves: Floats, forwards: Floats
-    ) -> tuple[Dynamics, tuple[str, ...]]:
-        position, strike = self._position, self._position.trade.black_strike()
-        fits = {name: loaded(spec, self._load) for name, spec in calibration_specs(position, node).items()}
-        assets = []
-        for name, move, forward in zip(position.names, moves.tolist(), forwards.tolist(), strict=True):
-            quanto = np.zeros(len(times) - 1)
-            if name in position.quantos:
-                pair, correlation = position.quantos[name]
-                quanto = -correlation * forward_deviations(fits[pair], times)
-            moneyness = math.log(strike / forward) if strike else None
-            assets.append(Asset(fits[name], move, position.sticky(name), quanto, moneyness))
-        dynamics, warnings = position.model.dynamics(assets, times, position.correlation[0])
-        return dynamics, sum((fits[name].warnings for name in position.names), ()) + warnings
+    @cached_property
+    def timeline(self) -> Timeline:
+        return self._stepping.timeline(self._surfaces)
 
-    def _felt(self, moves: Floats) -> tuple[float, ...]:
-        """The moves of spot that change the dynamics."""
-        position = self._position
-        if not position.model.reads_smile:
-            return tuple(moves) if position.trade.black_strike() else ()
-        return tuple(
-            move for name, move in zip(position.names, moves, strict=True) if position.sticky(name) != "delta"
+    @cached_property
+    def bridge(self) -> Bridge | None:
+        """Leads with today's worst performer, so that unsmoothed jumps lie across one Sobol dimension."""
+        position = self.position
+        if position.settings.method != "auto":
+            return None
+        loadings, weights = common_loadings(position.correlation[0]), position.structure.weights
+        performances = np.array(list(position.spots.values())) / position.references
+        direction = (weights * performances) @ loadings if weights else loadings[performances.argmin()]
+        times, ends = self.timeline.times.tolist(), self.timeline.ends.tolist()
+        return build_bridge(tuple(times), tuple(ends), tuple(direction.tolist()))
+
+    def _scheme(self, node: Node, dates: Dates, moves: list[float]) -> Scheme:
+        position, times, strike = self.position, dates.timeline.times, self.position.trade.black_strike()
+        # A model that reads no smile, and a smile that moves with spot, are the same at every spot.
+        felt = (
+            move
+            for name, move in zip(position.names, moves, strict=True)
+            if (position.sticky(name) != "delta" if self._stepping.model.reads_smile else strike)
         )
+        key = tuple(move for move in node if move.kind != "spot"), tuple(felt)
+        if key not in self._schemes:
+            fits = {name: loaded(spec, self._load) for name, spec in own_specs(position, node).items()}
+            assets = []
+            for index, name in enumerate(position.names):
+                quanto = np.zeros(len(times) - 1)
+                if name in position.quantos:
+                    pair = position.quantos[name][0]
+                    quanto = -dates.market.correlation(name, pair) * forward_deviations(fits[pair], times)
+                moneyness = math.log(strike) - dates.shifts[-1, index] if strike else None
+                surface, sticky = self._surfaces[index], position.sticky(name)
+                assets.append(Asset(fits[name], surface, moves[index], sticky, quanto, moneyness))
+            setting = Setting(assets, dates.correlation, times, self.timeline.times)
+            self._schemes[key] = self._stepping.model.scheme(setting)
+        return self._schemes[key]
+
+    def _warnings(self, node: Node, scheme: Scheme) -> tuple[str, ...]:
+        """A refit after a shift would repeat the fit's warnings, about quotes that nobody gave."""
+        specs = own_specs(self.position, node)
+        unshifted = (specs[name] for name in self.position.names if not specs[name]["scenario"])
+        return (*(text for spec in unshifted for text in loaded(spec, self._load).warnings), *scheme.warnings)
 
     def at(self, node: Node) -> Setup:
-        position, trade = self._position, self._position.trade
-        market, spots = _curves(position, node), _spots(position, node)
-        history = _history(position, node, market)
-        known = _known(position, history, market)
+        position, history = self.position, self._history
+        market, spots = curves_at(position, node), node_spots(position, node)
+        x, tomorrow = (
+            performance(position.trade, spots, position.references),
+            market.as_of > position.market.as_of,
+        )
+        if tomorrow:
+            history = roll(history, position.trade, market.as_of, x, position.converts)
+        known = unpaid_value(position, history, market)
         if not history.coming:
             return Setup(known)
-        timeline = (
-            position.timeline if market.as_of == position.market.as_of else position.timeline.a_day_later()
+        if market not in self._dates:
+            self._dates[market] = dates_of(position, history, market, self.timeline)
+        dates = self._dates[market]
+        moves = [forward_move(position, name, spots[name]) for name in position.names]
+        scheme, own = self._scheme(node, dates, moves), dates.at_spots(position, spots)
+        smoothed = position.settings.method == "auto"
+        centres = (
+            spots | {move.name: move.centre for move in node if move.kind == "spot"} if smoothed else spots
         )
-        terms, discounts, forwards = _schedule(position, market, len(history.coming))
-        moves = np.log([spots[name] / position.spots[name] for name in position.names])
-        key = tuple(move for move in node if move.kind != "spot"), self._felt(moves)
-        if key not in self._models:
-            self._models[key] = self._dynamics(node, timeline.times, moves, forwards[-1])
-        dynamics, warnings = self._models[key]
-        centres = spots | {move.name: move.centre for move in node if move.kind == "spot"}
-        rule = type(trade).rule
-        jumps = rule(1.0, history.state, history.coming[0].terms)[3]
+        watches = own.watches
+        if len(watches.slots):
+            watches = watches._replace(
+                dependence=touch_dependence(dates.correlation), continued=float(smoothed)
+            )
         simulation = Simulation(
-            dynamics=dynamics,
-            payoff=compile_payoff(rule, len(history.state), terms.shape[1], len(jumps)),
-            state=history.state,
-            ends=timeline.ends,
-            terms=terms,
-            discounts=discounts / (spots[position.names[0]] if position.pays_in_first else 1.0),
-            shifts=np.log(forwards) + moves,
-            per_unit=position.pays_in_first and trade.cash_payments,
-            tilts=tilts(position, dynamics, spots, centres),
+            dynamics=scheme.dynamics,
+            basket=basket_of(position.structure.weights, own.shifts),
+            watches=watches,
+            payoff=self._payoff,
+            schedule=own.schedule,
+            trade_state=own.state(history, performance(position.trade, centres, position.references)),
+            tilts=tilts(position, dates.timeline, scheme, spots, centres),
+            first_normal=(self.timeline.steps - dates.timeline.steps) * scheme.dynamics.loadings.shape[2],
         )
-        return Setup(known, simulation, warnings)
+        return Setup(known, simulation, scheme, self._warnings(node, scheme))

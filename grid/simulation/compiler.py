@@ -1,6 +1,7 @@
-"""How kernels are compiled, and the few machine operations that numba does not expose."""
+"""How kernels are compiled, and how one calls another."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -11,53 +12,68 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from grid.simulation.sizes import BLOCK
-
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Fused multiply-add, but no reordering: sums keep one order, and infinities keep their meaning.
-_OPTIONS = {"fastmath": {"contract", "nsz"}, "error_model": "numpy", "nogil": True}
+# Fused multiply-add, but no reordering: sums keep one order, and infinities keep their meaning. Kernels do
+# not allocate, so they need no reference counts.
+_OPTIONS = {
+    "fastmath": {"contract", "nsz"},
+    "error_model": "numpy",
+    "nogil": True,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+_KERNEL_IMPORT = re.compile(r"^from (grid\.(?:simulation|models)\.\w+) import", re.MULTILINE)
 
 # Keeps the code behind each address alive.
 _LOADED: list[Any] = []
 
-INT = types.int64
-VECTOR, MATRIX, CUBE, TABLES = (types.Array(types.float64, rank, "C") for rank in (1, 2, 3, 4))
+INT, FLOAT = types.int64, types.float64
+VECTOR, MATRIX, CUBE = (types.Array(FLOAT, rank, "C") for rank in (1, 2, 3))
+
+
+def tuple_type(named_tuple: type, *fields: Any) -> Any:
+    """Numba's type for a NamedTuple class, from the types of its fields."""
+    return types.BaseTuple.from_types(fields, named_tuple)
 
 
 def inline(function: F) -> F:
     """A piece that is compiled into each kernel that calls it."""
-    return cast(F, numba.njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 @cache
-def _sources_digest() -> str:
-    package = Path(__file__).parents[1]
-    files = sorted(file for folder in ("simulation", "models") for file in (package / folder).glob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+def _sources_digest(module: str) -> str:
+    """A digest of a module and of every kernel module that it imports, directly or not."""
+    source = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py").read_text("utf-8")
+    imported = map(_sources_digest, _KERNEL_IMPORT.findall(source))
+    return hashlib.sha256("".join([source, *imported]).encode()).hexdigest()[:12]
 
 
-def _cached(function: Callable[..., Any], *signature: Any) -> Any:
+def _cached(function: Callable[..., Any], *signature: Any, **options: Any) -> Any:
     """Numba's cache misses a change to an inlined piece in another file, so the name carries them all."""
-    function.__qualname__ += f"_{_sources_digest()}"
-    return numba.njit(*signature, cache=True, _nrt=False, **_OPTIONS)(function)
+    function.__qualname__ += f"_{_sources_digest(function.__module__)}"
+    return numba.njit(*signature, cache=True, **_OPTIONS, **options)(function)
 
 
 def kernel(function: F) -> F:
-    """Compiled on first use and cached on disk. It may not allocate, which spares it reference counts."""
+    """A function that Python calls. It is compiled on first use, and cached on disk."""
     return cast(F, _cached(function))
 
 
-def _operation(function: Callable[..., Any]) -> Callable[..., Any]:
+def operation(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function that emits machine instructions of its own."""
     return cast(Callable[..., Any], intrinsic(prefer_literal=True)(function))
 
 
+@cache
 def address_of(signature: Any, function: Callable[..., None]) -> int:
-    """Compiles a kernel, or loads it from disk, for another kernel to call through `caller(signature)`.
+    """Compiles a function, or loads it from disk, for a kernel to call through `caller(signature)`.
 
-    Passing the function itself would cost more at each call from Python than a short run of paths does.
+    A model, a payoff and a path loop that meet through addresses are each compiled once, whatever they are
+    combined with.
     """
-    result = _cached(function, signature).overloads[signature.args]
+    result = _cached(function, signature, no_cpython_wrapper=True).overloads[signature.args]
     _LOADED.append(result)
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
@@ -71,65 +87,15 @@ def caller(callee: Any) -> Callable[..., Any]:
             function = builder.inttoptr(
                 values[0], convention.get_function_type(types.void, callee.args).as_pointer()
             )
-            given = [context.cast(builder, *each) for each in zip(given, arguments, callee.args, strict=True)]
+            given = [
+                # A row of a record is an array in all but its type's name.
+                value if isinstance(kind, types.NestedArray) else context.cast(builder, value, kind, wanted)
+                for value, kind, wanted in zip(given, arguments, callee.args, strict=True)
+            ]
             status, _ = convention.call_function(builder, function, types.void, callee.args, given)
             with cgutils.if_unlikely(builder, status.is_error):
                 convention.return_status_propagate(builder, status)
 
         return types.void(types.int64, arguments), emit
 
-    return _operation(call)
-
-
-@_operation
-def bits_of(typing: Any, number: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.uint64))
-
-    return types.uint64(types.float64), emit
-
-
-@_operation
-def from_bits(typing: Any, bits: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
-
-    return types.float64(types.uint64), emit
-
-
-@_operation
-def reversed_bits(typing: Any, bits: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitreverse(arguments[0])
-
-    return types.uint32(types.uint32), emit
-
-
-def _cells(context: Any, builder: Any, rows_type: Any, rows: Any, offset: Any, count: int) -> list[Any]:
-    """With a stride that it knows, the compiler can see that rows never overlap."""
-    data = context.make_array(rows_type)(context, builder, rows).data
-    places = [builder.add(offset, offset.type(row * BLOCK), flags=["nsw"]) for row in range(count)]
-    return [builder.gep(data, [place], inbounds=True) for place in places]
-
-
-@_operation
-def read_column(typing: Any, rows: Any, offset: Any, count: Any) -> Any:
-    """A tuple of `count` numbers, one from each row of BLOCK lanes, starting at the flat `offset`."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        cells = _cells(context, builder, rows, arguments[0], arguments[1], count.literal_value)
-        return context.make_tuple(builder, signature.return_type, [builder.load(cell) for cell in cells])
-
-    return types.UniTuple(types.float64, count.literal_value)(rows, types.int64, count), emit
-
-
-@_operation
-def write_column(typing: Any, rows: Any, offset: Any, numbers: Any) -> Any:
-    """The reverse of `read_column`."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        for row, cell in enumerate(_cells(context, builder, rows, arguments[0], arguments[1], len(numbers))):
-            number = builder.extract_value(arguments[2], row)
-            builder.store(context.cast(builder, number, numbers[row], types.float64), cell)
-
-    return types.void(rows, types.int64, numbers), emit
+    return operation(call)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from grid.simulation.compiler import bits_of, from_bits, inline
+from grid.simulation.compiler import inline
+from grid.simulation.machine import bits_of, from_bits
 
 _LN2 = math.log(2)
 # Adding this rounds a number to an integer, and leaves that integer in the low bits.
@@ -89,3 +90,8 @@ def normal_quantile(u: float) -> float:
     """Absolute error under 1e-8 from 1e-4 to 1 - 1e-4, and under 2e-6 out to 1e-12, where it stops."""
     w = -log(larger(4 * u * (1 - u), 4e-12))
     return (2 * u - 1) * _polynomial(_QUANTILE_TOP, w) / _polynomial(_QUANTILE_BOTTOM, w)
+
+
+@inline
+def arcsinh(x: float) -> float:
+    return math.copysign(log(abs(x) + math.sqrt(1 + x * x)), x)

@@ -1,12 +1,10 @@
-"""Compiles a product's one-fixing rule into the two block functions that the path loop calls."""
+"""Compiles a product's one-fixing rule into the functions that the path loops call on a block of paths."""
 
 import hashlib
-import inspect
 import marshal
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
-from types import FunctionType
+from types import CellType, CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from numba import types
@@ -15,119 +13,134 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from grid.arrays import Floats
 from grid.errors import PricingError
-from grid.simulation.compiler import (
-    CUBE,
-    MATRIX,
-    VECTOR,
-    address_of,
-    caller,
-    inline,
-    read_column,
-    write_column,
-)
-from grid.simulation.sizes import BLOCK
+from grid.simulation.compiler import MATRIX, VECTOR, address_of, caller, inline
+from grid.simulation.machine import read_column, write_column
+from grid.simulation.sizes import BLOCK, LOWEST_LEVEL
 
-# settle(x, terms, state, payment, weight) and survey(x, terms, state, payment, jumps)
-SETTLE = types.void(VECTOR, VECTOR, MATRIX, VECTOR, VECTOR)
-SURVEY = types.void(VECTOR, VECTOR, MATRIX, VECTOR, CUBE)
-call_settle, call_survey = caller(SETTLE), caller(SURVEY)
-# What a survey finds at each level: where it is, how far the payment jumps there, and whether survival
-# begins (1) or ends (-1) there.
-LEVEL, JUMP, EDGE = range(3)
-_NUDGE = 1e-9
+_SETTLE = types.void(VECTOR, VECTOR, MATRIX, MATRIX, VECTOR, VECTOR)
+_LIST_LEVELS = types.void(VECTOR, MATRIX, MATRIX, VECTOR)
+_MEASURE_JUMP = types.void(VECTOR, VECTOR, MATRIX, VECTOR, VECTOR)
+call_settle, call_list_levels = caller(_SETTLE), caller(_LIST_LEVELS)
+call_measure_jump = caller(_MEASURE_JUMP)
 
-# Each product's copy of the two templates below has its own values for these.
+# A jump is measured this share of its level to either side: far over rounding, and far under any move.
+NUDGE = 1e-9
+
+# Each product's copy of the three templates below has its own values for these.
 rule: Any = None
-measure_jumps: Any = None
 STATES = TERMS = 0
+WATCHED = False
+
+
+class RuleShape(NamedTuple):
+    """The lengths of a rule's tuples, and whether its trade has watches."""
+
+    states: int
+    terms: int
+    levels: int
+    watched: bool
 
 
 class Payoff(NamedTuple):
-    """The addresses of the two functions, and the number of jumps that the rule lists."""
+    """The addresses of one rule's three functions, and the number of jumps that it lists."""
 
     settle: int
-    survey: int
+    list_levels: int
+    measure_jump: int
     levels: int
 
 
-def _settle(x: Floats, terms: Floats, state: Floats, payment: Floats, weight: Floats) -> None:
-    """Applies the fixing: moves the state on, and zeroes the weight of paths that end."""
+def _settle(x: Floats, terms: Floats, state: Floats, after: Floats, payment: Floats, alive: Floats) -> None:
+    """Applies the fixing to each path."""
     fixed = to_fixed_tuple(terms, TERMS)
     for p in range(BLOCK):
-        paid, alive, after, _ = rule(x[p], read_column(state, p, STATES), fixed)
-        payment[p] = paid
-        weight[p] = weight[p] if alive else 0.0
-        write_column(state, p, after)
+        paid, goes_on, following, _ = rule(x[p], read_column(state, p, STATES), fixed)
+        # Only the rule of a trade with watches gives a chance. Any other gives a truth value.
+        payment[p], alive[p] = paid, (goes_on if WATCHED else (1.0 if goes_on else 0.0))
+        write_column(after, p, following)
 
 
-def _survey(x: Floats, terms: Floats, state: Floats, payment: Floats, jumps: Floats) -> None:
-    """Finds the payment at x, and fills jumps[level, LEVEL or JUMP or EDGE, lane]."""
+def _list_levels(terms: Floats, state: Floats, levels: Floats, alive_under: Floats) -> None:
+    """Each path's levels of x at which something jumps, and whether it survives under them all."""
     fixed = to_fixed_tuple(terms, TERMS)
     for p in range(BLOCK):
-        before = read_column(state, p, STATES)
-        paid, _, _, levels = rule(x[p], before, fixed)
-        payment[p] = paid
-        measure_jumps(levels, before, fixed, jumps, p)
+        _, goes_on, _, listed = rule(LOWEST_LEVEL, read_column(state, p, STATES), fixed)
+        alive_under[p] = 1.0 if goes_on else 0.0
+        write_column(levels, p, listed)
 
 
-@inline
-def _no_jumps(levels: Any, state: Any, terms: Any, jumps: Floats, lane: int) -> None:
-    pass
+def _measure_jump(level: Floats, terms: Floats, state: Floats, jump: Floats, edge: Floats) -> None:
+    """How far the payment rises across a level, and whether survival begins (1) or ends (-1) there."""
+    fixed = to_fixed_tuple(terms, TERMS)
+    for p in range(BLOCK):
+        before, exists = read_column(state, p, STATES), level[p] > 0
+        at = level[p] if exists else 1.0
+        under, alive_under, _, _ = rule(at * (1 - NUDGE), before, fixed)
+        over, alive_over, _, _ = rule(at * (1 + NUDGE), before, fixed)
+        jump[p] = over - under if exists else 0.0
+        edge[p] = (1.0 if alive_over else 0.0) - (1.0 if alive_under else 0.0) if exists else 0.0
 
 
-def _measurer(compiled_rule: Any, index: int, earlier: Any) -> Any:
-    """Measures one more jump, by running the rule on either side of it.
+def _used_globals(function: FunctionType) -> dict[str, Any]:
+    def names(code: CodeType) -> list[str]:
+        inner = [name for part in code.co_consts if isinstance(part, CodeType) for name in names(part)]
+        return [*code.co_names, *inner]
 
-    Chaining these unrolls the levels, so whatever does not depend on the path is computed once a block.
-    """
-
-    def measure(levels: Any, state: Any, terms: Any, jumps: Floats, lane: int) -> None:
-        earlier(levels, state, terms, jumps, lane)
-        level = levels[index]
-        exists = (level > 0) & (level < 1e100)
-        for other in range(index):
-            # Levels that coincide are one jump.
-            exists &= abs(level - levels[other]) > _NUDGE * level
-        under, alive_under, _, _ = compiled_rule(level * (1 - _NUDGE), state, terms)
-        over, alive_over, _, _ = compiled_rule(level * (1 + _NUDGE), state, terms)
-        edge = (1.0 if alive_over else 0.0) - (1.0 if alive_under else 0.0)
-        found = (level if exists else 1.0, over - under if exists else 0.0, edge if exists else 0.0)
-        write_column(jumps, 3 * index * BLOCK + lane, found)
-
-    return inline(measure)
+    return {
+        name: function.__globals__[name] for name in names(function.__code__) if name in function.__globals__
+    }
 
 
-def _fingerprint(function: Callable[..., Any], *sizes: int) -> str:
-    """A copy's name is its key in numba's cache, so it must change whenever its rule may have."""
-    source = Path(inspect.getfile(function))
-    code = source.read_bytes() if source.is_file() else marshal.dumps(function.__code__)
-    names = function.__globals__
-    constants = [
-        names[n] for n in function.__code__.co_names if isinstance(names.get(n), int | float | tuple)
-    ]
-    return hashlib.sha256(repr((code, function.__qualname__, constants, sizes)).encode()).hexdigest()[:20]
+def _cells(function: FunctionType) -> list[Any]:
+    return [cell.cell_contents for cell in function.__closure__ or ()]
 
 
 @cache
-def compile_payoff(function: Callable[..., Any], states: int, terms: int, levels: int) -> Payoff:
-    names = {
-        **globals(),
-        "rule": inline(function),
-        "measure_jumps": _no_jumps,
-        "STATES": states,
-        "TERMS": terms,
-    }
-    for index in range(levels):
-        names["measure_jumps"] = _measurer(names["rule"], index, names["measure_jumps"])
-    compiled = []
-    for signature, template in ((SETTLE, _settle), (SURVEY, _survey)):
+def _inlined(function: FunctionType) -> Any:
+    """A rule, with the plain functions that it calls, made ready for compiling."""
+
+    def ready(value: Any) -> Any:
+        # Numba has its own versions of NumPy's functions.
+        own = isinstance(value, FunctionType) and value.__module__.partition(".")[0] not in ("numpy", "numba")
+        return _inlined(value) if own else value
+
+    names = function.__globals__ | {name: ready(value) for name, value in _used_globals(function).items()}
+    cells = tuple(CellType(ready(value)) for value in _cells(function))
+    return inline(FunctionType(function.__code__, names, function.__name__, function.__defaults__, cells))
+
+
+def _fingerprint(value: Any) -> bytes:
+    """What a rule is made of. It is the rule's key in numba's cache, so it changes with the rule."""
+    value = getattr(value, "py_func", value)
+    if isinstance(value, FunctionType):
+        parts = [value.__defaults__, *_used_globals(value).values(), *_cells(value)]
+        inner = [_fingerprint(part) for part in parts if value.__module__.partition(".")[0] != "numpy"]
+        # Version 2 of the format does not depend on how many references an object has.
+        return hashlib.sha256(b"".join([marshal.dumps(value.__code__, 2), *inner])).digest()
+    return value.tobytes() if hasattr(value, "dtype") and hasattr(value, "flat") else repr(value).encode()
+
+
+@cache
+def compile_payoff(function: Callable[..., Any], shape: RuleShape, smoothed: bool) -> Payoff:
+    """The raw loop only settles, so it is spared compiling the other two functions."""
+    names = {**globals(), "rule": _inlined(function), "STATES": shape.states, "TERMS": shape.terms}
+    names["WATCHED"] = shape.watched
+    label = hashlib.sha256(_fingerprint(function) + repr(shape).encode()).hexdigest()[:20]
+
+    def compiled(signature: Any, template: Callable[..., None]) -> int:
         copy = FunctionType(template.__code__, names)
-        copy.__qualname__ = f"{template.__name__}_{_fingerprint(function, states, terms)}"
+        copy.__qualname__ = f"{template.__name__}_{label}"
         try:
-            compiled.append(address_of(signature, copy))
+            return address_of(signature, copy)
         except NumbaError as error:
             raise PricingError(
                 f"{function.__qualname__} does not compile. Use only arithmetic, comparisons, min, max, abs "
                 f"and math on floats and tuples of floats. Numba says: {error!s:.600}"
             ) from error
-    return Payoff(compiled[0], compiled[1], levels)
+
+    settle = compiled(_SETTLE, _settle)
+    if not smoothed:
+        return Payoff(settle, 0, 0, shape.levels)
+    return Payoff(
+        settle, compiled(_LIST_LEVELS, _list_levels), compiled(_MEASURE_JUMP, _measure_jump), shape.levels
+    )

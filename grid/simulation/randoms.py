@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grid.arrays import Floats
-from grid.simulation.compiler import from_bits, inline, kernel, reversed_bits
+from grid.simulation.compiler import inline, kernel
 from grid.simulation.elementary import normal_quantile
+from grid.simulation.machine import from_bits, reversed_bits
 from grid.simulation.sizes import BLOCK, POINTS, REPLICATES
 
 Words = NDArray[np.uint32]

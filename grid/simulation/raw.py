@@ -1,44 +1,76 @@
 """The path loop of the paper: each payment as it falls."""
 
-from grid.arrays import Floats, Ints
+from grid.arrays import Floats
+from grid.simulation.baskets import call_basket
 from grid.simulation.compiler import inline, kernel
-from grid.simulation.law import call_advance, land
 from grid.simulation.payoff import call_settle
-from grid.simulation.rows import all_zero, exponentiate, fill
+from grid.simulation.periods import Block, Simulation, Sums, reach_last_step, start_paths
+from grid.simulation.rows import all_equal, copy, copy_rows, fill, multiply
 from grid.simulation.sizes import BLOCK
+from grid.simulation.watches import call_apply
+
+
+class RawRows:
+    x: Floats
+    payment: Floats
+    alive: Floats
+    weight: Floats
 
 
 @inline
-def begin(initial: Floats, model_state: Floats, trade_state: Floats, start: Floats, weight: Floats) -> None:
-    """Starts a block from the model's and the trade's initial state, and its paths' weights."""
-    rows = model_state.shape[0]
-    for row in range(initial.shape[0]):
-        fill(model_state[row] if row < rows else trade_state[row - rows], initial[row])
-    for p in range(BLOCK):
-        weight[p] = start[p]
+def _reach_fixing(simulation: Simulation, fixing: int, normals: Floats, block: Block, x: Floats) -> None:
+    dynamics, basket, watches, assets = (
+        simulation.dynamics,
+        simulation.basket,
+        simulation.watches,
+        block.assets,
+    )
+    step = reach_last_step(simulation, fixing, normals, block, x)
+    common = normals[step * dynamics.loadings.shape[2]]
+    call_basket(basket.finish_step, (dynamics, basket, step, assets, common, x))
+    if simulation.schedule.watched[step]:
+        call_apply(watches.apply, (basket, watches, step, assets, block.distances, common, x, block.state))
 
 
 @kernel
-def march_raw(
-    advance: int, coefficients: Floats, tables: Floats, loadings: Floats, model_state: Floats, law: Floats,
-    skewed: bool, settle: int, trade_state: Floats, initial: Floats, weights: Floats,
-    ends: Ints, terms: Floats, discounts: Floats, shifts: Floats, per_unit: bool,
-    normals: Floats, factors: int, scratch: Floats, sums: Floats,
-) -> None:  # fmt: skip
-    x, payment, weight, before, value = scratch[0], scratch[1], scratch[2], scratch[3], sums[0]
-    for block in range(normals.shape[0]):
-        z = normals[block]
-        begin(initial, model_state, trade_state, weights[block], weight)
-        for fixing in range(ends.shape[0]):
-            first, last = ends[fixing - 1] if fixing else 0, ends[fixing]
-            call_advance(advance, (first, last, coefficients, tables, loadings, z, model_state, law))
-            land(law, skewed, z[(last - 1) * factors], shifts[fixing], model_state, x)
-            exponentiate(x)
-            discount = discounts[fixing]
+def simulate_raw(
+    simulation: Simulation, normals: Floats, weights: Floats, block: Block, rows: RawRows, sums: Sums
+) -> None:
+    """Adds the paths of normals[block, dimension, lane] to the sums."""
+    schedule, x, payment, weight = simulation.schedule, rows.x, rows.payment, rows.weight
+    for index in range(normals.shape[0]):
+        start_paths(simulation, block)
+        copy(weights[index], weight)
+        for fixing in range(schedule.ends.shape[0]):
+            _reach_fixing(simulation, fixing, normals[index, simulation.first_normal :], block, x)
+            call_settle(
+                simulation.payoff.settle,
+                (x, schedule.terms[fixing], block.state, block.next_state, payment, rows.alive),
+            )
+            copy_rows(block.next_state, block.state)
+            if schedule.per_unit:
+                multiply(payment, x)
+            discount = schedule.discounts[fixing]
             for p in range(BLOCK):
-                before[p] = discount * weight[p] * (x[p] if per_unit else 1.0)
-            call_settle(settle, (x, terms[fixing], trade_state, payment, weight))
-            for p in range(BLOCK):
-                value[p] += before[p] * payment[p]
-            if all_zero(weight):
+                payment[p] *= discount * weight[p]
+                sums.value[p] += payment[p]
+                weight[p] *= rows.alive[p]
+            if sums.payments.shape[0]:
+                for p in range(BLOCK):
+                    sums.payments[fixing, p] += payment[p]
+                    sums.survivors[fixing, p] += weight[p]
+            if all_equal(weight, 0.0):
                 break
+
+
+@kernel
+def record_paths(simulation: Simulation, normals: Floats, block: Block, x: Floats, untouched: Floats) -> None:
+    """Fills x[block, fixing, lane], and untouched[block, fixing, watch, lane] for each period on its own."""
+    for index in range(normals.shape[0]):
+        start_paths(simulation, block)
+        for fixing in range(x.shape[1]):
+            for slot in range(untouched.shape[2]):
+                fill(block.state[slot], 1.0)
+            _reach_fixing(simulation, fixing, normals[index], block, x[index, fixing])
+            for slot in range(untouched.shape[2]):
+                copy(block.state[slot], untouched[index, fixing, slot])

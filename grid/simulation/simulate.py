@@ -1,61 +1,43 @@
 """Prices nodes on common random numbers, a few blocks at a time so that memory does not grow with paths."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from grid.arrays import Floats, Ints
+from grid.arrays import Floats
 from grid.simulation.bridge import Bridge
 from grid.simulation.importance import widen
-from grid.simulation.law import LAW_ROWS, Dynamics
-from grid.simulation.payoff import Payoff
+from grid.simulation.periods import Simulation, Sums, new_block
 from grid.simulation.randoms import pseudo_normals, sobol_directions, sobol_normals
-from grid.simulation.raw import march_raw
+from grid.simulation.raw import RawRows, simulate_raw
+from grid.simulation.rows import aligned, named_rows
 from grid.simulation.sizes import BLOCK, POINTS, REPLICATES
-from grid.simulation.smoothed import SCRATCH_ROWS, march_smoothed
+from grid.simulation.smoothed import new_scratch, simulate_smoothed
 
+# Two megabytes of normals: enough that a call from Python costs next to nothing, and still in the cache.
 _NORMALS_AT_ONCE = 2**18
 
 
-@dataclass(frozen=True)
-class Simulation:
-    """One node's work. By fixing: the step that it ends, its terms, its discount factor, and for each asset
-    the shift from log moneyness to log performance. `per_unit` multiplies each payment by its fixing."""
-
-    dynamics: Dynamics
-    payoff: Payoff
-    state: tuple[float, ...]
-    ends: Ints
-    terms: Floats
-    discounts: Floats
-    shifts: Floats
-    per_unit: bool
-    # What is added to the first normals of a smoothed path, to fade the node's shift out.
-    tilts: Floats
+def dimensions(simulation: Simulation) -> int:
+    steps, _, factors = simulation.dynamics.loadings.shape
+    return int(simulation.first_normal + steps * factors)
 
 
-def aligned(*shape: int) -> Floats:
-    """Zeros that start on a cache line: a vector load that straddles two costs double."""
-    size = math.prod(shape)
-    memory = np.zeros(size + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + size].reshape(shape)
-
-
-def _normals(
-    seed: int, dimensions: int, start: int, stop: int, bridge: Bridge | None
+def draw_normals(
+    seed: int, size: int, start: int, stop: int, bridge: Bridge | None
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Runs of blocks, each with its paths' weights. Lanes past `stop` have none."""
+    """Runs of blocks, as (weights[block, lane], normals[block, dimension, lane]).
+
+    With a bridge they are Sobol points, and without one pseudo-random. Lanes past `stop` have no weight.
+    """
     first, last = start // POINTS, -(-stop // POINTS)
-    buffer = aligned(min(max(_NORMALS_AT_ONCE // (dimensions * BLOCK), 1), last - first), dimensions, BLOCK)
+    buffer = aligned(min(max(_NORMALS_AT_ONCE // (size * BLOCK), 1), last - first), size, BLOCK)
     if bridge:
         lanes, path = np.empty((3, BLOCK), np.uint32), aligned(len(bridge.points) + 1, BLOCK)
     for block in range(first, last, len(buffer)):
         normals = buffer[: last - block]
-        points = np.arange(block, block + len(normals))[:, None] * POINTS + np.arange(BLOCK) % POINTS
-        weights = (points < stop).astype(float)
+        weights = np.ones((len(normals), BLOCK))
+        weights[-1] = (block + len(normals) - 1) * POINTS + np.arange(BLOCK) % POINTS < stop
         if bridge:
             sobol_normals(seed, block, sobol_directions(), lanes, normals)
             weights *= widen(normals, bridge)
@@ -65,31 +47,23 @@ def _normals(
         yield weights, normals
 
 
-def simulate(nodes: Sequence[Simulation], seed: int, start: int, stop: int, bridge: Bridge | None) -> Floats:
-    """Sums over each replicate's points `start` to `stop`, as [node, value or excess weight, replicate].
+def simulate(
+    nodes: Sequence[Simulation], seed: int, points: range, bridge: Bridge | None, by_fixing: bool = False
+) -> Sums:
+    """Sums over these points of each replicate, with the node first and the replicate last in each array.
 
-    With a bridge the paths are smoothed Sobol ones, and without it raw pseudo-random ones. A node's sums
-    are the same whichever nodes come with it. `start` is a multiple of POINTS.
+    With a bridge the paths are smoothed Sobol ones, and without it raw pseudo-random ones. A node's sums are
+    the same whichever nodes come with it. The points start at a multiple of POINTS.
     """
-    model, payoff = nodes[0].dynamics, nodes[0].payoff
-    steps, _, factors = model.loadings.shape
-    model_state, trade_state = aligned(len(model.initial_state), BLOCK), aligned(len(nodes[0].state), BLOCK)
-    law, scratch = aligned(model.deviations.shape[1], LAW_ROWS, BLOCK), aligned(SCRATCH_ROWS, BLOCK)
-    jumps, tilted = aligned(payoff.levels, 3, BLOCK), aligned(max(len(node.tilts) for node in nodes), BLOCK)
-    sums = aligned(len(nodes), 2, BLOCK)
-    initial = [np.concatenate([node.dynamics.initial_state, node.state]) for node in nodes]
-    loop: Callable[..., None] = march_smoothed if bridge else march_raw
-    for weights, normals in _normals(seed, steps * factors, start, stop, bridge):
-        sums[:, 1] += (weights - (weights > 0)).sum(axis=0)
-        for index, node in enumerate(nodes):
-            model = node.dynamics
-            loop(
-                *(model.advance, model.coefficients, model.tables, model.loadings),
-                *(model_state, law, model.skewed),
-                *(payoff.settle, trade_state, initial[index], weights),
-                *(node.ends, node.terms, node.discounts, node.shifts, node.per_unit),
-                *(normals, factors, scratch, sums[index]),
-                *((payoff.survey, jumps, node.tilts, tilted) if bridge else ()),
-            )
-    by_replicate: Floats = sums.reshape(len(nodes), 2, REPLICATES, POINTS).sum(axis=3)
-    return by_replicate
+    fixings = len(nodes[0].schedule.ends) if by_fixing else 0
+    shapes = [()] * 3 + [(fixings,)] * 2
+    lanes = Sums(*(aligned(len(nodes), *shape, BLOCK) for shape in shapes))
+    own = [Sums(*(part[index] for part in lanes)) for index in range(len(nodes))]
+    block = new_block(max(nodes, key=lambda node: len(node.watches.slots)))
+    loop: Callable[..., None] = simulate_smoothed if bridge else simulate_raw
+    scratch = new_scratch(nodes[0], max(len(node.tilts) for node in nodes)) if bridge else named_rows(RawRows)
+    for weights, normals in draw_normals(seed, dimensions(nodes[0]), points.start, points.stop, bridge):
+        lanes.excess[:] += (weights - (weights > 0)).sum(axis=0)
+        for node, sums in zip(nodes, own, strict=True):
+            loop(node, normals, weights, block, scratch, sums)
+    return Sums(*(part.reshape(*part.shape[:-1], REPLICATES, POINTS).sum(axis=-1) for part in lanes))

@@ -1,154 +1,238 @@
-"""The path loop of `auto`: jumps integrated, survival conditioned, and each node's shift faded out.
+"""The path loop of `auto`, in which no path's value jumps when spot moves a little.
 
 At a fixing, each jump of the payment is replaced by its size times its probability. The path then goes on
-from a draw conditioned on survival, and carries the chance of survival as a weight (Glasserman and Staum
-2001; Alm, Harrach, Harrach and Keller 2013). Early normals are tilted so that a shifted node's paths rejoin
-the centre's, and the likelihood ratio joins the weight. None of this changes the expectation.
+from a draw that survives (see `survival`). A node whose spot is shifted also has its early normals tilted, so
+that its paths move back towards the centre's, and the likelihood ratio joins their weight. None of this
+changes the expected value.
 """
 
-from grid.arrays import Floats, Ints
-from grid.simulation.compiler import inline, kernel
-from grid.simulation.elementary import exp, larger, normal_cdf, normal_quantile, smaller
-from grid.simulation.law import call_advance, land, threshold
-from grid.simulation.payoff import EDGE, JUMP, LEVEL, call_settle, call_survey
-from grid.simulation.raw import begin
-from grid.simulation.rows import all_zero, exponentiate, fill, logarithms, multiply
-from grid.simulation.sizes import BLOCK
+from typing import NamedTuple
 
-# Rows of scratch. LOW and HIGH bound the surviving ζ; UNDER_LOW and UNDER_HIGH are the chances under them.
-X, PAYMENT, WEIGHT, WORK, COMMON, LOW, HIGH, UNDER_LOW, UNDER_HIGH, UNDER, LOG_LEVEL = range(11)
-SCRATCH_ROWS = 11
-_FAR = 40.0
+from grid.arrays import Floats
+from grid.simulation.baskets import call_basket
+from grid.simulation.compiler import inline, kernel
+from grid.simulation.elementary import exp, normal_cdf
+from grid.simulation.payoff import NUDGE, call_list_levels, call_measure_jump, call_settle
+from grid.simulation.periods import Block, Simulation, Sums, reach_last_step, start_paths
+from grid.simulation.rows import aligned, all_equal, copy, copy_rows, fill, multiply, named_rows
+from grid.simulation.sizes import BLOCK, HIGHEST_LEVEL
+from grid.simulation.survival import (
+    EDGE_ROWS,
+    LEVEL,
+    NORMAL,
+    SIDE,
+    UNDER,
+    draw_survivor,
+    keep_inside,
+    survival_chance,
+)
+from grid.simulation.watches import call_apply
+
+
+class _Rows:
+    weight: Floats
+    x: Floats
+    payment: Floats
+    jump: Floats
+    # Whether the trade survives: at x, under every level, and at x if the listed jumps are all there are.
+    alive: Floats
+    alive_under: Floats
+    alive_as_listed: Floats
+    # The chance of surviving the fixing, the common normal that does, and that normal's probability.
+    chance: Floats
+    common: Floats
+    drawn: Floats
+    work: Floats
+
+
+class Scratch(NamedTuple):
+    rows: _Rows
+    levels: Floats
+    edges: Floats
+    tilted: Floats
+    # The trade's state before the last step's touches are counted.
+    before: Floats
+
+
+def new_scratch(simulation: Simulation, most_tilts: int) -> Scratch:
+    levels, slots = simulation.payoff.levels, len(simulation.trade_state)
+    arrays = (levels, BLOCK), (levels, EDGE_ROWS, BLOCK), (most_tilts, BLOCK), (slots, BLOCK)
+    return Scratch(named_rows(_Rows), *(aligned(*shape) for shape in arrays))
 
 
 @inline
 def _tilt(
-    z: Floats,
-    tilts: Floats,
-    first: int,
-    last: int,
-    common: int,
-    tilted: Floats,
-    scratch: Floats,
-    mass: Floats,
+    normals: Floats, tilts: Floats, first: int, stop: int, common: int, scratch: Scratch, excess: Floats
 ) -> None:
-    """Tilts a period's normals, all but its last ζ, and weighs the paths by the likelihood ratio."""
-    weight, log_ratio = scratch[WEIGHT], scratch[WORK]
+    """Tilts a period's normals, all but its last common one, and weighs the paths by the likelihood ratio."""
+    weight, log_ratio = scratch.rows.weight, scratch.rows.work
     fill(log_ratio, 0.0)
-    for row in range(first, last):
-        tilt, plain, out = 0.0 if row == common else tilts[row], z[row], tilted[row]
+    for row in range(first, stop):
+        tilt, plain, out = 0.0 if row == common else tilts[row], normals[row], scratch.tilted[row]
         for p in range(BLOCK):
             out[p] = plain[p] + tilt
             log_ratio[p] -= tilt * (plain[p] + 0.5 * tilt)
     for p in range(BLOCK):
         gained = weight[p] * (exp(log_ratio[p]) - 1)
-        mass[p] += gained
+        excess[p] += gained
         weight[p] += gained
 
 
 @inline
-def _integrate_jumps(
-    law: Floats, skewed: bool, shifts: Floats, per_unit: bool, fading: bool, jumps: Floats, scratch: Floats
-) -> bool:
-    """Swaps each jump's indicator for its probability, and bounds survival. False if every path survives."""
-    x, payment, common, log_level = scratch[X], scratch[PAYMENT], scratch[WORK], scratch[LOG_LEVEL]
-    low, high, under = scratch[LOW], scratch[HIGH], scratch[UNDER]
-    under_low, under_high = scratch[UNDER_LOW], scratch[UNDER_HIGH]
-    if per_unit:
-        multiply(payment, x)
-    fill(under_low, 0.0)
-    fill(under_high, 1.0)
-    if fading:
-        fill(low, -_FAR)
-        fill(high, _FAR)
-    bounded = False
-    for index in range(jumps.shape[0]):
-        level, jump, edge = jumps[index, LEVEL], jumps[index, JUMP], jumps[index, EDGE]
-        ends = not all_zero(edge)
-        if not ends and all_zero(jump):
-            continue
-        if per_unit:
-            multiply(jump, level)
-        logarithms(level, log_level)
-        threshold(law, skewed, log_level, shifts, common)
-        for p in range(BLOCK):
-            under[p] = normal_cdf(common[p])
-        for p in range(BLOCK):
-            payment[p] += jump[p] * ((0.0 if x[p] > level[p] else 1.0) - under[p])
-        if ends:
-            bounded = True
-            for p in range(BLOCK):
-                under_low[p] = larger(under_low[p], edge[p] * under[p])
-                under_high[p] = smaller(under_high[p], 1 + edge[p] * (1 - under[p]))
-        if ends and fading:
-            for p in range(BLOCK):
-                at, side = common[p], edge[p]
-                low[p] = larger(low[p], at if side > 0 else -_FAR)
-                high[p] = smaller(high[p], at if side < 0 else _FAR)
-    return bounded
+def _count_touches(
+    simulation: Simulation, step: int, common: Floats, x: Floats, block: Block, before: Floats
+) -> None:
+    """Sets the state that the rule should see if a watched step ends with these normals and x."""
+    copy_rows(before, block.state)
+    basket, watches = simulation.basket, simulation.watches
+    call_apply(watches.apply, (basket, watches, step, block.assets, block.distances, common, x, block.state))
 
 
 @inline
-def _survive(plain: Floats, tilt: float, bounded: bool, scratch: Floats, mass: Floats) -> None:
-    """Draws ζ from the tilted normal within the surviving interval, and updates the weights."""
-    weight, common, work = scratch[WEIGHT], scratch[COMMON], scratch[WORK]
-    low, high, under_low, under_high = scratch[LOW], scratch[HIGH], scratch[UNDER_LOW], scratch[UNDER_HIGH]
+def _take_level(levels: Floats, index: int, out: Floats) -> None:
+    """One of the listed levels, with zero where it does not exist or repeats an earlier one."""
+    for p in range(BLOCK):
+        out[p] = levels[index, p] if (levels[index, p] > 0) & (levels[index, p] < HIGHEST_LEVEL) else 0.0
+    for earlier in range(index):
+        for p in range(BLOCK):
+            out[p] = 0.0 if abs(out[p] - levels[earlier, p]) <= NUDGE * out[p] else out[p]
+
+
+@inline
+def _integrate_jumps(simulation: Simulation, fixing: int, step: int, block: Block, scratch: Scratch) -> int:
+    """In the payment, swaps "x is over this level" for its probability. Returns the number of edges found."""
+    dynamics, basket, payoff, schedule = (
+        simulation.dynamics,
+        simulation.basket,
+        simulation.payoff,
+        simulation.schedule,
+    )
+    rows, terms, watched, typical = scratch.rows, schedule.terms[fixing], schedule.watched[step], block.state
+    if watched:
+        # Whether the trade can go on must be asked of a path that may, or may not, touch in the last step.
+        typical = block.next_state
+        copy_rows(scratch.before, typical)
+        for barrier in range(simulation.watches.slots.shape[0]):
+            untouched = typical[int(simulation.watches.slots[barrier])]
+            for p in range(BLOCK):
+                untouched[p] *= 0.5
+    call_list_levels(payoff.list_levels, (terms, typical, scratch.levels, rows.alive_under))
+    copy(rows.alive_under, rows.alive_as_listed)
+    count = 0
+    for index in range(payoff.levels):
+        edge = scratch.edges[count]
+        level = edge[LEVEL]
+        _take_level(scratch.levels, index, level)
+        if all_equal(level, 0.0):
+            continue
+        call_measure_jump(payoff.measure_jump, (level, terms, typical, rows.jump, edge[SIDE]))
+        is_edge = not all_equal(edge[SIDE], 0.0)
+        if not is_edge and all_equal(rows.jump, 0.0):
+            continue
+        call_basket(basket.normal_for, (dynamics, basket, step, block.assets, level, edge[NORMAL]))
+        if watched:
+            _count_touches(simulation, step, edge[NORMAL], level, block, scratch.before)
+            call_measure_jump(payoff.measure_jump, (level, terms, block.state, rows.jump, rows.work))
+        if schedule.per_unit:
+            multiply(rows.jump, level)
+        for p in range(BLOCK):
+            edge[UNDER, p] = normal_cdf(edge[NORMAL, p])
+        for p in range(BLOCK):
+            rows.payment[p] += rows.jump[p] * ((0.0 if rows.x[p] > level[p] else 1.0) - edge[UNDER, p])
+            # Within a nudge of the level, where the rule may round either way, this counts half.
+            past = rows.x[p] - level[p]
+            over = 0.5 if abs(past) < NUDGE * level[p] else (1.0 if past > 0 else 0.0)
+            rows.alive_as_listed[p] += edge[SIDE, p] * over
+        count += is_edge
+    return count
+
+
+@inline
+def _survive(plain: Floats, tilt: float, count: int, scratch: Scratch, excess: Floats) -> None:
+    """Draws the common normal from the tilted values that survive, and updates the weights."""
+    rows, edges = scratch.rows, scratch.edges
     if tilt != 0:
         for p in range(BLOCK):
-            mass[p] -= weight[p] * (under_high[p] - under_low[p])
-        for p in range(BLOCK):
-            under_low[p], under_high[p] = normal_cdf(low[p] - tilt), normal_cdf(high[p] - tilt)
-    if bounded:
-        for p in range(BLOCK):
-            work[p] = under_low[p] + normal_cdf(plain[p]) * (under_high[p] - under_low[p])
-            weight[p] *= under_high[p] - under_low[p]
-        for p in range(BLOCK):
-            common[p] = normal_quantile(work[p])
-    else:
-        for p in range(BLOCK):
-            common[p] = plain[p]
+            excess[p] -= rows.weight[p] * rows.chance[p]
+        for index in range(count):
+            for p in range(BLOCK):
+                edges[index, UNDER, p] = normal_cdf(edges[index, NORMAL, p] - tilt)
+        survival_chance(edges, count, rows.alive_under, rows.chance)
+    copy(plain, rows.common)
+    multiply(rows.weight, rows.chance)
+    if count:
+        draw_survivor(edges, count, rows.alive_under, rows.chance, rows.common, rows.work, rows.drawn)
     if tilt != 0:
         for p in range(BLOCK):
-            weight[p] *= exp(-tilt * (common[p] + 0.5 * tilt))
-            common[p] += tilt
-            mass[p] += weight[p]
+            rows.weight[p] *= exp(-tilt * (rows.common[p] + 0.5 * tilt))
+            rows.common[p] += tilt
+            excess[p] += rows.weight[p]
 
 
 @kernel
-def march_smoothed(
-    advance: int, coefficients: Floats, tables: Floats, loadings: Floats, model_state: Floats, law: Floats,
-    skewed: bool, settle: int, trade_state: Floats, initial: Floats, weights: Floats,
-    ends: Ints, terms: Floats, discounts: Floats, shifts: Floats, per_unit: bool,
-    normals: Floats, factors: int, scratch: Floats, sums: Floats,
-    survey: int, jumps: Floats, tilts: Floats, tilted: Floats,
-) -> None:  # fmt: skip
-    x, payment, weight, value, mass = scratch[X], scratch[PAYMENT], scratch[WEIGHT], sums[0], sums[1]
-    for block in range(normals.shape[0]):
-        z = normals[block]
-        begin(initial, model_state, trade_state, weights[block], weight)
-        for fixing in range(ends.shape[0]):
-            first, last = ends[fixing - 1] if fixing else 0, ends[fixing]
-            common = (last - 1) * factors
+def simulate_smoothed(
+    simulation: Simulation, normals: Floats, weights: Floats, block: Block, scratch: Scratch, sums: Sums
+) -> None:
+    """Adds the paths of normals[block, dimension, lane] to the sums."""
+    dynamics, basket, schedule, tilts = (
+        simulation.dynamics,
+        simulation.basket,
+        simulation.schedule,
+        simulation.tilts,
+    )
+    rows, settle, factors = scratch.rows, simulation.payoff.settle, dynamics.loadings.shape[2]
+    for index in range(normals.shape[0]):
+        plain = normals[index, simulation.first_normal :]
+        start_paths(simulation, block)
+        copy(weights[index], rows.weight)
+        for fixing in range(schedule.ends.shape[0]):
+            terms, common = schedule.terms[fixing], (schedule.ends[fixing] - 1) * factors
             fading = common < tilts.shape[0]
             if fading:
-                _tilt(z, tilts, first * factors, last * factors, common, tilted, scratch, mass)
-            call_advance(
-                advance,
-                (first, last, coefficients, tables, loadings, tilted if fading else z, model_state, law),
-            )
-            land(law, skewed, z[common], shifts[fixing], model_state, x)
-            exponentiate(x)
-            call_survey(survey, (x, terms[fixing], trade_state, payment, jumps))
-            bounded = _integrate_jumps(law, skewed, shifts[fixing], per_unit, fading, jumps, scratch)
-            discount = discounts[fixing]
+                first = schedule.ends[fixing - 1] * factors if fixing else 0
+                _tilt(plain, tilts, first, common + factors, common, scratch, sums.excess)
+            step = reach_last_step(simulation, fixing, scratch.tilted if fading else plain, block, rows.x)
+
+            # A payment that is constant between its jumps is known from any one x.
+            watched = schedule.watched[step]
+            drawn = watched or not schedule.stepwise[fixing]
+            if drawn:
+                call_basket(basket.finish_step, (dynamics, basket, step, block.assets, plain[common], rows.x))
+            else:
+                fill(rows.x, 1e-9)
+            if watched:
+                copy_rows(block.state, scratch.before)
+                _count_touches(simulation, step, plain[common], rows.x, block, scratch.before)
+            call_settle(settle, (rows.x, terms, block.state, block.next_state, rows.payment, rows.alive))
+            if schedule.per_unit:
+                multiply(rows.payment, rows.x)
+            edges = _integrate_jumps(simulation, fixing, step, block, scratch)
+            survival_chance(scratch.edges, edges, rows.alive_under, rows.chance)
+            discount = schedule.discounts[fixing]
             for p in range(BLOCK):
-                value[p] += discount * weight[p] * payment[p]
-            if fixing == ends.shape[0] - 1:
+                rows.payment[p] *= discount * rows.weight[p]
+                sums.value[p] += rows.payment[p]
+            if sums.payments.shape[0]:
+                for p in range(BLOCK):
+                    sums.payments[fixing, p] += rows.payment[p]
+            if fixing == schedule.ends.shape[0] - 1:
                 break
-            if bounded or fading:
-                _survive(z[common], tilts[common] if fading else 0.0, bounded, scratch, mass)
-                land(law, skewed, scratch[COMMON], shifts[fixing], model_state, x)
-                exponentiate(x)
-            call_settle(settle, (x, terms[fixing], trade_state, payment, weight))
-            if all_zero(weight):
+            if not simulation.watches.slots.shape[0]:
+                for p in range(BLOCK):
+                    wrong = abs(rows.alive_as_listed[p] - (1.0 if rows.alive[p] else 0.0)) > 0.75
+                    sums.unlisted[p] += rows.weight[p] if wrong else 0.0
+
+            _survive(plain[common], tilts[common] if fading else 0.0, edges, scratch, sums.excess)
+            if edges or fading or not drawn:
+                call_basket(basket.finish_step, (dynamics, basket, step, block.assets, rows.common, rows.x))
+                keep_inside(scratch.edges, edges, rows.drawn, rows.x)
+            if watched:
+                _count_touches(simulation, step, rows.common, rows.x, block, scratch.before)
+            call_settle(settle, (rows.x, terms, block.state, block.next_state, rows.payment, rows.alive))
+            copy_rows(block.next_state, block.state)
+            multiply(rows.weight, rows.alive)
+            if sums.payments.shape[0]:
+                for p in range(BLOCK):
+                    sums.survivors[fixing, p] += rows.weight[p]
+            if all_equal(rows.weight, 0.0):
                 break

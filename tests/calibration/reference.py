@@ -16,7 +16,7 @@ def table_calls(table, t, k, deviation, points=801, steps=200):
     times = np.union1d(t * np.linspace(0, 1, steps) ** 2, table.times[table.times < t])
     for n, dt in enumerate(np.diff(times)):
         row = np.searchsorted(table.times[1:-1], times[n] + dt / 2)
-        variance = np.interp(grid[1:-1], columns[row], table.variance[row]) * dt
+        variance = np.interp(grid[1:-1], columns, table.variance[row]) * dt
         implicit = 1 if n < 4 else 0.5
         bands = np.zeros((3, points))
         bands[0, 2:], bands[2, :-2] = -implicit * variance * up, -implicit * variance * down
@@ -36,7 +36,7 @@ def slv_calls(slv, t, k, deviations, paths=2**15, steps=150):
         row = np.searchsorted(table.times[1:-1], start + dt / 2)
         rho, shock = slv.correlation[row], slv.vol_of_vol[row] * np.sqrt(dt)
         own, other = random.standard_normal((2, paths))
-        scale = v * np.sqrt(np.interp(x, columns[row], table.variance[row]) * dt)
+        scale = v * np.sqrt(np.interp(x, columns, table.variance[row]) * dt)
         moved = x + scale * (rho * own + np.sqrt(1 - rho**2) * other - scale / 2)
         left = deviations[:, None] * np.sqrt(1 - start / t)
         hedge += ndtr((x - k[:, None]) / left) * (np.exp(moved) - np.exp(x))

@@ -26,7 +26,7 @@ def test_a_known_local_vol_is_recovered(shared):
     table = local_vol(fit_surface(read_market(shared / "cases" / "skew_market.csv"), "EURUSD"))
     spots = np.linspace(1.13, 1.19, 13)
     for row in np.flatnonzero(table.times[1:] < 1.5):
-        found = np.sqrt(np.interp(np.log(spots / 1.16), table.k[row], table.variance[row]))
+        found = np.sqrt(np.interp(np.log(spots / 1.16), table.k, table.variance[row]))
         tolerance = 1.5e-3 if table.times[row] < 1 / 365 else 2e-4
         assert found == pytest.approx(0.26 * (spots - 0.85) / spots, rel=tolerance)
 

@@ -62,7 +62,7 @@ def test_at_full_mixing_the_leverage_has_little_smile_left():
 
     def spread(table):
         row = np.searchsorted(table.times, 0.9)
-        return np.ptp(np.log(np.interp(pillars(surface, 0.9), table.k[row], table.variance[row])))
+        return np.ptp(np.log(np.interp(pillars(surface, 0.9), table.k, table.variance[row])))
 
     assert spread(calibrate_slv(market, "EURUSD", 1).leverage) < 0.35 * spread(local_vol(surface))
 
@@ -90,7 +90,7 @@ def test_the_horizon_changes_no_value():
     short, long = (calibrate_slv(market_of(FX_ROWS), "EURUSD", years).leverage for years in (1, 3))
     assert short.times[-1] >= 1
     assert (long.times[: len(short.times)] == short.times).all()
-    assert (long.variance[: len(short.low)] == short.variance).all()
+    assert (long.variance[: len(short.variance)] == short.variance).all()
 
 
 def test_the_leverage_is_smooth_in_spot():
@@ -98,7 +98,7 @@ def test_the_leverage_is_smooth_in_spot():
 
     def curvature(step):
         tables = [calibrate_slv(market, "ACME", 0.5, shift).leverage for shift in (-step, 0, step)]
-        down, same, up = (np.log(table.variance[-1, np.abs(tables[1].k[-1]) < 0.15]) for table in tables)
+        down, same, up = (np.log(table.variance[-1, np.abs(tables[1].k) < 0.15]) for table in tables)
         return (down - 2 * same + up) / step**2
 
     assert curvature(0.003) == pytest.approx(curvature(0.012), abs=0.1)

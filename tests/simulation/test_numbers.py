@@ -4,7 +4,8 @@ import pytest
 from scipy import special, stats
 
 from grid.greeks.noise import STUDENT
-from grid.simulation import elementary, law
+from grid.models import short_steps
+from grid.simulation import elementary
 from grid.simulation.bridge import build_bridge
 from grid.simulation.randoms import SOBOL_DIMENSIONS, pseudo_normals, sobol_directions, sobol_normals
 from grid.simulation.sizes import BLOCK, POINTS, REPLICATES
@@ -25,12 +26,12 @@ def test_elementary_functions_meet_their_stated_errors():
     assert errors[np.minimum(u, 1 - u) > 1e-4].max() < 1e-8
 
 
-@pytest.mark.parametrize("skew", [-law.MAX_SKEW, 0.04])
+@pytest.mark.parametrize("skew", [-short_steps.MAX_SKEW, 0.04])
 def test_a_bent_step_inverts_and_is_a_martingale(skew):
     z = np.linspace(-9, 9, 18001)
-    bent = mapped(law._bend, z, skew)
-    assert mapped(law._unbend, bent, skew) == pytest.approx(z, abs=1e-10)
-    growth = np.exp(mapped(law._drift, np.array([0.05]), skew) + 0.05 * bent)
+    bent = mapped(short_steps.bend, z, skew)
+    assert mapped(short_steps.unbend, bent, skew) == pytest.approx(z, abs=1e-10)
+    growth = np.exp(mapped(short_steps.drift, np.array([0.05]), skew) + 0.05 * bent)
     assert np.average(growth, weights=stats.norm.pdf(z)) == pytest.approx(1, abs=5e-8)
 
 

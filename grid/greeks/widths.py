@@ -1,0 +1,62 @@
+"""How wide a domain to interpolate over. Half-widths here are shares of spot."""
+
+import math
+
+import numpy as np
+
+from grid.greeks.effort import DEFAULT_PATHS, expected_paths
+from grid.greeks.exposure import Exposure, Factor
+from grid.settings import Settings
+
+_PAPER_ALPHA = 1.5
+_PAPER_BOUNDS = {True: (0.0075, 0.05), False: (0.03, 0.1)}
+# A level this many deviations away no longer shapes the price.
+_OUT_OF_SIGHT = 3.0
+_WIDEST = 0.25
+# The bias that a width may cost at the default paths, as a share of gamma, for smooth and for rough trades.
+_BIAS = {False: 0.0005, True: 0.006}
+
+
+def paper_half_width(factor: Factor, spot: float, settings: Settings) -> float:
+    """The time- and state-adaptive rule, equation 12 of Maran, Pallavicini and Scoleri (2021)."""
+    if isinstance(settings.width, float):
+        return settings.width
+    least, most = settings.width or _PAPER_BOUNDS[factor.is_fx]
+    by_time = _PAPER_ALPHA * factor.next_deviation
+    by_distance = min(
+        (max(abs(level / spot - 1) - by_time, 0.0) / 2 for level in factor.next_levels), default=0.0
+    )
+    return min(max(by_distance + by_time, least), most)
+
+
+def smooth_scale(factor: Factor, spot: float) -> float:
+    """The move in log spot over which the price changes its shape.
+
+    A level on a coming date is blurred by that date's deviation, and counts for less once out of sight.
+    """
+    distances = np.nan_to_num(np.abs(np.log(factor.levels / spot)).min(axis=1))
+    scales = factor.deviations + np.maximum(distances - _OUT_OF_SIGHT * factor.deviations, 0.0) / 2
+    return min(float(scales.min()), factor.smoothest, _WIDEST)
+
+
+def auto_nodes(exposure: Exposure, settings: Settings) -> int:
+    """Where narrow nodes add no noise, five do as well as seven. The evidence may ask for more later."""
+    wide = "speed" in settings.greeks or (exposure.rough and expected_paths(settings) > DEFAULT_PATHS / 4)
+    return settings.nodes or (7 if wide else 5)
+
+
+def auto_half_width(scale: float, count: int, exposure: Exposure, settings: Settings) -> float:
+    """The width at which a blurred jump's interpolation bias stays under the expected noise.
+
+    It is rounded to a short menu, so that trades share their shifted markets.
+    """
+    if isinstance(settings.width, float):
+        return settings.width
+    bias = _BIAS[exposure.rough] * min((DEFAULT_PATHS / expected_paths(settings)) ** 0.7, 10.0)
+    # Gamma's error comes from the first even Chebyshev polynomial that the nodes miss. This is its size for
+    # a half-width of one deviation, as a share of the largest gamma.
+    missed = count + count % 2
+    per_width = 20 * (missed - 2) / (2**missed * math.sqrt(math.factorial(missed)) * missed**0.75)
+    width = min(scale * (bias / per_width) ** (1 / (missed - 2)), _WIDEST, 3 * scale)
+    width = 2 ** (round(4 * math.log2(width)) / 4)
+    return min(max(width, settings.width[0]), settings.width[1]) if settings.width else float(width)

@@ -1,0 +1,186 @@
+"""Dupire's local vol in long steps: each goes from one fixing to the next through a quantile table.
+
+One asset is then exact but for its tables, and the whole of a period can be integrated, as under Black. A
+basket joins its assets' normals by a correlation, which `step_correlation` measures.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from grid.arrays import Floats
+from grid.calibration import Surface
+from grid.models.black import black_scheme
+from grid.models.loadings import common_loadings
+from grid.models.model import Asset, Model, Scheme, Setting
+from grid.models.quantile_tables import (
+    CELLS,
+    FIRST_CELLS,
+    FORWARD,
+    INVERSE,
+    REACH,
+    StepTables,
+    long_step_tables,
+    start_share,
+)
+from grid.models.step_correlation import StepCorrelation, measure_correlation
+from grid.models.transition_pde import STARTS
+from grid.models.vol_tables import axis_position, dupire, variances_of
+from grid.simulation.compiler import address_of, inline
+from grid.simulation.dynamics import ADVANCE, TRANSITION, Dynamics, call_transition, combine
+from grid.simulation.machine import read_column, spline_in_cell, write_column
+from grid.simulation.rows import all_equal, fill
+from grid.simulation.sizes import BLOCK
+from grid.simulation.splines import cell_weights, inside, spline_at
+
+# A step's numbers: the axis and today's place on it, the range of the starts, and the tables' layout.
+_SCALE, _STEP, _ORIGIN, _CENTRE, _PER_HALF_WIDTH, _STRIDE, _CELLS, _QUANTO = range(8)
+# Rows of a transition: the start as log moneyness and as a distance, the asset's normal without the common
+# one, and where the start's four rows of the table begin. Their weights follow.
+_START, _DISTANCE, _OFFSET, _ROW, _WEIGHTS = range(5)
+
+_start_share = inline(start_share)
+
+
+@inline
+def _distances(table: Floats, own: Floats, k: Floats, out: Floats) -> None:
+    scale, step, origin = own[_SCALE], own[_STEP], own[_ORIGIN]
+    if all_equal(k, k[0]):
+        fill(out, spline_at(table, axis_position(k[0] + origin, scale, step)))
+        return
+    # Here and below, the first loop is vectorised, and the second makes the scattered loads.
+    for p in range(BLOCK):
+        out[p] = axis_position(k[p] + origin, scale, step)
+    for p in range(BLOCK):
+        out[p] = spline_at(table, out[p])
+
+
+@inline
+def _read(table: Floats, stride: int, transition: Floats, out: Floats) -> None:
+    """Replaces each place in the table by the value there."""
+    for p in range(BLOCK):
+        cell, weights = np.int32(out[p]), read_column(transition, _WEIGHTS * BLOCK + p, 4)
+        out[p] = spline_in_cell(table, cell, stride, weights, out[p] - cell)
+
+
+def _advance(
+    dynamics: Dynamics, first: int, stop: int, normals: Floats, state: Floats, transitions: Floats
+) -> None:
+    factors, cells = dynamics.loadings.shape[2], float(STARTS - 3)
+    for step in range(first, stop):
+        for asset in range(transitions.shape[0]):
+            own, transition, start = dynamics.coefficients[step, asset], transitions[asset], state[asset]
+            combine(
+                dynamics.loadings[step, asset], normals, step * factors, 1, own[_QUANTO], transition[_OFFSET]
+            )
+            _distances(dynamics.tables[step, asset], own, start, transition[_DISTANCE])
+            centre, per_half_width, stride = own[_CENTRE], own[_PER_HALF_WIDTH], own[_STRIDE]
+            for p in range(BLOCK):
+                share = _start_share((transition[_DISTANCE, p] - centre) * per_half_width)
+                position = inside((share + 1) * (cells / 2), cells)
+                row = np.int32(position)
+                transition[_START, p], transition[_ROW, p] = start[p], row * stride
+                write_column(transition, _WEIGHTS * BLOCK + p, cell_weights(position - row))
+            if step < stop - 1:
+                call_transition(
+                    dynamics.step_end, (dynamics, step, asset, transition, normals[step * factors], start)
+                )
+
+
+def _step_end(
+    dynamics: Dynamics, step: int, asset: int, transition: Floats, common: Floats, out: Floats
+) -> None:
+    own, loading = dynamics.coefficients[step, asset], dynamics.loadings[step, asset, 0]
+    cells = own[_CELLS]
+    for p in range(BLOCK):
+        normal = transition[_OFFSET, p] + loading * common[p]
+        out[p] = FORWARD + transition[_ROW, p] + inside((normal + REACH) * (cells / (2 * REACH)), cells)
+    _read(dynamics.tables[step, asset], int(own[_STRIDE]), transition, out)
+    for p in range(BLOCK):
+        out[p] += transition[_START, p]
+
+
+def _normal_for(
+    dynamics: Dynamics, step: int, asset: int, transition: Floats, end: Floats, out: Floats
+) -> None:
+    own, table = dynamics.coefficients[step, asset], dynamics.tables[step, asset]
+    cells, per_normal = own[_CELLS], 1 / dynamics.loadings[step, asset, 0]
+    _distances(table, own, end, out)
+    if own[_STRIDE]:
+        for p in range(BLOCK):
+            moved = out[p] - transition[_DISTANCE, p]
+            out[p] = INVERSE + transition[_ROW, p] + inside((moved + REACH) * (cells / (2 * REACH)), cells)
+        _read(table, int(own[_STRIDE]), transition, out)
+    for p in range(BLOCK):
+        out[p] = (out[p] - transition[_OFFSET, p]) * per_normal
+
+
+# Tables of a trade with many fixings take megabytes each.
+@lru_cache(maxsize=16)
+def _tables(surface: Surface, shift: float, offset: float | None, times: bytes) -> tuple[Floats, StepTables]:
+    variances = variances_of(dupire(surface, shift), offset or 0.0)
+    built = long_step_tables(surface, variances, np.frombuffer(times), quoted=offset is None)
+    solved = built.half_widths > 0
+    coefficients = np.zeros((len(solved), _QUANTO + 1))
+    coefficients[:, [_SCALE, _STEP, _ORIGIN]] = variances.scale, variances.step, variances.origin
+    coefficients[:, _CENTRE] = built.centres
+    coefficients[solved, _PER_HALF_WIDTH] = 1 / built.half_widths[solved]
+    coefficients[:, _STRIDE] = solved * (CELLS + 3)
+    coefficients[:, _CELLS] = np.where(solved, CELLS, FIRST_CELLS)
+    return coefficients, built
+
+
+def _dynamics(built: list[tuple[Floats, StepTables]], quantos: Floats, loadings: Floats) -> Dynamics:
+    coefficients = np.stack([own for own, _ in built], axis=1)
+    coefficients[:, :, _QUANTO] = quantos
+    return Dynamics(
+        advance=address_of(ADVANCE, _advance),
+        step_end=address_of(TRANSITION, _step_end),
+        normal_for=address_of(TRANSITION, _normal_for),
+        coefficients=coefficients,
+        tables=np.stack([tables.tables for _, tables in built], axis=1),
+        loadings=loadings,
+        initial_state=np.zeros(len(built)),
+    )
+
+
+@lru_cache(maxsize=32)
+def _correlation(surfaces: tuple[Surface, ...], times: bytes, correlation: bytes) -> StepCorrelation:
+    """Measured on the unshifted market, so that its sampling error is the same at every node."""
+    built, count = [_tables(surface, 0.0, None, times) for surface in surfaces], len(surfaces)
+    steps = len(built[0][0])
+    plain = _dynamics(built, np.zeros((steps, count)), np.ones((steps, count, 1)))
+    return measure_correlation(
+        surfaces, np.frombuffer(times), np.frombuffer(correlation).reshape(count, -1), plain
+    )
+
+
+def _scheme(setting: Setting) -> Scheme:
+    assets, steps = setting.assets, len(setting.times) - 1
+    if all(asset.calibrated.is_flat and asset.surface_today.is_flat for asset in assets):
+        # With no smile local vol is Black's model, which needs no table.
+        return black_scheme(setting)
+    built = [
+        _tables(asset.calibrated, asset.move_if("strike"), _offset(asset), setting.times.tobytes())
+        for asset in assets
+    ]
+    deviations = np.column_stack([tables.deviations for _, tables in built])
+    warnings = sum((dupire(asset.calibrated, asset.move_if("strike")).warnings for asset in assets), ())
+    if len(assets) == 1 and not setting.quantos.any():
+        return Scheme(
+            _dynamics(built, setting.quantos, np.ones((steps, 1, 1))), deviations, warnings=warnings
+        )
+    surfaces = tuple(asset.surface_today for asset in assets)
+    measured = _correlation(surfaces, setting.times_today.tobytes(), setting.correlation.tobytes())
+    correlations = measured.correlations[-steps:]
+    loadings = np.array([common_loadings(matrix) for matrix in correlations])
+    dynamics = _dynamics(built, setting.quantos * measured.with_own_motion[-steps:], loadings)
+    return Scheme(dynamics, deviations, 0.0, correlations, measured.errors[-steps:], warnings)
+
+
+def _offset(asset: Asset) -> float | None:
+    """Under sticky local vol every node solves its first step, the centre too, so that all have one error."""
+    return asset.move if asset.sticky == "local_vol" else None
+
+
+LONG_STEPS = Model(_scheme, step_seconds=1e-8, table_seconds=4e-4)

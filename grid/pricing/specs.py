@@ -1,0 +1,42 @@
+"""What must be calibrated before a node of a simulated trade can be priced."""
+
+import math
+
+from grid.arrays import Json
+from grid.greeks.axes import Node
+from grid.pricing.calibrations import scenario_for
+from grid.pricing.position import SimulatedPosition
+from grid.pricing.stepping import stepping_of
+
+
+def node_spots(position: SimulatedPosition, node: Node) -> dict[str, float]:
+    return position.spots | {move.name: move.value for move in node if move.kind == "spot"}
+
+
+def forward_move(position: SimulatedPosition, name: str, spot: float) -> float:
+    """How far the log of the last forward moves with spot. Cash dividends stay fixed, and so add to it."""
+    market, years = position.market, float(position.fixing_times[-1])
+    if not market.ex_dates(name):
+        return math.log(spot / position.spots[name])
+    return math.log(market.forward(name, years, spot) / market.forward(name, years, position.spots[name]))
+
+
+def todays_surface(name: str) -> Json:
+    return {"kind": "surface", "name": name, "scenario": []}
+
+
+def own_specs(position: SimulatedPosition, node: Node) -> dict[str, Json]:
+    """What each underlying, and each quanto's exchange rate, needs at this node."""
+    market, spots, specs = position.market, node_spots(position, node), {}
+    for pair, _ in position.quantos.values():
+        specs[pair] = {"kind": "surface", "name": pair, "scenario": scenario_for(node, market, pair)}
+    for name in position.names:
+        move, horizon = forward_move(position, name, spots[name]), float(position.fixing_times[-1])
+        own = stepping_of(position).model.calibration(move, position.sticky(name), horizon)
+        specs[name] = {**own, "name": name, "scenario": scenario_for(node, market, name)}
+    return specs
+
+
+def calibration_specs(position: SimulatedPosition, node: Node) -> list[Json]:
+    """Every node also needs today's surfaces, from which all take the same time steps."""
+    return [*map(todays_surface, position.names), *own_specs(position, node).values()]

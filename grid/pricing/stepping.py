@@ -1,0 +1,91 @@
+"""How a live trade's paths go through time: its model, its time steps and its watched barriers."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from grid.arrays import Floats
+from grid.calibration import Surface
+from grid.market.calendars import DAY, Calendar
+from grid.market.dates import DAYS_PER_YEAR
+from grid.models import Model, model_for
+from grid.pricing.position import SimulatedPosition
+from grid.pricing.timeline import Timeline, in_short_steps
+from grid.pricing.watching import LONGEST_BASKET_STEP, LONGEST_STEP, Barrier, Edges, Watching
+
+
+@dataclass(frozen=True, eq=False)
+class Stepping:
+    position: SimulatedPosition
+
+    @cached_property
+    def model(self) -> Model:
+        return model_for(self.position.model_name, self.position.settings)
+
+    def _days(self, dates: Sequence[date]) -> Floats:
+        return np.array([(day - self.position.market.as_of).days for day in dates], float)
+
+    @cached_property
+    def watching(self) -> Watching:
+        """The barriers that can still be touched."""
+        position, today = self.position, self.position.market.as_of
+        fixings = [coming.day for coming in position.history.coming]
+        barriers = tuple(
+            Barrier(slot, side, level, watch.daily, ((watch.until or fixings[-1]) - today).days)
+            for slot, watch in enumerate(position.structure.watches)
+            if position.history.state[slot] and (watch.until or fixings[-1]) > today
+            for side, level in ((1.0, watch.lower), (-1.0, watch.upper))
+            if level
+        )
+        daily = any(barrier.daily for barrier in barriers)
+        closes = Calendar(position.trade.calendar).between(today + DAY, fixings[-1]) if daily else []
+        ex_dates = [day for name in position.names for day in position.market.ex_dates(name)]
+        start = ((position.structure.forward_start(today) or today) - today).days
+        return Watching(barriers, start, self._days(closes), self._days(fixings), self._days(ex_dates))
+
+    @cached_property
+    def watching_tomorrow(self) -> Watching:
+        today = self.watching
+        barriers = tuple(barrier._replace(until=barrier.until - 1) for barrier in today.barriers)
+        dates = {name: getattr(today, name) - 1 for name in ("closes", "fixings", "ex_dates")}
+        return replace(today, barriers=barriers, start=max(today.start - 1, 0), **dates)
+
+    @cached_property
+    def _edges(self) -> Edges:
+        if self.position.settings.method != "auto":
+            return "on"
+        return "around" if self.model.split_steps else "between"
+
+    @property
+    def _odd_counts(self) -> bool:
+        """A close in the middle of a short step must stay inside one of its parts."""
+        return self._edges == "around" and bool(len(self.watching.closes))
+
+    @cached_property
+    def usual_timeline(self) -> Timeline:
+        """The steps before any surface has been seen. A steep smile may split them further."""
+        position, watching = self.position, self.watching
+        name, longest = position.names[0], LONGEST_STEP if len(position.names) == 1 else LONGEST_BASKET_STEP
+        vol = float(position.market.atm_vol(name, position.fixing_times).max()) if watching.barriers else 1.0
+        dates = Timeline.of(
+            watching.fixings, watching.cuts(longest, vol / math.sqrt(DAYS_PER_YEAR), self._edges)
+        )
+        if not self.model.split_steps:
+            return dates
+        return in_short_steps(
+            dates, position.market.is_fx(name), position.settings.steps_per_year, self._odd_counts
+        )
+
+    def timeline(self, surfaces: Sequence[Surface]) -> Timeline:
+        """The steps on today's surfaces, which every node takes."""
+        usual, split = self.usual_timeline, self.model.split_steps
+        return usual.split(split(surfaces, usual.times) | self._odd_counts) if split else usual
+
+
+@lru_cache(maxsize=256)
+def stepping_of(position: SimulatedPosition) -> Stepping:
+    return Stepping(position)

@@ -1,0 +1,131 @@
+"""What every path loop is given, and how it takes a block of paths from one fixing to the next."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grid.arrays import Floats, Ints
+from grid.simulation.baskets import WORK_ROWS, Assets, Basket, call_basket
+from grid.simulation.compiler import inline
+from grid.simulation.dynamics import TRANSITION_ROWS, Dynamics, call_advance
+from grid.simulation.payoff import Payoff
+from grid.simulation.rows import aligned, fill
+from grid.simulation.sizes import BLOCK
+from grid.simulation.watches import DISTANCE_ROWS, Watches, call_apply, call_measure
+
+
+class Schedule(NamedTuple):
+    """A trade's coming fixings. `ends[fixing]` is the number of steps taken by then."""
+
+    ends: Ints
+    terms: Floats
+    discounts: Floats
+    # Whether the payment is constant between the rule's jumps.
+    stepwise: NDArray[np.bool_]
+    # By step: whether any barrier is watched.
+    watched: NDArray[np.bool_]
+    # The step at whose end a forward start takes its initial levels, or -1.
+    strike_step: int
+    # Whether each payment is multiplied by its fixing.
+    per_unit: bool
+
+
+class Simulation(NamedTuple):
+    """One node's work."""
+
+    dynamics: Dynamics
+    basket: Basket
+    watches: Watches
+    payoff: Payoff
+    schedule: Schedule
+    trade_state: Floats
+    # What is added to the first normals of a smoothed path, to fade the node's shift out.
+    tilts: Floats
+    # Tomorrow's nodes pass over the normals of the steps that end by then.
+    first_normal: int
+
+
+class Block(NamedTuple):
+    """The paths that are under way."""
+
+    assets: Assets
+    # The trade's state, and room for what a fixing makes of it.
+    state: Floats
+    next_state: Floats
+    distances: Floats
+
+
+class Sums(NamedTuple):
+    """What a node's paths add up to, by lane."""
+
+    value: Floats
+    # The paths' weight in excess of one. Its mean is zero.
+    excess: Floats
+    # The weight of paths that ended, or went on, where the rule's jumps said that they would not.
+    unlisted: Floats
+    # [fixing, lane]: its discounted payment, and the weight that survives it. Empty unless they are wanted.
+    payments: Floats
+    survivors: Floats
+
+
+def new_block(simulation: Simulation) -> Block:
+    count, slots = simulation.basket.shifts.shape[1], len(simulation.trade_state)
+    assets = Assets(
+        state=aligned(len(simulation.dynamics.initial_state), BLOCK),
+        transitions=aligned(count, TRANSITION_ROWS, BLOCK),
+        references=aligned(count, BLOCK),
+        work=aligned(WORK_ROWS, BLOCK),
+    )
+    distances = aligned(len(simulation.watches.slots) * count, DISTANCE_ROWS, BLOCK)
+    return Block(assets, aligned(slots, BLOCK), aligned(slots, BLOCK), distances)
+
+
+@inline
+def start_paths(simulation: Simulation, block: Block) -> None:
+    for row in range(block.assets.state.shape[0]):
+        fill(block.assets.state[row], simulation.dynamics.initial_state[row])
+    for row in range(block.state.shape[0]):
+        fill(block.state[row], simulation.trade_state[row])
+    for asset in range(block.assets.references.shape[0]):
+        fill(block.assets.references[asset], 0.0)
+
+
+@inline
+def reach_last_step(simulation: Simulation, fixing: int, normals: Floats, block: Block, x: Floats) -> int:
+    """Takes every step of a period but the last, which is left ready. Returns that step."""
+    dynamics, basket, watches, assets = (
+        simulation.dynamics,
+        simulation.basket,
+        simulation.watches,
+        block.assets,
+    )
+    schedule, factors = simulation.schedule, dynamics.loadings.shape[2]
+    first, last = schedule.ends[fixing - 1] if fixing else 0, schedule.ends[fixing] - 1
+    for step in range(first, last + 1):
+        watched = schedule.watched[step]
+        # The model takes a run of steps that nothing observes in one call.
+        if watched or step in (schedule.strike_step, last):
+            call_advance(
+                dynamics.advance, (dynamics, first, step + 1, normals, assets.state, assets.transitions)
+            )
+            first = step + 1
+            if watched:
+                call_measure(watches.measure, (dynamics, basket, watches, step, assets, block.distances))
+            if step < last:
+                common = normals[step * factors]
+                call_basket(basket.finish_step, (dynamics, basket, step, assets, common, x))
+                if watched:
+                    call_apply(
+                        watches.apply,
+                        (basket, watches, step, assets, block.distances, common, x, block.state),
+                    )
+            for asset in range(assets.references.shape[0] if step == schedule.strike_step else 0):
+                reference, close, shift = (
+                    assets.references[asset],
+                    assets.state[asset],
+                    basket.shifts[step, asset],
+                )
+                for p in range(BLOCK):
+                    reference[p] = close[p] + shift
+    return int(last)
