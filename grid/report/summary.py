@@ -140,7 +140,11 @@ def _scenarios_section(scenarios: Scenarios, notes: list[str]) -> Section:
     notes = [*notes, *scenarios.gaps()]
     if len(shown) < len(ranked):
         notes.append(f"These are the worst {len(shown)} of {len(ranked):,} scenarios. A file has them all.")
-    tables = [Table({"scenario": names, "driven by": drivers}, amounts)] if shown else []
+    tables = (
+        [Table({"scenario": list(map(scenarios.label, names)), "driven by": drivers}, amounts)]
+        if shown
+        else []
+    )
     return Section(f"P&L by scenario in {scenarios.currency}, worst first", tables, notes)
 
 

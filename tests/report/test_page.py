@@ -193,6 +193,18 @@ def test_many_scenarios_give_var_the_worst_ones_and_their_drivers(show, results_
     assert texts(page, "#detail figcaption small") == ["the worst 12 of 200 scenarios"]
 
 
+def test_a_worst_scenario_that_lacks_trades_says_so_on_the_first_screen(show, results_of, trade):
+    page = show(
+        results_of(
+            trade("a", price=(1.0, 0), pnl={"crash": (-5.0, 0), "calm": (1.0, 0), "typo": "No SPY."}),
+            trade("b", price=(1.0, 0), pnl={"crash": "No vol.", "calm": (1.0, 0), "typo": "No SPY."}),
+        )
+    )
+    assert lines(page, "#headlines > div")[1] == "Worst scenario -5 crash (incomplete)"
+    assert re.findall(r": (\w+)\.", texts(page, ".omission")[0]) == ["typo", "crash"]
+    assert lines(page, "#stress tbody tr") == ["crash incomplete -5 a -5", "calm 2 a 1 b 1"]
+
+
 def test_the_calendar_lists_likely_calls_but_not_maturities(show, results_of, trade):
     ends = {"2026-03-20": (0.6, 0), "2026-06-19": (0.01, 0), "2026-09-18": (0.39, 0)}
     note = trade("note", price=(1.0, 0), cashflow={"2026-03-24": (600.0, 0)}, termination=ends)
@@ -203,6 +215,7 @@ def test_the_calendar_lists_likely_calls_but_not_maturities(show, results_of, tr
 
 def test_each_step_of_the_waterfall_starts_where_the_last_ended(show, explained):
     page = show(explained)
+    assert texts(page, "#headlines b") == ["390", "0", "390", "350", "0"]
     assert lines(page, "#headlines > div")[0] == "P&L in USD 390 since 2026-02-27"
     assert texts(page, ".column b") == ["-10", "350", "0", "0", "100", "-50", "0", "390"]
     time, spot, _, _, dividend, correlation, _, total = boxes(page, ".column i")

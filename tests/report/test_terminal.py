@@ -93,9 +93,9 @@ def test_scenarios_come_worst_first_and_failed_ones_give_their_cause(results_of,
     lines = lines_of(str(results))
     start = lines.index("P&L by scenario in USD, worst first")
     assert lines[start + 1] == r"scenario driven by all books book [b]\x1b book y"
-    assert lines[start + 3 : start + 5] == ["down A -7 -7", "up A, B 10 5 5"]
-    assert "These totals leave out the trades that failed in them: down." in lines
-    assert lines[-2:] == ["A, B: pnl typo: No SPY.", "B: pnl down: No vol."]
+    assert lines[start + 3 : start + 5] == ["down (incomplete) A -7 -7", "up A, B 10 5 5"]
+    assert "Scenarios that leave out some trades, which failed in them: down." in lines
+    assert lines[-2:] == ["A, B: scenario 'typo': No SPY.", "B: scenario 'down': No vol."]
 
 
 def test_many_scenarios_show_var_and_not_every_row(results_of, history):

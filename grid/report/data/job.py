@@ -96,5 +96,7 @@ def factor_label(row: Row) -> str:
 
 
 def row_label(row: Row) -> str:
-    """Such as `gamma SPX`, or `pnl crash`."""
+    """Such as `gamma SPX`, or `scenario 'crash'`."""
+    if row.measure == "pnl":
+        return f"scenario '{row.bucket}'"
     return f"{row.measure} {factor_label(row)}".strip()

@@ -72,6 +72,10 @@ class Scenarios:
                 found[None].add(row.bucket)
         return found
 
+    def label(self, scenario: str) -> str:
+        """A scenario's name, marked if its total lacks some trades."""
+        return f"{scenario} (incomplete)" if scenario in self.incomplete[None] else scenario
+
     def sample(self, book: str | None = None) -> list[Row]:
         """The ranked scenarios from which VaR is taken."""
         return [row for row in self.ranked[book] if row.bucket not in self.incomplete[book]]
@@ -138,9 +142,9 @@ class Scenarios:
         failed = {row.bucket for row in self.totals.job.by_measure.get("pnl", ()) if row.value is None}
         notes = []
         if names := [name for name in self.names if name not in summed]:
-            notes.append(f"No trade has a result for: {listed(names)}.")
+            notes.append(f"Scenarios that failed for every trade: {listed(names)}.")
         if names := [name for name in self.names if name in summed and name in failed]:
-            notes.append(f"These totals leave out the trades that failed in them: {listed(names)}.")
+            notes.append(f"Scenarios that leave out some trades, which failed in them: {listed(names)}.")
         return notes
 
     def notes(self, book: str | None = None) -> list[str]:

@@ -9,6 +9,7 @@ from grid.greeks.sums import added
 from grid.report.data.messages import Message
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
 from grid.report.data.totals import Totals, book_label
+from grid.report.data.units import EXPLAIN_STEPS
 from grid.report.data.watch import Watched, watch_list
 from grid.report.data.wording import counted
 from grid.report.page.amounts import Shown, scale_of, shown, shown_loss, size
@@ -55,11 +56,14 @@ def headlines(totals: Totals, scenarios: Scenarios) -> list[Headline]:
     included = counted(len({row.trade for row in totals.parts("price")}), "trade")
     found: list[tuple[str, Shown | None, str]] = [(f"Value in {totals.currency}", net("price"), included)]
     if job.is_explain:
-        found.insert(
-            0, (f"P&L in {totals.currency}", net("total"), f"since {job.since}" if job.since else "")
-        )
-        found.insert(1, ("Predicted", net("predicted"), "by the first day's Greeks"))
-        found.insert(2, ("Cash paid", net("paid"), "part of the P&L"))
+        moves = added(row for step in EXPLAIN_STEPS if step != "trades" for row in totals.today(step))
+        found[:0] = [
+            (f"P&L in {totals.currency}", net("total"), f"since {job.since}" if job.since else ""),
+            ("From changes to the book", net("trades"), ""),
+            ("From time and the market", shown(job, moves), ""),
+            ("Predicted by the Greeks", net("predicted"), ""),
+            ("Cash paid", net("paid"), "part of the P&L"),
+        ]
     if scenarios.has_var:
         var, shortfall = scenarios.var(VAR_CONFIDENCE), scenarios.shortfall(SHORTFALL_CONFIDENCE)
         found.append(
@@ -67,7 +71,7 @@ def headlines(totals: Totals, scenarios: Scenarios) -> list[Headline]:
         )
         found.append(("Expected shortfall", shown_loss(shortfall), f"at {SHORTFALL_CONFIDENCE:.1%}"))
     elif ranked := scenarios.ranked[None]:
-        found.append(("Worst scenario", shown(job, ranked[0]), ranked[0].bucket))
+        found.append(("Worst scenario", shown(job, ranked[0]), scenarios.label(ranked[0].bucket)))
     found += [
         ("Largest cash delta", *largest("delta")),
         ("Net vega", net("vega") or net("bucket_vega"), "per point"),

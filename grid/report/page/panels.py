@@ -66,7 +66,7 @@ def stress(scenarios: Scenarios) -> dict[str, Any] | None:
         }
         for row in ranked[:_MOST_SCENARIOS]
     ]
-    notes = scenarios.gaps()
+    notes = []
     if len(lines) < len(ranked):
         notes.append(f"These are the worst {len(lines)} of {len(ranked):,}. The workbook has them all.")
     return {
@@ -74,6 +74,7 @@ def stress(scenarios: Scenarios) -> dict[str, Any] | None:
         "books": [book_label(book) for book in by_book],
         "lines": lines,
         "scale": scale_of(line["amount"] for line in lines),
+        "gaps": scenarios.gaps(),
         "notes": notes,
     }
 
