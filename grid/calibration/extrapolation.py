@@ -40,7 +40,7 @@ def times_beyond(last: float) -> Floats:
     days = DAYS_PER_YEAR * np.array([_FIRST_OFFSET * last, limits.MAX_YEARS + 1])
     first, end = np.ceil(np.log(days) / math.log(_GROWTH))
     offsets: Floats = _GROWTH ** np.arange(first, max(end, first + 2) + 1) / DAYS_PER_YEAR
-    return last + np.append(0.0, offsets)
+    return np.asarray(last + np.append(0.0, offsets))
 
 
 def extrapolated(axis: Axis, start: Floats, times: Floats, by_delta: bool) -> tuple[Floats, Floats]:

@@ -32,6 +32,8 @@ _FIRST_STEP, _LOG_STEP, _FIRST_LOG_STEP, _LEAST_STEPS = 1 / 32, 0.12, 0.3, 3
 _LEAST_FORWARD_VOL = 0.01
 # A notable move is worth a warning on every trade. This far from the money, it takes ten times as much.
 _FAR_DEVIATIONS = 2.0
+# Any chain has a few quotes that no smooth surface meets. More than this share is worth a warning.
+_USUAL_SHARE_OUTSIDE = 0.02
 
 
 @lru_cache(maxsize=64)
@@ -92,7 +94,8 @@ def _fit_term_structure(
         if smile:
             strike = smile.forward * math.exp(rough_pillars(smile)[0][0])
             point = f"{strike:.10g}" if smile.atm is None else "ATM"
-            fits.append(QuoteFit(smile.expiry, point, strike, smile.atm_vol, math.sqrt(variance)))
+            bid, ask = next(iter(smile.sides.values()), (None, None))
+            fits.append(QuoteFit(smile.expiry, point, strike, smile.atm_vol, math.sqrt(variance), bid, ask))
     across = np.ones_like(axis.k)
     return np.outer(np.concatenate(implied), across), np.outer(local, across), fits
 
@@ -144,6 +147,21 @@ def _fit_period(smile: Smile, targets: Targets, axis: Axis, start: Floats, times
 
 
 def _warnings(name: str, smiles: Sequence[Smile], fits: Sequence[QuoteFit]) -> tuple[str, ...]:
+    sided = [fit for fit in fits if fit.bid is not None]
+    return _spread_warnings(name, sided) + _move_warnings(name, smiles, [f for f in fits if f.bid is None])
+
+
+def _spread_warnings(name: str, fits: Sequence[QuoteFit]) -> tuple[str, ...]:
+    outside = sum(fit.moved for fit in fits)
+    if outside <= _USUAL_SHARE_OUTSIDE * len(fits):
+        return ()
+    return (
+        f"A smooth surface free of arbitrage passes outside the bid and ask of {outside:,} of {name}'s "
+        f"{len(fits):,} vols; `chebgrid check` lists them.",
+    )
+
+
+def _move_warnings(name: str, smiles: Sequence[Smile], fits: Sequence[QuoteFit]) -> tuple[str, ...]:
     by_expiry = {smile.expiry: smile for smile in smiles}
 
     def material(fit: QuoteFit) -> bool:
@@ -151,7 +169,7 @@ def _warnings(name: str, smiles: Sequence[Smile], fits: Sequence[QuoteFit]) -> t
         deviations = abs(math.log(fit.strike / smile.forward)) / (fit.quoted * math.sqrt(smile.time))
         return deviations < _FAR_DEVIATIONS or abs(fit.fitted - fit.quoted) > 10 * NOTABLE_MOVE
 
-    moved = [fit for fit in fits if abs(fit.fitted - fit.quoted) > NOTABLE_MOVE]
+    moved = [fit for fit in fits if fit.moved]
     if not any(map(material, moved)):
         return ()
     worst = max(moved, key=lambda fit: abs(fit.fitted - fit.quoted))

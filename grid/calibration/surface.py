@@ -1,5 +1,6 @@
 """A fitted implied volatility surface."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from grid.arrays import Floats
 from grid.calibration.archive import pack, unpack
 from grid.calibration.axis import POINTS, Axis, Rows, spline_weights
+from grid.market.smiles import NOTABLE_MOVE
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,15 @@ class QuoteFit:
     strike: float
     quoted: float
     fitted: float
+    bid: float | None = None
+    ask: float | None = None
+
+    @property
+    def moved(self) -> bool:
+        """Whether the fit is outside the quote's spread or, if it has none, notably away from it."""
+        if self.bid is None or self.ask is None:
+            return abs(self.fitted - self.quoted) > NOTABLE_MOVE
+        return not self.bid <= self.fitted <= self.ask
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,20 +75,22 @@ class Surface:
             implied=self.implied,
             local=self.local,
             fit_labels=np.array([(str(fit.expiry), fit.point) for fit in self.fits], dtype=str),
-            fit_numbers=[(fit.strike, fit.quoted, fit.fitted) for fit in self.fits],
+            fit_numbers=np.array([(f.strike, f.quoted, f.fitted, f.bid, f.ask) for f in self.fits], float),
             warnings=np.array(self.warnings, dtype=str),
         )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Surface":
         saved = unpack(data)
-        rows = zip(saved["fit_labels"].tolist(), saved["fit_numbers"].tolist(), strict=True)
+        # A quote with no bid and ask is stored with NaN for them.
+        numbers = ([x for x in row if not math.isnan(x)] for row in saved["fit_numbers"].tolist())
+        rows = zip(saved["fit_labels"].tolist(), numbers, strict=True)
         return cls(
             Axis(*saved["axis"].tolist()),
             saved["expiries"],
             saved["times"],
             saved["implied"],
             saved["local"],
-            tuple(QuoteFit(date.fromisoformat(day), point, *numbers) for (day, point), numbers in rows),
+            tuple(QuoteFit(date.fromisoformat(day), point, *row) for (day, point), row in rows),
             tuple(saved["warnings"].tolist()),
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,12 @@ _SCATTER_SHARE = 0.5
 _LIQUID = 2.0
 # A miss of more tolerances than this counts by its size, not its square, so a bad quote moves alone.
 _OUTLIER = 4.0
+# A quote with a bid and an ask is pulled gently to its middle. Neighbouring middles err together, so the
+# tolerance, in half spreads, is this times the root of their number.
+_MIDDLE = 0.05
+# From _EDGE of the way to its bid or ask it is pushed back with a tolerance of _WALL half spreads. The corner
+# is rounded over _ROUNDING.
+_EDGE, _WALL, _ROUNDING = 0.75, 0.02, 0.05
 
 
 def _strangle(k: Floats, deviations: Floats) -> tuple[float, Floats]:
@@ -88,6 +95,11 @@ class Targets:
             self._points.append("ATM")
             k = np.append(k, smile.convention.atm_strike(self.deviation))
             vols, tolerances = np.append(vols, atm), np.append(tolerances, noise * atm)
+        strikes = [*(strike for strike, _ in smile.by_strike), 0.0]
+        self._sided = np.array([i for i, strike in enumerate(strikes) if strike in smile.sides], np.int64)
+        self._bids, self._asks = np.array([smile.sides[strikes[i]] for i in self._sided]).reshape(-1, 2).T
+        self._half_spreads = np.hypot((self._asks - self._bids) / 2, _CLEAN * atm)
+        tolerances[self._sided] = _MIDDLE * math.sqrt(len(self._sided)) * self._half_spreads
         if smile.size == 1:
             wings, wing_vols = borrowed_pillars(smile, smiles)
             k, vols = np.append(k, wings), np.append(vols, wing_vols)
@@ -156,8 +168,19 @@ class Targets:
         return np.vstack([misses, rows]), k, found[:, 0]
 
     def loss(self, smile: Floats) -> Loss:
-        scaled = self._misses(smile)[0] / self._tolerances[:, None]
-        return squares(scaled[:, 0], scaled[:, 1:], _OUTLIER)
+        misses = self._misses(smile)[0]
+        scaled = misses / self._tolerances[:, None]
+        loss = squares(scaled[:, 0], scaled[:, 1:], _OUTLIER)
+        return loss + self._wall_loss(misses[self._sided]) if len(self._sided) else loss
+
+    def _wall_loss(self, misses: Floats) -> Loss:
+        """The cost of nearing a bid or an ask: a softplus, so that it is smooth in the quotes."""
+        centres = (self._bids + self._asks) / 2
+        position = (misses[:, 0] + self._vols[self._sided] - centres) / self._half_spreads
+        past = (np.array([position, -position]) - _EDGE) / _ROUNDING
+        above, below = np.logaddexp(0, past)
+        slope = (1 + np.tanh(past / 2)).sum(axis=0) / 2 / (_WALL * self._half_spreads)
+        return squares((above - below) * _ROUNDING / _WALL, slope[:, None] * misses[:, 1:], _OUTLIER)
 
     def fits(self, vols: Floats) -> list[QuoteFit]:
         misses, wing_k, wing_vols = self._misses(vols[:, None])
@@ -168,5 +191,8 @@ class Targets:
         strikes = smile.forward * np.exp(np.append(self._k[:shown], wing_k))
         quoted = np.append(self._vols[:shown], wing_vols - misses[fixed:, 0])
         fitted = np.append(self._vols[:shown] + misses[:shown, 0], wing_vols)
-        rows = sorted(zip(strikes.tolist(), points, quoted.tolist(), fitted.tolist(), strict=True))
-        return [QuoteFit(smile.expiry, point, strike, *pair) for strike, point, *pair in rows]
+        rows = zip(points, strikes.tolist(), quoted.tolist(), fitted.tolist(), strict=True)
+        fits = [QuoteFit(smile.expiry, *row) for row in rows]
+        for index, bid, ask in zip(self._sided, self._bids.tolist(), self._asks.tolist(), strict=True):
+            fits[index] = replace(fits[index], bid=bid, ask=ask)
+        return sorted(fits, key=lambda fit: (fit.strike, fit.point))

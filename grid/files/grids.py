@@ -1,21 +1,40 @@
-"""Vol surfaces laid out as grids: expiries down the side and strikes or deltas across, or the reverse."""
+"""Tables whose headings say what their numbers are: vol grids, and lists such as `tenor, discount factor`.
+
+A grid has expiries down the side and strikes or deltas across, or the reverse.
+"""
 
 import re
 from collections.abc import Iterator
 from datetime import date
 from functools import lru_cache
 
-from grid.files.cells import Cell, Row, filled, key, says_nothing, spelling
+from grid.files.cells import Cell, Percent, Row, filled, key, says_nothing, spelling
 from grid.files.dates import date_readings, tenor
-from grid.files.numbers import numeral
+from grid.files.headings import by_key
+from grid.files.numbers import numeral, with_unit
 from grid.files.records import Record
+from grid.files.titles import kind_in, unit_in
 
+NUMBER_TERMS = ("value", "bid", "ask")
 _SIDES = {"rr": "RR", "riskreversal": "RR", "c": "C", "call": "C", "p": "P", "put": "P"} | dict.fromkeys(
     ("bf", "fly", "butterfly"), "BF"
 )
 _SIDE, _DELTA = f"(?P<side>{'|'.join(_SIDES)})", r"(?P<delta>\d\d?)(?:d|delta|δ)?"
 _DELTA_POINTS = (re.compile(_DELTA + _SIDE), re.compile(_SIDE + _DELTA))
-_VOL_HEADINGS = ("vol", "volatility", "impliedvol", "impliedvolatility")
+_VOL_HEADINGS = ("vol", "volatility", "impliedvol", "impliedvolatility", "iv")
+_PRICES = "bid|ask|offer|mid"
+_SIDED = re.compile(rf"(?:(?P<before>{_PRICES})[\W_]+)?(?P<rest>.+?)(?:[\W_]+(?P<after>{_PRICES})\)?)?")
+_UNIT_NOTE = re.compile(r" ?(?:[(\[](?:in )?(?:%|bps?|pips)[)\]]|(?<=[a-z]) ?%)$")
+_KIND_HEADINGS = by_key(
+    {
+        "rate": "rate,zero,zero rate,zero rates,zc rate,zero coupon rate",
+        "discount": "discount,df,discount factor,discount factors,disc factor",
+        "forward": "forward,fwd,outright,outright forward,forward price",
+        "forward_points": "points,pips,forward points,fwd points,fwd pts,swap points",
+        "dividend": "dividend yield,div yield",
+        "cash_dividend": "cash dividend,dividend amount,div amount,amount,gross amount,dps",
+    }
+)
 
 
 @lru_cache(maxsize=4096)
@@ -31,15 +50,43 @@ def named_point(text: str) -> str | None:
 
 
 def axis_term(cell: Cell) -> str | None:
-    """The term that a heading is a value of: "expiry" for 3M, "point" for 25RR or 4300."""
+    """The term that a heading is a value of: "expiry" for 3M, "point" for 25RR, 4300 or ATM Bid."""
     if cell is None or isinstance(cell, bool):
         return None
-    text = spelling(cell)
-    if isinstance(cell, date) or tenor(text) or date_readings(text):
+    return "expiry" if isinstance(cell, date) else _axis_term(spelling(cell))
+
+
+@lru_cache(maxsize=4096)
+def _axis_term(text: str) -> str | None:
+    if tenor(text) or date_readings(text) or key(text) in ("tn", "sn", "sw"):
         return "expiry"
-    if key(text) in _VOL_HEADINGS:
+    if key(_UNIT_NOTE.sub("", text)) in _VOL_HEADINGS:
         return "value"
-    return "point" if named_point(text) or numeral(text) else None
+    if named_point(text) or numeral(text):
+        return "point"
+    rest, side = _sided(text)
+    return _axis_term(rest) if side else None
+
+
+@lru_cache(maxsize=4096)
+def _sided(heading: str) -> tuple[str, str]:
+    """A heading such as "25RR Bid" as its point, and the term of the numbers under it."""
+    match = _SIDED.fullmatch(_UNIT_NOTE.sub("", heading[:100].lower()))
+    if not match or not (side := match["before"] or match["after"]):
+        return heading, ""
+    return match["rest"], {"offer": "ask", "mid": "value"}.get(side, side)
+
+
+@lru_cache(maxsize=4096)
+def kind_heading(heading: str) -> tuple[str, str] | None:
+    """The kind of row and the term that a heading such as "Fwd points bid" gives."""
+    rest, side = _sided(heading)
+    kind = _KIND_HEADINGS.get(key(_UNIT_NOTE.sub("", rest.lower())))
+    return (kind, side or "value") if kind else None
+
+
+def is_data_heading(cell: Cell) -> bool:
+    return axis_term(cell) is not None or (isinstance(cell, str) and kind_heading(cell) is not None)
 
 
 def is_bare_header(row: Row) -> bool:
@@ -52,21 +99,78 @@ def is_bare_header(row: Row) -> bool:
     return len(cells) > 1 and {axis_term(cell) for cell in cells} in ({"expiry"}, {"point"})
 
 
+def in_unit(cell: Cell, unit: str) -> Cell:
+    """A bare number with the unit that its table's title gives."""
+    if unit and not isinstance(cell, Percent) and (written := numeral(spelling(cell))) and not written.unit:
+        return with_unit(spelling(cell), unit)
+    return cell
+
+
 def unfolded(record: Record) -> Iterator[Record]:
-    """A grid's row as one record for each cell; any other row as it is."""
-    axes = {heading: term for heading in record.extras if (term := axis_term(heading))}
-    if "value" in record.cells or (not axes and ("kind" in record.cells or record.extras)):
+    """A grid's row as one record for each quote; any other row as it is."""
+    if not record.extras and "kind" in record.cells:
         yield record
         return
+    axes = {heading: term for heading in record.extras if (term := axis_term(heading))}
+    if "value" in record.cells or (not axes and "kind" in record.cells):
+        yield _with_titled_kind(record)
+    elif axes or not (record.extras or record.cells.keys() & {"bid", "ask"}):
+        yield from _grid_quotes(record, axes)
+    else:
+        yield from _listed_quotes(record) or [_with_titled_kind(record)]
+
+
+def _with_titled_kind(record: Record) -> Record:
+    """A row with no kind takes the one that its table's title names."""
+    if "kind" in record.cells or not (kind := next(filter(None, map(kind_in, record.titles)), None)):
+        return record
+    unit = unit_in(record.titles)
+    cells = {term: in_unit(c, unit) if term in NUMBER_TERMS else c for term, c in record.cells.items()}
+    return Record(record.place, cells | {"kind": kind}, record.extras, record.titles, in_grid=True)
+
+
+def _grid_quotes(record: Record, axes: dict[Cell, str]) -> Iterator[Record]:
     cells, extras = {"kind": "vol"} | record.cells, dict(record.extras)
     # Under a bare corner, the row's first cell is the other axis.
     corner = next(iter(extras), None)
     if extras and not cells.keys() & {"expiry", "point"} and axes.get(corner, "value") == "value":
         axes.pop(corner, None)
         cells["point" if "expiry" in axes.values() else "expiry"] = extras.pop(corner)
-    values = {heading: extras.pop(heading) for heading in axes}
-    for heading, cell in values.items():
-        if not says_nothing(cell):
-            place = f"{record.place}, column {spelling(heading)}"
-            terms = cells | {axes[heading]: heading} | {"value": cell}
-            yield Record(place, terms, extras, record.titles, in_grid=True)
+    unit = unit_in(record.titles)
+    if "value" not in axes.values():
+        # Beside a whole row of vols, a bid and an ask are something else's.
+        extras |= {side: cells.pop(side) for side in ("bid", "ask") if side in cells}
+    quotes: dict[Cell, tuple[Cell, dict[str, Cell]]] = {}
+    for heading, axis in axes.items():
+        if not says_nothing(cell := extras.pop(heading)):
+            rest, side = _sided(heading) if isinstance(heading, str) else (heading, "")
+            point = rest if side else heading
+            quote = "" if axis == "value" else named_point(spelling(point)) or point
+            terms = quotes.setdefault(quote, (heading, {axis: point} if axis != "value" else {}))[1]
+            terms[side or "value"] = in_unit(cell, unit)
+    for heading, terms in quotes.values():
+        place = f"{record.place}, column {spelling(heading)}"
+        yield Record(place, cells | terms, extras, record.titles, in_grid=True)
+
+
+def _listed_quotes(record: Record) -> list[Record]:
+    """A record for each kind that the row's headings name."""
+    quotes: dict[str, dict[str, Cell]] = {}
+    extras, cells = dict(record.extras), dict(record.cells)
+    for heading, cell in record.extras.items():
+        if isinstance(heading, str) and (found := kind_heading(heading)):
+            del extras[heading]
+            if not says_nothing(cell):
+                unit = unit_in([heading, *record.titles]) if found[0] in ("rate", "dividend") else ""
+                quotes.setdefault(found[0], {})[found[1]] = in_unit(cell, unit)
+    # One curve is often listed in two forms, rounded differently. The more exact one is enough.
+    for kept, dropped in (("discount", "rate"), ("forward_points", "forward")):
+        if kept in quotes:
+            quotes.pop(dropped, None)
+    currency = next((h for h in extras if key(spelling(h)) in ("currency", "ccy")), None)
+    if currency and "name" not in cells and quotes.keys() & {"rate", "discount"}:
+        cells["name"] = extras.pop(currency)
+    return [
+        Record(record.place, cells | terms | {"kind": kind}, extras, record.titles, in_grid=True)
+        for kind, terms in quotes.items()
+    ]

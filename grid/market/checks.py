@@ -12,6 +12,7 @@ from grid.market.levels import highest_level, usual_level
 from grid.market.pairs import is_pair
 from grid.market.quote import FORWARDS, OPTIONS, Quote
 from grid.market.settlement import SHORT_DATES, Settlement
+from grid.names import pip_size
 
 KINDS = (
     "spot", "currency", "rate", "discount", "dividend", "cash_dividend", "forward", "forward_points", "vol",
@@ -249,8 +250,12 @@ def _check_range(quote: Quote, context: Context) -> None:
         _check_discount(quote, context)
     if quote.kind == "cash_dividend" and value < 0:
         raise ValueError(f"a cash dividend cannot be negative, as {value:g} is")
-    if quote.kind == "forward_points" and context.spots.get(quote.name, math.inf) <= -value * pip(quote.name):
-        raise ValueError(f"{value:g} pips of {pip(quote.name):g} take the forward below zero: check the unit")
+    if quote.kind == "forward_points" and context.spots.get(quote.name, math.inf) <= -value * pip_size(
+        quote.name
+    ):
+        raise ValueError(
+            f"{value:g} pips of {pip_size(quote.name):g} take the forward below zero: check the unit"
+        )
     if quote.kind == "correlation":
         if not quote.point:
             raise ValueError("the point is empty: name the other underlying there")
@@ -288,7 +293,3 @@ def _check_discount(quote: Quote, context: Context) -> None:
     years = context.years_to(quote)
     if years < 0 or (years == 0 and not math.isclose(value, 1)):
         raise ValueError(f"the expiry is not after the valuation date {context.as_of}: remove the row")
-
-
-def pip(pair: str) -> float:
-    return 0.01 if pair[3:] == "JPY" else 0.0001

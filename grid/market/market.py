@@ -17,6 +17,7 @@ from grid.market.conventions import DeltaConvention, pair_conventions
 from grid.market.correlation import repaired
 from grid.market.curves import Curve, TenorShift, Time
 from grid.market.dates import expiry_date, year_fraction
+from grid.market.doubts import Doubts
 from grid.market.merge import merge, turned
 from grid.market.pairs import inverse, is_pair, known_currencies
 from grid.market.quote import Quote
@@ -189,18 +190,19 @@ class Market:
                 f"The cash dividends of {name} are worth more than a spot of {level:g}: check that they are "
                 "amounts for one share, in the unit of its spot."
             )
-        return left * income.discount(t) / rates.discount(t)
+        forward: Time = left * income.discount(t) / rates.discount(t)
+        return forward
 
     def _pair_forward(self, pair: str, t: Time, spot: float) -> Time:
         def grown(level: float, until: Time) -> Time:
-            income = self.discount(pair[:3], until) * self.curve("basis", pair).discount(until)
-            return level * income / self.discount(pair[3:], until)
+            income = self.curve("rate", pair[:3]).discount(until) * self.curve("basis", pair).discount(until)
+            return level * income / self.curve("rate", pair[3:]).discount(until)
 
         settlement = self.settlement(pair)
         if not settlement or not settlement.lag:
             return grown(spot, t)
-        delivered = settlement.delivery_times(self.as_of, np.asarray(t))
-        return grown(spot, cast(Time, delivered[()])) / grown(1.0, cast(Time, self.spot_time(pair)))
+        start, end = settlement.delivery_times(self.as_of, np.array([0 * t, t]))
+        return grown(spot, end) / grown(1.0, start)
 
     def settlement(self, name: str) -> Settlement | None:
         """None for a stock, and for a pair with no spot lag or calendar."""
@@ -227,9 +229,15 @@ class Market:
         times, amounts = np.array(rows).reshape(-1, 2).T
         return times, amounts
 
-    def questions(self, names: Iterable[str], currencies: Iterable[str]) -> tuple[str, ...]:
-        """What is doubted in the rows of these underlyings and currencies."""
-        return ()
+    def questions(
+        self, names: Iterable[str], currencies: Iterable[str], fixings_from: date = date.min
+    ) -> tuple[str, ...]:
+        """What is doubted in the rows of these underlyings and currencies, less any earlier fixings."""
+        return self._doubts.about(names, currencies, fixings_from)
+
+    @cached_property
+    def _doubts(self) -> Doubts:
+        return Doubts(self)
 
     def _fixing_row(self, name: str, day: date) -> Quote | None:
         if name not in self._fixings:

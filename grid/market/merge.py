@@ -8,11 +8,12 @@ from dataclasses import replace
 from datetime import date
 
 from grid.errors import InputError
-from grid.market.checks import DELTA_POINT, Context, checked, pip
+from grid.market.checks import DELTA_POINT, Context, checked
 from grid.market.dates import expiry_date
 from grid.market.pairs import inverse, is_pair, known_currencies, usual_way_round
 from grid.market.quote import OPTIONS, Quote
 from grid.market.settlement import settlement_of
+from grid.names import pip_size
 
 _MOST_PROBLEMS_SHOWN = 100
 # A reciprocal is typed to four or five digits; a repeated row differs by a spreadsheet's rounding at most.
@@ -77,7 +78,7 @@ def outright(quote: Quote, spot: float) -> Quote:
     """A forward or its points, as a forward."""
     if quote.kind == "forward":
         return quote
-    return replace(quote, kind="forward", value=spot + quote.number * pip(quote.name))
+    return replace(quote, kind="forward", value=spot + quote.number * pip_size(quote.name))
 
 
 def turned(quote: Quote) -> Quote:

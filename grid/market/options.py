@@ -23,12 +23,14 @@ if TYPE_CHECKING:
 EXPIRED, NO_BID, NO_ASK, CROSSED = "expired", "no bid", "no ask", "the bid is above the ask"
 OTHER_FORWARD = "its root has another forward"
 OUT_OF_BOUNDS = "no vol gives this price"
-NO_TIME_VALUE = "no bid above intrinsic value at its strike"
+NO_TIME_VALUE = "in the money, with no sure time value"
 STALE = "stale: an arbitrage against other strikes"
-DISAGREES = "stale: it disagrees with a better quote of its strike"
+DISAGREES = "it disagrees with a better quote of its strike"
 HAS_VOL = "a vol row gives its strike"
 # Prices with no spread, such as settlements, count as stale only if they are out by this share.
 _LONE_PRICE_SLACK = 0.05
+# With more than this share of its in-the-money quotes off parity, a side is taken to be American.
+_MOST_OFF_PARITY = 0.15
 # Time value under this share of the forward is rounding.
 _LEAST_TIME_VALUE = 1e-10
 # Spot and a chain are seldom of the same second, and over weeks that gap is a wild yield. Past a chain
@@ -63,6 +65,7 @@ class OptionReader:
             else:
                 self.chain[str(expiry)].append(quote)
         self.chain = dict(sorted(self.chain.items()))
+        self._unbid = {(q.expiry, q.point) for q, reason in self.left_out.items() if reason == NO_BID}
         self._roots = {expiry: _by_root(rows) for expiry, rows in self.chain.items()}
 
     def synthetics(self, market: Market) -> dict[float, Synthetics]:
@@ -148,20 +151,22 @@ class OptionReader:
 
     def _strikes(self, quotes: list[Quote], forward: float, discount: float) -> list[_Strike]:
         """The strikes that bound a vol and hold no arbitrage, rising."""
-        strikes: dict[float, _Strike] = {}
-        # The out-of-the-money option of the main root leads. The others narrow its spread if they overlap it.
-        for quote in sorted(quotes, key=lambda quote: _intrinsic(quote, forward) > 0):
-            strike = float(quote.point)
-            bid, ask = ((price / discount - _intrinsic(quote, forward)) / forward for price in sides(quote))
-            known = strikes.get(strike)
+        strikes: dict[str, _Strike] = {}
+        in_the_money: dict[str, list[_Strike]] = defaultdict(list)
+        for quote in quotes:
+            strike, intrinsic = float(quote.point), _intrinsic(quote, forward)
+            bid, ask = ((price / discount - intrinsic) / forward for price in sides(quote))
+            own = _Strike(strike, bid, ask, [quote])
             if ask <= _LEAST_TIME_VALUE or bid >= min(1, strike / forward):
                 self.left_out[quote] = OUT_OF_BOUNDS
-            elif not known:
-                strikes[strike] = _Strike(strike, bid, ask, [quote])
-            elif not _joined(known, bid, ask, quote):
-                self.left_out[quote] = DISAGREES
+            elif intrinsic:
+                in_the_money[quote.kind].append(own)
+            elif (known := strikes.setdefault(quote.point, own)) is not own:
+                self._join(known, own, narrow=True)
+        for side in in_the_money.values():
+            self._add_in_the_money(strikes, side)
         rows = []
-        for _, row in sorted(strikes.items()):
+        for row in sorted(strikes.values(), key=lambda row: row.strike):
             if row.bid > _LEAST_TIME_VALUE:
                 rows.append(row)
             else:
@@ -172,19 +177,34 @@ class OptionReader:
             self.left_out |= dict.fromkeys(rows[index].quotes, STALE)
         return [row for index, row in enumerate(rows) if index not in stale]
 
+    def _add_in_the_money(self, strikes: dict[str, _Strike], side: list[_Strike]) -> None:
+        """One expiry's calls or puts in the money. If many break parity, as American ones do, none counts."""
+        overlaps = [
+            _overlap(strikes[point], own) for own in side if (point := own.quotes[0].point) in strikes
+        ]
+        european = overlaps.count(False) <= _MOST_OFF_PARITY * len(overlaps)
+        for own in side:
+            (quote,) = own.quotes
+            if known := strikes.get(quote.point):
+                self._join(known, own, narrow=european)
+            elif european and (quote.expiry, quote.point) not in self._unbid:
+                strikes[quote.point] = own
+            else:
+                self.left_out[quote] = NO_TIME_VALUE
 
-def _joined(known: _Strike, bid: float, ask: float, quote: Quote) -> bool:
-    """Adds a quote to its strike, unless the two disagree. A lone price has nothing to narrow."""
-    if bid == ask or known.bid == known.ask:
-        slack = _LONE_PRICE_SLACK * known.ask
-        if bid > known.ask + slack or ask < known.bid - slack:
-            return False
-    elif max(bid, known.bid) < min(ask, known.ask):
-        known.bid, known.ask = max(bid, known.bid), min(ask, known.ask)
-    else:
-        return False
-    known.quotes.append(quote)
-    return True
+    def _join(self, known: _Strike, own: _Strike, narrow: bool) -> None:
+        """Adds a later quote to its strike, unless the two disagree. A lone price has nothing to narrow."""
+        if not _overlap(known, own):
+            self.left_out[own.quotes[0]] = DISAGREES
+            return
+        known.quotes += own.quotes
+        if narrow and own.bid < own.ask and known.bid < known.ask:
+            known.bid, known.ask = max(own.bid, known.bid), min(own.ask, known.ask)
+
+
+def _overlap(known: _Strike, own: _Strike) -> bool:
+    slack = _LONE_PRICE_SLACK * known.ask if own.bid == own.ask or known.bid == known.ask else 0
+    return own.bid < known.ask + slack and own.ask > known.bid - slack
 
 
 def _one_sided(quote: Quote) -> str:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 # How a value came to be there, where that bears on whether to believe it.
 #   percent    written with % or bp, so its unit is not in doubt
 #   bare       written with no unit, and far above the percentages of its kind in the same file
-#   money      written with a currency's sign, though it is a yield
+#   money      written with a currency's sign, though it is a yield or its stock is in another
 #   confirmed  marked by its author as right
 #   derived    worked out from other rows, which answer for it
 #   assumed    a fixing made up at spot, when the market was moved past its date

@@ -1,0 +1,159 @@
+"""Listed option chains as exchanges export them: a record for each call and each put."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from grid import limits
+from grid.files.cells import Cell, Row, Sheet, filled, key, says_nothing, spelling
+from grid.files.chain_columns import PRICES, SIDES, Block, ChainColumns, contract_of, used_fields
+from grid.files.dates import date_readings, tenor
+from grid.files.decode import too_large
+from grid.files.problems import Problems
+from grid.files.records import Record
+from grid.files.titles import dates_in
+from grid.files.wide import is_number
+
+_SIDE_WORD = re.compile(r"(?<![a-z])(call|put)s?(?![a-z])", re.IGNORECASE)
+# More ways in which exchanges show that there is no price.
+_NO_PRICE = frozenset(("n.a", "n. a.", "n.v.", "---", "unch", "nan"))
+
+
+@dataclass
+class Chain:
+    """One table of options. Its records lack a name, a date or an expiry until its titles are read."""
+
+    place: str
+    # The text above it, nearest first, and last the name of its sheet or file.
+    titles: Sequence[str]
+    title_rows: Sequence[Row]
+    records: list[Record] = field(default_factory=list)
+    # By the name in its rows, or None, the first spot and currency that a row gives.
+    facts: dict[tuple[Cell, str], Cell] = field(default_factory=dict)
+    # The roots of its OCC symbols, which only American exchanges use.
+    roots: Counter[str] = field(default_factory=Counter)
+
+
+def side_in(titles: Sequence[str]) -> str:
+    """The side of a table of calls alone, or of puts alone, from the nearest title that names one."""
+    for title in titles:
+        if sides := {word.lower() for word in _SIDE_WORD.findall(title[:300])}:
+            return min(sides) if len(sides) == 1 else ""
+    return ""
+
+
+def is_chain(columns: ChainColumns, body: Sequence[Row], titles: Sequence[str]) -> bool:
+    """Whether strikes and prices are options', by anything that tells calls from puts."""
+    first = next((row for row in body if len(filled(row)) > 2), body[0] if body else ())
+    return any(block.side or _side(block, first) for block in columns.blocks) or bool(side_in(titles))
+
+
+def _at(row: Row, index: int | None) -> Cell:
+    cell = row[index] if index is not None and index < len(row) else None
+    if isinstance(cell, str) and not cell[-1].isdigit() and (says_nothing(cell) or cell.lower() in _NO_PRICE):
+        return None
+    return cell
+
+
+def _side(block: Block, row: Row) -> str:
+    if (cell := _at(row, block.columns.get("side"))) is not None:
+        return SIDES.get(key(spelling(cell)), "")
+    contract = contract_of(_at(row, block.columns.get("symbol")))
+    return contract.side if contract else ""
+
+
+def chain_records(
+    chain: Chain, columns: ChainColumns, sheet: Sheet, header: int, body: Sequence[int], problems: Problems
+) -> Iterator[Record]:
+    """The table's quotes, which are also kept in `chain`."""
+    rows = [sheet.rows[index] for index in body]
+    blocks = tuple(_used(block, rows) for block in columns.blocks)
+    problems.understood(chain.place, ChainColumns(columns.shared, blocks).meanings(sheet.rows[header]))
+    _check_size(blocks, rows)
+    # A row between the quotes may give the expiry or the side of those that follow.
+    side, expiry, width = side_in(chain.titles), "", len(sheet.rows[header])
+    repeats: Counter[str] = Counter()
+    for index in body:
+        row, place = sheet.rows[index], sheet.place_of(index)
+        shared = {name: cell for name, at in columns.shared.items() if (cell := _at(row, at)) is not None}
+        if _is_section(row, shared, columns):
+            text = " ".join(map(spelling, filled(row)))
+            side = side_in([text]) or side
+            expiry = next((day for _, day in dates_in(text)), expiry)
+            continue
+        if sheet.separator and filled(row[width:]):
+            problems.add(
+                place,
+                f"the row has {len(row)} cells and the header has {width}. Put quotes round a value that "
+                f"holds {sheet.separator!r}.",
+            )
+            continue
+        if expiry and not _is_dated(shared.get("expiry")):
+            shared["expiry"] = expiry
+        for fact in ("spot", "currency"):
+            if fact in shared:
+                chain.facts.setdefault((shared.get("name"), fact), shared.pop(fact))
+        for block in blocks:
+            if cells := _option(chain, block, row, shared, side):
+                if "root" not in cells:
+                    # Two roots of one expiry, in a file that does not name them.
+                    identity = str([cells.get(term) for term in ("name", "kind", "expiry", "point")])
+                    repeats[identity] += 1
+                    if repeats[identity] > 1:
+                        cells["root"] = f"series {repeats[identity]}"
+                chain.records.append(Record(place, cells, {}, chain.titles, in_grid=True))
+                yield chain.records[-1]
+
+
+def _used(block: Block, rows: Sequence[Row]) -> Block:
+    """The block with only the columns to read. After the close, a chain may have settlements and no bids."""
+    has_bids = any(spelling(_at(row, block.columns.get("bid")) or "").strip("0.,") for row in rows)
+    others = Block(block.side, {name: at for name, at in block.columns.items() if name not in ("bid", "ask")})
+    settled = not has_bids and others.columns.keys() & {"mid", "settlement"}
+    return Block(block.side, used_fields(others if settled else block))
+
+
+def _check_size(blocks: Sequence[Block], rows: Sequence[Row]) -> None:
+    """Counting takes a moment, where reading would take many seconds."""
+    if len(blocks) * len(rows) > limits.MAX_FILE_ROWS:
+        places = [at for block in blocks for name, at in block.columns.items() if name in ("ask", *PRICES)]
+        if sum(at < len(row) and row[at] is not None for row in rows for at in places) > limits.MAX_FILE_ROWS:
+            raise too_large(f"{limits.MAX_FILE_ROWS:,} quotes")
+
+
+def _is_section(row: Row, shared: dict[str, Cell], columns: ChainColumns) -> bool:
+    """Whether a row is a subtitle, a total or a footnote: it has no strike and no symbol."""
+    if is_number(shared.get("strike")):
+        return False
+    if any(contract_of(_at(row, block.columns.get("symbol"))) for block in columns.blocks):
+        return False
+    first = spelling(filled(row)[0]).lower()
+    return len(filled(row)) < 3 or first.startswith(("tot", "sum", "#")) or not any(map(is_number, row))
+
+
+def _is_dated(cell: Cell) -> bool:
+    return cell is not None and bool(
+        is_number(cell) or date_readings(spelling(cell)) or tenor(spelling(cell))
+    )
+
+
+def _option(
+    chain: Chain, block: Block, row: Row, shared: dict[str, Cell], side: str
+) -> dict[str, Cell] | None:
+    """The cells of one call or put, or None if it has no price at all."""
+    own = {name: cell for name, at in block.columns.items() if (cell := _at(row, at)) is not None}
+    symbol, given_side = own.pop("symbol", None), own.pop("side", None)
+    if not own:
+        return None
+    cells = {name if name in ("bid", "ask") else "value": cell for name, cell in own.items()}
+    cells |= {"point" if name == "strike" else name: cell for name, cell in shared.items()}
+    side = block.side or side
+    if contract := contract_of(symbol):
+        chain.roots[contract.root] += 1
+        side = contract.side
+        # A symbol cannot be read in two ways, as 04/01/2020 and 100.000 can.
+        cells = {"root": contract.root} | cells | {"point": contract.strike, "expiry": contract.expiry}
+    if given_side is not None:
+        side = SIDES.get(key(spelling(given_side)), spelling(given_side))
+    return cells | {"kind": side or None}

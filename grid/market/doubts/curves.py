@@ -1,0 +1,114 @@
+"""Doubts about rates, discount factors and dividends."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from grid.market.doubts.wording import (
+    CHECK,
+    Doubt,
+    as_percent,
+    is_open,
+    percent,
+    rescaled,
+    rounded_percent,
+    spike_doubt,
+    spikes,
+    subject,
+)
+from grid.market.levels import MAJORS, usual_level, usual_rate
+from grid.market.quote import Quote
+
+if TYPE_CHECKING:
+    from grid.market.market import Market
+
+_AS_DISCOUNT = " For a discount factor, make the kind discount, or title a wide table Discount factors."
+LOWEST_RATE = -0.05
+# A rate is a spike if it is this far from its neighbours, and also this share of their level.
+_RATE_SPIKE, _RATE_SPIKE_SHARE = 0.015, 0.75
+# Over a few days, an ordinary dividend or a stale spot is a huge yield. What counts is the share of spot.
+_LARGE_PAYOUT = 0.05
+_LARGEST_CASH_DIVIDEND = 0.2
+
+
+def by_time(market: Market, rows: Sequence[Quote]) -> list[tuple[float, Quote]]:
+    dated = ((market.years_to(row.expiry), row) for row in rows)
+    return sorted((pair for pair in dated if pair[0] > 0), key=lambda pair: pair[0])
+
+
+def rate_doubts(market: Market, currency: str) -> Iterator[Doubt]:
+    dated = by_time(market, [*market.given("rate", currency), *market.given("discount", currency)])
+    rates = [row.number if row.kind == "rate" else -math.log(row.number) / t for t, row in dated]
+
+    def is_far(index: int, level: float) -> bool:
+        # A discount factor of days, rounded to four places, says little of its rate.
+        rounding = 1e-4 / dated[index][0] if dated[index][1].kind == "discount" else 0
+        return abs(rates[index] - level) > max(_RATE_SPIKE + rounding, _RATE_SPIKE_SHARE * abs(level))
+
+    odd = {index: level for index, level in spikes(rates, is_far) if not _is_steep_end(rates, index)}
+    if len(rates) == 2 and is_far(high := int(rates[1] > rates[0]), rates[1 - high]):
+        odd |= {high: rates[1 - high]} if rates[high] > max(0.12, 4 * rates[1 - high]) else {}
+    for index, ((years, row), rate) in enumerate(zip(dated, rates, strict=True)):
+        unusual = not LOWEST_RATE <= rate <= usual_rate(currency)
+        if not is_open(row):
+            continue
+        if row.kind == "discount" and (unusual or index in odd):
+            yield _discount_doubt(row, rate, years, odd.get(index))
+        elif row.origin == "bare" or (unusual and row.origin != "percent"):
+            why = "the file's other rates have a % sign" if row.origin else f"that is far out for {currency}"
+            factor = _AS_DISCOUNT if 0.4 < rate <= 1 and index not in odd else ""
+            text = f"{subject(row)} is read as {percent(rate)}, but {why}. {as_percent(rate)}{factor}"
+            yield Doubt(row, "unit", text)
+        elif index in odd:
+            yield spike_doubt(row, odd[index])
+        elif unusual and (currency in MAJORS or rate > 1):
+            text = f"{subject(row)} is {percent(rate)}, far out for {currency}. {as_percent(rate)}"
+            yield Doubt(row, "level", text)
+
+
+def _is_steep_end(rates: Sequence[float], index: int) -> bool:
+    """A sparse curve may really start or end a few points from its next pillar."""
+    if 0 < index < len(rates) - 1:
+        return False
+    beside = rates[1 if index == 0 else -2]
+    misplaced_point = abs(beside) > 0.01 and rescaled(rates[index], beside, within=1.15) is not None
+    return abs(rates[index] - beside) < 0.06 and not misplaced_point
+
+
+def _discount_doubt(row: Quote, rate: float, years: float, level: float | None) -> Doubt:
+    text, value = f"{subject(row)} is a zero rate of {rounded_percent(rate)}, ", row.number
+    if level is not None:
+        likely = math.exp(-level * years)
+        meant = rescaled(value, likely, within=1.05)
+        remedy = f"If its decimal point is misplaced, write {meant:.10g}." if meant else CHECK
+        return Doubt(row, row.expiry, f"{text}and its neighbours would make it about {likely:.4f}. {remedy}")
+    if value <= 0.25:
+        remedy = f"For a rate of {percent(value)}, make the kind rate."
+    else:
+        remedy = f"For a rate of {value:.10g}%, make the kind rate and write {value:.10g}%."
+    return Doubt(row, "level", f"{text}far out for {row.name}. {remedy}")
+
+
+def dividend_doubts(market: Market, name: str) -> Iterator[Doubt]:
+    dated = by_time(market, market.given("dividend", name))
+    cash = "For an amount a share, make the kind cash_dividend, with the ex-date as its expiry."
+    for years, row in dated if not market.given("forward", name) else ():
+        # The last yield holds for ever, however short its own expiry.
+        large = abs(row.number) * years > _LARGE_PAYOUT or row is dated[-1][1]
+        read = f"is read as a yield of {percent(row.number)} a year"
+        if row.origin == "money":
+            yield Doubt(row, "money", f"{subject(row)} is written as money, but {read}. {cash}")
+        elif abs(row.number) > usual_level(row, pair=False) and large and not row.origin:
+            yield Doubt(row, "unit", f"{subject(row)} {read}. {as_percent(row.number)} {cash}")
+        elif abs(row.number) > 0.5 and large and row.origin == "percent":
+            yield Doubt(row, "level", f"{subject(row)} {read}. {as_percent(row.number)}")
+    spot = market.spot(name)
+    for _, row in by_time(market, market.given("cash_dividend", name)):
+        if row.origin == "money":
+            own = market.currency(name)
+            yield Doubt(row, "money", f"{subject(row)} is not in the stock's {own}. Convert it to {own}.")
+        elif row.number > _LARGEST_CASH_DIVIDEND * spot and is_open(row):
+            text = f"{subject(row)} is {row.number / spot:.0%} of the spot of {spot:.10g}."
+            yield Doubt(row, "unit", f"{text} If it is in cents or pence, write {row.number / 100:.10g}.")

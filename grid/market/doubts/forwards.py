@@ -1,0 +1,143 @@
+"""Doubts about outright forwards and forward points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from grid.errors import PricingError
+from grid.market.doubts.curves import LOWEST_RATE, by_time, rate_doubts
+from grid.market.doubts.wording import CHECK, Doubt, is_open, spikes, subject
+from grid.market.levels import HIGH_RATES, MAJORS, usual_rate
+from grid.market.merge import outright
+from grid.market.quote import FORWARDS, Quote
+from grid.names import pip_size
+
+if TYPE_CHECKING:
+    from grid.market.market import Market
+
+# How far a forward may be from what the rest of the market says: a share of spot, and so much a year.
+_PAIR_SLACK, _PAIR_DRIFT, _STOCK_SLACK, _STOCK_DRIFT = 0.002, 0.025, 0.06, 0.2
+# Currencies that are not freely traded may have forwards far from their onshore curves.
+_OFFSHORE_DRIFT = 0.12
+# Points of a few days are about the size of a spot, or of a difference in price, by chance.
+_SHORTEST_TELLING = 0.05
+
+
+@dataclass(frozen=True)
+class _Usual:
+    """The range of log(forward / spot) that passes; and the likeliest, if the market has a view."""
+
+    low: float
+    high: float
+    likely: float | None = None
+
+
+def forward_doubts(market: Market, name: str) -> Iterator[Doubt]:
+    start = market.spot_time(name)
+    dated = by_time(market, [row for kind in FORWARDS for row in market.given(kind, name)])
+    dated = [(years - start, row) for years, row in dated if years > start]
+    if not dated or not market.rows("spot", name):
+        return
+    spot, pair = market.spot(name), market.is_fx(name)
+    carries = [math.log(outright(row, spot).number / spot) / years for years, row in dated]
+
+    def is_far(index: int, level: float) -> bool:
+        slack = (_PAIR_SLACK if pair else _STOCK_SLACK) / dated[index][0]
+        return 2 * abs(carries[index] - level) > slack + max(_PAIR_DRIFT, abs(level))
+
+    odd = dict(spikes(carries, is_far))
+    for index, (years, row) in enumerate(dated):
+        usual = _usual_for_pair(market, name, start, years) if pair else _usual_for_stock(market, name, years)
+        if index in odd:
+            usual = replace(usual, likely=odd[index] * years)
+        unusual = index in odd or not usual.low <= carries[index] * years <= usual.high
+        if is_open(row) and (unusual or _is_not_in_pips(row, dated, spot, usual)):
+            yield _doubt(row, spot, usual, pair)
+
+
+def _trusted(market: Market, currency: str) -> bool:
+    """Whether a currency has an ordinary curve of its own. A doubted one is itself the mistake to name."""
+    given = [*market.given("rate", currency), *market.given("discount", currency)]
+    ordinary = all(row.origin != "confirmed" for row in given) and not any(rate_doubts(market, currency))
+    return bool(given) and ordinary
+
+
+def _usual_for_stock(market: Market, name: str, years: float) -> _Usual:
+    try:
+        currency = market.currency(name)
+    except PricingError:
+        currency = ""
+    low, high = _accrued(market, currency, 0.0, years)
+    return _Usual(low - _STOCK_SLACK - _STOCK_DRIFT * years, high + _STOCK_SLACK + _STOCK_DRIFT / 2 * years)
+
+
+def _usual_for_pair(market: Market, pair: str, start: float, years: float) -> _Usual:
+    currencies = {pair[:3], pair[3:]}
+    drift = 1.0 if currencies & HIGH_RATES else _PAIR_DRIFT if currencies <= MAJORS else _OFFSHORE_DRIFT
+    first, second = (_accrued(market, currency, start, years) for currency in (pair[:3], pair[3:]))
+    low, high, width = second[0] - first[1], second[1] - first[0], _PAIR_SLACK + drift * years
+    return _Usual(low - width, high + width, low if low == high else None)
+
+
+def _accrued(market: Market, currency: str, start: float, years: float) -> tuple[float, float]:
+    """The least and most that rate times time can be."""
+    if not _trusted(market, currency):
+        return LOWEST_RATE * years, usual_rate(currency) * years
+    accrued = math.log(market.discount(currency, start) / market.discount(currency, start + years))
+    return accrued, accrued
+
+
+def _is_not_in_pips(row: Quote, dated: Sequence[tuple[float, Quote]], spot: float, usual: _Usual) -> bool:
+    """Whether points look like outright forwards, or like differences in price.
+
+    Read as pips, either is a forward so near spot that it passes for a small basis.
+    """
+    points = [(years, other.number) for years, other in dated if other.kind == "forward_points"]
+    if row.kind != "forward_points" or points[-1][0] < _SHORTEST_TELLING:
+        return False
+    if usual.likely is not None:
+        gap = spot * math.expm1(usual.likely)
+        if abs(row.number - gap / pip_size(row.name)) < max(0.7 * abs(gap) / pip_size(row.name), 5):
+            return False
+        if 0.6 < row.number / (gap or math.inf) < 1.6:
+            return True
+    years, last = points[-1]
+    like_outrights = all(abs(value / spot - 1) < 0.03 + 0.06 * t for t, value in points)
+    return like_outrights or 0 < abs(last) < min(0.1 * spot * years, 0.5)
+
+
+def _other_readings(row: Quote, spot: float, pair: bool) -> Iterator[tuple[float, str, str]]:
+    """The forward that the value may have meant, why, and how to write that; the likelier first."""
+    value, pip = row.number, pip_size(row.name)
+    moved = [float(f"{value * 10.0**power:.12g}") for power in (-2, -1, 1, 2, -3, 3, -4, 4)]
+    if row.kind == "forward_points":
+        yield value, "outright", "For an outright price, make the kind forward."
+        yield spot + value, "price", f"For a difference in price, write {value / pip:.10g}."
+        yield spot - value * pip, "sign", f"If its sign is wrong, write {-value:.10g}."
+        for pips in moved:
+            yield spot + pips * pip, "scale", f"For {pips:.10g} pips, write {pips:.10g}."
+        return
+    if pair:
+        yield 1 / value, "inverse", f"If it is quoted the other way round, write {1 / value:.8g}."
+    for price in moved:
+        yield price, "scale", f"If its decimal point is misplaced, write {price:.10g}."
+    if pair:
+        yield spot + value * pip, "points", "For pips, make the kind forward_points."
+
+
+def _doubt(row: Quote, spot: float, usual: _Usual, pair: bool) -> Doubt:
+    readings = [(math.log(f / spot), why, how) for f, why, how in _other_readings(row, spot, pair) if f > 0]
+    fitting = [reading for reading in readings if usual.low <= reading[0] <= usual.high]
+    against = f"spot is {spot:.10g}"
+    if (likely := usual.likely) is not None:
+        against = f"the rest of the market suggests about {spot * math.exp(likely):.6g}"
+        nearest = min(readings, key=lambda reading: abs(reading[0] - likely))
+        fitting = [nearest] if abs(nearest[0] - likely) < abs(likely) / 2 + _PAIR_SLACK else []
+    _, reason, remedy = fitting[0] if fitting else (0, row.expiry, CHECK)
+    read = "is an outright price"
+    if row.kind == "forward_points":
+        read = f"is read as pips of {pip_size(row.name):g}, a forward of {outright(row, spot).number:.6g}"
+    return Doubt(row, reason, f"{subject(row)} {read}, but {against}. {remedy}")

@@ -1,0 +1,79 @@
+"""Doubts about option prices. No one price is questioned: a stale one is left out, and listed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from grid.market.doubts.wording import Doubt, is_open, rounded_percent, subject
+from grid.market.levels import usual_rate
+from grid.market.options import DISAGREES, OUT_OF_BOUNDS, STALE
+from grid.market.parity import pooled_rate
+
+if TYPE_CHECKING:
+    from grid.market.market import Market
+
+# More than this share of two-sided quotes in error is no longer staleness.
+_MOST_IN_ERROR = 0.25
+# How far the first forward may be from spot: a share, and so much a year.
+_SPOT_SLACK, _SPOT_DRIFT = 0.03, 0.2
+# Rates from the low and the high strikes differ if they are this far apart, and this many standard errors.
+_RATE_GAP, _ERRORS = 0.01, 3.0
+
+
+def option_doubts(market: Market, name: str) -> Iterator[Doubt]:
+    if market.twin is market or not (reader := market.derivation.options.get(name)):
+        return
+    if failure := market.derivation.failures.get(name):
+        yield Doubt(None, "", f"the option prices of {name} are not used. {failure}")
+        return
+    spot, years = market.rows("spot", name)[0], market.years_to(min(reader.chain, default="1D"))
+    # In the money, American options break parity with nothing amiss.
+    judged = [
+        reader.left_out.get(quote)
+        for rows in reader.chain.values()
+        for quote in rows
+        if (float(quote.point) > spot.number) == (quote.kind == "call")
+    ]
+    wrong, total = sum(reason in (DISAGREES, OUT_OF_BOUNDS, STALE) for reason in judged), len(judged)
+    by_parity = name in market.derivation.by_parity
+    if wrong > _MOST_IN_ERROR * total:
+        hint = "" if by_parity else " Without dividend and forward rows, parity would give the forwards."
+        yield Doubt(
+            None,
+            "",
+            f"{wrong:,} of the {total:,} out-of-the-money options on {name} contradict each other, "
+            f"and are left out. Check that prices are for one unit, and which are the calls.{hint}",
+        )
+    if by_parity and is_open(spot):
+        forward = float(market.forward(name, years))
+        carried = spot.number / market.discount(market.currency(name), years)
+        if abs(math.log(forward / carried)) > _SPOT_SLACK + _SPOT_DRIFT * years:
+            text = f"{subject(spot)} is far from the forward of {forward:.6g} that its nearest options give."
+            yield Doubt(spot, "parity", f"{text} Give the spot of the moment that they were quoted.")
+
+
+def parity_rate_doubts(market: Market, name: str, currency: str) -> Iterator[Doubt]:
+    """Whether a curve that parity implies can be believed."""
+    reader = market.derivation.options.get(name)
+    if not reader or market.currency(name) != currency:
+        return
+    halves: tuple[list[tuple[float, float]], ...] = ([], [])
+    for years, chain in reader.synthetics(market).items():
+        for half, keep in zip(halves, (chain.prices > 0, chain.prices <= 0), strict=True):
+            half.extend(filter(None, [chain.where(keep).rate(years)]))
+    low, high = map(pooled_rate, halves)
+    rate = float(market.curve("rate", currency).levels[-1])
+    if low and high and abs(low[0] - high[0]) > max(_RATE_GAP, _ERRORS * math.hypot(low[1], high[1])):
+        why = "but its low and high strikes disagree, as those of American options do"
+    elif not -0.02 < rate < usual_rate(currency):
+        why = f"which is far out for {currency}"
+    else:
+        return
+    yield Doubt(
+        None,
+        "",
+        f"{currency} has no curve, so the options of {name} give it a rate of {rounded_percent(rate)}, "
+        f"{why}. Add a row such as {market.as_of},rate,{currency},1Y,,RATE.",
+    )
