@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -32,16 +33,20 @@ def fit_sections(market: Market, name: str) -> list[Section]:
             "worst gap": [(f"{_gap(fit):+z.3f}", "") for fit in worst],
         },
     )
-    moved = [fit for fits in expiries.values() for fit in fits if abs(_gap(fit)) > _MOVED]
-    verdict = f"{len(moved)} of {len(surface.fits)} quotes moved by more than {_MOVED} vol points."
-    found = [Section(f"{name}: fitted less quoted vol, in points", [table], [verdict, *surface.warnings])]
-    if moved:
+    notes = [*_verdicts(surface), *surface.warnings]
+    found = [Section(f"{name}: fitted less quoted vol, in points", [table], notes)]
+    if moved := [fit for fits in expiries.values() for fit in fits if fit.moved]:
         labels = {"expiry": [str(fit.expiry) for fit in moved], "point": [fit.point for fit in moved]}
-        amounts = {
-            "quoted": [(f"{100 * fit.quoted:.2f}", "") for fit in moved],
-            "fitted": [(f"{100 * fit.fitted:.2f}", "") for fit in moved],
-            "moved by": [(f"{_gap(fit):+.2f}", "") for fit in moved],
+        vols = {
+            heading: [getattr(fit, heading) for fit in moved]
+            for heading in ("bid", "ask", "quoted", "fitted")
         }
+        amounts = {
+            heading: [("" if vol is None else f"{100 * vol:.2f}", "") for vol in column]
+            for heading, column in vols.items()
+            if any(vol is not None for vol in column)
+        }
+        amounts["moved by"] = [(f"{_gap(fit):+.2f}", "") for fit in moved]
         found.append(Section(f"{name}: quotes that moved, in points", [Table(labels, amounts)]))
     return found
 
@@ -64,12 +69,31 @@ def smile_data(market: Market, name: str) -> Json:
                 "expiry": str(expiry),
                 "forward": forward,
                 "gap": _root_mean_square(fits),
-                "quotes": [[fit.strike, 100 * fit.quoted, fit.point, _gap(fit)] for fit in fits],
+                "quotes": [(fit.strike, 100 * fit.quoted, _description(fit), fit.moved) for fit in fits],
                 "strikes": (forward * np.exp(moneyness)).tolist(),
                 "vols": np.round(100 * surface.vol(years, moneyness), 4).tolist(),
             }
         )
-    return {"smiles": smiles, "notes": list(surface.warnings), "moved": _MOVED}
+    return {"smiles": smiles, "notes": [*_verdicts(surface), *surface.warnings]}
+
+
+def _has_spread(fit: QuoteFit) -> bool:
+    return fit.bid is not None and fit.ask is not None
+
+
+def _verdicts(surface: Surface) -> Iterator[str]:
+    """How many quotes moved. Those with a bid and an ask are judged by their spreads."""
+    outcomes = {True: "are refitted outside their spreads", False: f"moved by more than {_MOVED} vol points"}
+    for has_spread, outcome in outcomes.items():
+        if fits := [fit for fit in surface.fits if _has_spread(fit) == has_spread]:
+            yield f"{sum(fit.moved for fit in fits):,} of {len(fits):,} quotes {outcome}."
+
+
+def _description(fit: QuoteFit) -> str:
+    quoted = f"{100 * fit.quoted:.2f}"
+    if fit.bid is not None and fit.ask is not None:
+        quoted = f"{100 * fit.bid:.2f} to {100 * fit.ask:.2f}"
+    return f"{fit.point}: quoted {quoted}, fitted {100 * fit.fitted:.2f}"
 
 
 def _surface(market: Market, name: str) -> Surface:

@@ -6,6 +6,7 @@ import pytest
 from rich.console import Console
 
 from grid.calibration import fit_surface
+from grid.market import Market
 from grid.report import print_fit, print_results
 from grid.results import TradeResult
 from grid.settings import GREEKS
@@ -181,3 +182,20 @@ def test_the_fit_names_the_quote_that_moved_and_by_how_much(market):
     assert f"2026-06-02 {spike.point} 22.00 {100 * spike.fitted:.2f} {100 * spike.fitted - 22:+.2f}" in lines
     assert "0 of 1 quotes moved by more than 0.1 vol points." in lines
     assert "NOWHERE: no smile" in lines
+
+
+def test_quotes_with_spreads_are_judged_by_them(market):
+    """No smile passes through a spike of twenty points and its neighbours' spreads."""
+
+    def with_spread(quote):
+        half = 0.001 if (quote.expiry, quote.point) == (spike.expiry, spike.point) else 0.03
+        return replace(quote, bid=quote.value - half, ask=quote.value + half)
+
+    vols = market.rows("vol", "ACME")
+    spike = next(quote for quote in vols if quote.value == pytest.approx(0.22) and float(quote.point) == 100)
+    spiked = [replace(quote, value=0.4) if quote is spike else quote for quote in vols]
+    quoted = Market([*(quote for quote in market.quotes if quote not in vols), *map(with_spread, spiked)])
+    outside = [fit for fit in fit_surface(quoted, "ACME").fits if not fit.bid <= fit.fitted <= fit.ask]
+    lines = lines_of(printed(print_fit, quoted, ["ACME"]))
+    assert f"{len(outside)} of 18 quotes are refitted outside their spreads." in lines
+    assert 0 < len(outside) == len(lines) - lines.index("expiry point bid ask quoted fitted moved by") - 2

@@ -111,21 +111,21 @@ function largestRisks() {
   return box;
 }
 
-function smileFigure({ expiry, forward, gap, quotes, strikes, vols }, moved) {
+function smileFigure({ expiry, forward, gap, quotes, strikes, vols }) {
   return figure(expiry, "rms gap " + gap.toFixed(3), chart({
     width: 280, height: 160,
     curve: strikes.map((strike, index) => [strike, vols[index]]),
     marks: [[forward, "forward", "spot"]],
-    dots: quotes.map(([strike, vol, point, move]) =>
-      [strike, vol, point + ": quoted " + vol.toFixed(2) + ", fitted " + (vol + move).toFixed(2),
-        Math.abs(move) > moved ? "moved" : ""]),
+    dots: quotes.map(([strike, vol, description, moved]) =>
+      [strike, vol, description, moved ? "moved" : quotes.length > 30 ? "small" : ""])
+      .sort((a, b) => (a[3] === "moved") - (b[3] === "moved")),
   }));
 }
 
 function smiles() {
-  return chooser(data.surfaces, surface => surface.name, ({ smiles, notes, moved }) => [
-    paged(smiles, 16, page => panels(page.map(smile => smileFigure(smile, moved)), "quarters")),
-    smiles.length ? note("A red quote had to move by more than " + moved + " vol points.") : [],
+  return chooser(data.surfaces, surface => surface.name, ({ smiles, notes }) => [
+    paged(smiles, 16, page => panels(page.map(smileFigure), "quarters")),
+    smiles.length ? note("Quotes that moved are red.") : [],
     notes.map(note)]);
 }
 
