@@ -75,7 +75,7 @@ _SETTINGS = {
         "auto (the default: most accurate), paper (as published), or fd3 or fd7 (central differences).",
         "auto paper fd3 fd7",
     ),
-    "paths": _setting("N", "Paths for each node. Default: 32768."),
+    "paths": _setting("N", "Paths for each node. Default: what each trade needs, from a pilot."),
     "tolerance": _setting("T", "Instead of --paths: work until each Greek's error is under T of its size."),
     "seed": _setting("N", "The seed. Default: 1, so that runs repeat."),
     "nodes": _setting("N", "The number of Chebyshev nodes, odd or even."),

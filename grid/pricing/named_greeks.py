@@ -6,10 +6,13 @@ it shows how far the price bends. What a trade cannot feel gets no axis, and so 
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import singledispatch
 from itertools import combinations
 
 import numpy as np
 
+from grid.errors import PricingError
 from grid.greeks.axes import Axis, Kind
 from grid.greeks.exposure import Factor
 from grid.market import Market
@@ -38,12 +41,12 @@ def named_axes(position: Position, factors: Sequence[Factor], years: float) -> t
         "bucket_vega": (
             _vol_axis("vol", factor, _BUCKET_SHARE, tenor)
             for factor in factors
-            for tenor in _vol_tenors(position)
+            for tenor in _tenors_felt(position)["vol"]
         ),
         "bucket_rho": (
             _axis("rate", currency, _YIELD_HALF_WIDTH, yield_scale, tenor)
             for currency in position.currencies
-            for tenor in _rate_tenors(position)
+            for tenor in _tenors_felt(position)["rate"]
         ),
         "correlation": _correlation_axes(position),
         "dividend": (
@@ -69,9 +72,18 @@ def _tenors_up_to(market: Market, horizon: float) -> list[str]:
     return [tenor for tenor, start in zip(BUCKETS, starts, strict=True) if start < horizon]
 
 
-def _vol_tenors(position: Position) -> Sequence[str]:
-    if not isinstance(position, SimulatedPosition):
-        return BUCKETS
+@singledispatch
+def _tenors_felt(position: Position) -> dict[str, Sequence[str]]:
+    """The buckets of vols and of rates that can move the price. A trade's own pricer may read any."""
+    return {"vol": BUCKETS, "rate": BUCKETS}
+
+
+@_tenors_felt.register
+def _felt_by_simulation(position: SimulatedPosition) -> dict[str, Sequence[str]]:
+    return {"vol": _vol_tenors(position), "rate": _rate_tenors(position)}
+
+
+def _vol_tenors(position: SimulatedPosition) -> Sequence[str]:
     if not position.live:
         return ()
     times, structure, today = position.fixing_times, position.structure, position.market.as_of
@@ -81,9 +93,7 @@ def _vol_tenors(position: Position) -> Sequence[str]:
     return [tenor for tenor in BUCKETS if Bucket(tenor).weight(today, times).any()]
 
 
-def _rate_tenors(position: Position) -> Sequence[str]:
-    if not isinstance(position, SimulatedPosition):
-        return BUCKETS
+def _rate_tenors(position: SimulatedPosition) -> Sequence[str]:
     market, history = position.market, position.history
     payments = [*(day for day, _ in history.fixed), *(coming.paid for coming in history.coming)]
     horizon = year_fraction(market.as_of, max(payments, default=market.as_of))
@@ -103,8 +113,8 @@ def _correlation_axes(position: Position) -> Iterator[Axis]:
     quantos = [(name, market.currency(name) + position.currency) for name in stocks]
     # No eigenvalue moves by more than the shift, so a share of the least keeps the basket's matrix possible.
     room = 1.0
-    if isinstance(position, SimulatedPosition) and position.live:
-        room = float(np.linalg.eigvalsh(position.correlation[0])[0])
+    with suppress(PricingError):  # a trade that has ended, or has its own pricer, may do without a matrix
+        room = float(np.linalg.eigvalsh(market.correlation_matrix(names)[0])[0])
     for first, other in (*combinations(names, 2), *quantos):
         if not (second := _as_quoted(market, first, other)):
             continue

@@ -6,7 +6,7 @@ rounds have the key "risk", and all others belong to `grid.pricing`.
 
 import json
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import asdict, replace
 from functools import lru_cache
 
 from grid import pricing
@@ -16,12 +16,12 @@ from grid.errors import PricingError
 from grid.pricing import Problem, Round
 from grid.pricing.calibrations import Load
 from grid.results import Row, TradeResult
-from grid.risk import explain, scenarios
+from grid.risk import cashflows, explain, scenarios
 from grid.risk.revaluation import for_greeks
 from grid.risk.submarkets import calibrate
 
 # Each has `plan`, which gives tasks; `price`, which does one; and `rows`, which reduces their prices.
-_AFTER_GREEKS = {"scenarios": scenarios}
+_AFTER_GREEKS = {"cashflows": cashflows, "scenarios": scenarios}
 
 
 @single_threaded()
@@ -37,6 +37,7 @@ def price(problem: Problem, work: Json, load: Load) -> Json:
         return explain.price(problem, work, load)
     if "risk" not in work:
         return pricing.price(for_greeks(problem), work, load)
+    problem = problem.unsmoothed() if work["unsmoothed"] else problem
     found: Json = _AFTER_GREEKS[work["risk"]].price(problem, work, load)
     return found
 
@@ -47,7 +48,7 @@ def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Tr
         return explain.conclude(problem, prices)
     if "risk" not in state:
         return _after_greeks(problem, pricing.advance(for_greeks(problem), state, prices))
-    rows = tuple(replace(Row(*cells), replicates=tuple(Row(*cells).replicates)) for cells in state["rows"])
+    rows = tuple(Row(**{**row, "replicates": tuple(row["replicates"])}) for row in state["rows"])
     greeks = TradeResult(problem.trade["id"], rows, state["detail"])
     return _with_rows(problem, greeks, list(zip(state["risk"], prices, strict=True)))
 
@@ -59,14 +60,17 @@ def _asked(problem: Problem) -> list[str]:
 def _after_greeks(problem: Problem, greeks: Round | TradeResult) -> Round | TradeResult:
     if isinstance(greeks, Round) or greeks.failed:
         return greeks
+    # Only `auto` gives a bias. Its absence shows that the trade's rule could not be smoothed.
+    unsmoothed = problem.settings.method == "auto" and greeks.rows[0].bias is None
+    problem = problem.unsmoothed() if unsmoothed else problem
     tasks = [
-        replace(task, work={**task.work, "risk": option})
+        replace(task, work={**task.work, "risk": option, "unsmoothed": unsmoothed})
         for option in _asked(problem)
         for task in _AFTER_GREEKS[option].plan(problem, greeks.rows[0])
     ]
     if not tasks:
         return _with_rows(problem, greeks, [])
-    state = {"rows": [astuple(row) for row in greeks.rows], "detail": greeks.detail}
+    state = {"rows": [asdict(row) for row in greeks.rows], "detail": greeks.detail}
     return Round({**state, "risk": [task.work["risk"] for task in tasks]}, tuple(tasks))
 
 

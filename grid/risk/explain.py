@@ -20,23 +20,19 @@ from grid.pricing import Problem, Round, Task
 from grid.pricing.calibrations import Load
 from grid.results import Row, TradeResult
 from grid.risk.predicted import predicted
-from grid.risk.revaluation import (
-    Value,
-    difference_bias,
-    for_price,
-    in_tasks,
-    measured,
-    revalue,
-    seconds_to_price,
-)
+from grid.risk.revaluation import Value, difference, for_price, in_tasks, labels, measured, revalue, saying
 from grid.risk.steps import LAST_STEP, STEPS, step_markets
 from grid.risk.submarkets import in_order, market_of
 from grid.settings import Since
-from grid.simulation.sizes import REPLICATES
 
 # The revaluations beside those of STEPS: the old terms on the first market, and the new on the second.
 _START, _END = "start", "trades"
-_NOTHING = Value((0.0,) * REPLICATES)
+_NOTHING = Value()
+_MERGED = "This step could not be priced by itself, and is counted in the next."
+_UNEXPLAINED = (
+    "Its old terms cannot be priced on the second market, so the whole change in its price is under trades, "
+    "and any cash that it paid is missing."
+)
 
 
 def _since(problem: Problem) -> Since:
@@ -49,10 +45,18 @@ def _parsed(market: str) -> Market:
     return Market.from_json(json.loads(market))
 
 
+def _ends(problem: Problem) -> dict[str, tuple[Json, Market]]:
+    """The terms and the market of each job that has the trade."""
+    ends = {
+        _START: (problem.trade["before"], _parsed(_since(problem).market)),
+        _END: (problem.trade["after"], problem.market),
+    }
+    return {step: (terms, market) for step, (terms, market) in ends.items() if terms}
+
+
 def _revaluations(problem: Problem) -> dict[str, Problem | str]:
     """Each price that the explanation needs, or why it cannot be had."""
-    before, after = problem.trade["before"], problem.trade["after"]
-    settings = for_price(problem.settings, problem.trade["paths"])
+    ends, settings = _ends(problem), for_price(problem).settings
 
     def on(terms: Json, market: Market) -> Problem | str:
         try:
@@ -62,16 +66,16 @@ def _revaluations(problem: Problem) -> dict[str, Problem | str]:
             return str(error)
 
     wanted: dict[str, Problem | str] = {}
-    if before:
-        first, last = on(before, _parsed(_since(problem).market)), on(before, problem.market)
+    if _START in ends:
+        first, last = on(*ends[_START]), on(ends[_START][0], problem.market)
         wanted[_START] = first
         if isinstance(first, str) or isinstance(last, str):
             wanted |= dict.fromkeys(STEPS, last if isinstance(last, str) else first)
         else:
             for step, market in step_markets(first.market, last.market).items():
                 wanted[step] = replace(last, market=market)
-    if after:
-        wanted[_END] = on(after, problem.market)
+    if _END in ends:
+        wanted[_END] = on(*ends[_END])
     return wanted
 
 
@@ -87,18 +91,15 @@ def start(problem: Problem) -> Round | TradeResult:
     if len(problems) < len(ends):
         return _failure(problem, {step: Value(cause=w) for step, w in wanted.items() if isinstance(w, str)})
     steps = [s for s in wanted if isinstance(wanted[s], Problem) and _first_alike(wanted, s) == s]
-    seconds = max(map(seconds_to_price, problems))
-    tasks = (
-        Task(f"steps {', '.join(some)}", {"steps": list(some)}, (), seconds * len(some))
-        for some in in_tasks(steps, seconds)
-    )
+    groups = in_tasks(steps, problems[0], problem.trade["paths"])
+    tasks = (Task(f"steps {', '.join(some)}", {"steps": some}, (), seconds) for some, seconds in groups)
     return Round({}, tuple(tasks))
 
 
 def price(problem: Problem, work: Json, load: Load) -> Json:
     wanted, since = _revaluations(problem), _parsed(_since(problem).market).as_of
     return {
-        step: revalue(each, problem.market, load, since).to_json()
+        step: revalue(each, problem.trade["paths"], problem.market, load, since)
         for step in work["steps"]
         if isinstance(each := wanted[step], Problem)
     }
@@ -113,55 +114,43 @@ def _failure(problem: Problem, values: Mapping[str, Value]) -> TradeResult:
 def conclude(problem: Problem, prices: Sequence[Json]) -> TradeResult:
     wanted, found = _revaluations(problem), {step: value for some in prices for step, value in some.items()}
     values = {
-        step: Value(cause=each)
-        if isinstance(each, str)
-        else Value.from_json(found[_first_alike(wanted, step)])
+        step: Value(cause=each) if isinstance(each, str) else Value(**found[_first_alike(wanted, step)])
         for step, each in wanted.items()
     }
     if any(values.get(step, _NOTHING).cause for step in (_START, _END)):
         return _failure(problem, values)
-    parts = [values]
-    if _START in values and _END in values and values[_START].currency != values[_END].currency:
-        # Prices in two currencies have no difference: one trade has gone, and another is new.
-        parts = [{step: value for step, value in values.items() if step != _END}, {_END: values[_END]}]
-    rows = [row for part in parts for row in _rows(problem, part)]
+    ends, settings = _ends(problem), for_price(problem).settings
+    like = {step: labels(Problem(terms, market, settings)) for step, (terms, market) in ends.items()}
+    if len({row.currency for row in like.values()}) == 1:
+        rows = list(_rows(problem, values, like.get(_END) or like[_START]))
+    else:  # prices in two currencies have no difference: one trade has gone, and another is new
+        old = {step: value for step, value in values.items() if step != _END}
+        rows = [*_rows(problem, old, like[_START]), *_rows(problem, {_END: values[_END]}, like[_END])]
     if isinstance(first := wanted.get(_START), Problem) and problem.trade["greeks"]:
         markets = {step: each.market for step, each in wanted.items() if isinstance(each, Problem)}
         if forecast := predicted(first, problem.trade["greeks"], markets):
-            rows.append(measured(replace(rows[0], measure="predicted", message=""), *forecast))
+            rows.append(measured(replace(like[_START], measure="predicted"), *forecast))
     since = _since(problem)
     detail = {**problem.trade["detail"], "since": str(_parsed(since.market).as_of), "jobs": list(since.jobs)}
     return TradeResult(problem.trade["id"], tuple(rows), detail)
 
 
-def _rows(problem: Problem, values: Mapping[str, Value]) -> Iterator[Row]:
+def _rows(problem: Problem, values: Mapping[str, Value], like: Row) -> Iterator[Row]:
     first, last = values.get(_START, _NOTHING), values.get(_END, _NOTHING)
-    shown = last if _END in values else first
-    like = Row(problem.trade["id"], problem.trade["book"], "", currency=shown.currency, model=shown.model)
-    like = replace(like, paths=first.paths or last.paths)
+    like = replace(like, book=problem.trade["book"], paths=problem.trade["paths"])
     held, unexplained = first, values.get(LAST_STEP, _NOTHING).cause
     for step in STEPS:
         value, row = values.get(step, held), replace(like, measure=step)
-        if value.cause and not unexplained:
-            message = f"This step could not be priced by itself, and is counted in the next. {value.cause}"
-            yield measured(replace(row, message=message), 0.0)
-        elif unexplained:
+        if unexplained:
             yield measured(row, 0.0)
+        elif value.cause:
+            yield measured(saying(row, _MERGED, value.cause), 0.0)
         else:
-            change = value.prices - held.prices + (value.paid - held.paid)
-            yield measured(row, change, difference_bias(held, value))
+            yield difference(row, held, value, value.paid - held.paid)
             held = value
-    status = _status(problem, values)
-    if unexplained:
-        status += (
-            " Its old terms cannot be priced on the second market, so the whole change in its price is under "
-            f"trades, and any cash that it paid is missing. {unexplained}"
-        )
-    row = replace(like, measure="trades", message=status.strip())
-    yield measured(row, last.prices - held.prices, difference_bias(held, last))
-    said = " ".join(filter(None, (shown.message, row.message if unexplained else "")))
-    row = replace(like, measure="total", message=said)
-    yield measured(row, last.prices - first.prices + held.paid, difference_bias(first, last))
+    caveat = f"{_UNEXPLAINED} {unexplained}" if unexplained else ""
+    yield difference(saying(replace(like, measure="trades"), _status(problem, values), caveat), held, last)
+    yield difference(saying(replace(like, measure="total"), *last.warnings, caveat), first, last, held.paid)
     yield measured(replace(like, measure="paid", paths=None), held.paid)
 
 

@@ -12,8 +12,7 @@ from grid.errors import PricingError
 from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.pricing import Problem
-from grid.pricing.position import SimulatedPosition, resolve
-from grid.products import PricedTrade
+from grid.pricing.position import resolve
 from grid.risk.steps import STEPS
 
 # Where a job has both of these, the buckets stand in for the parallel measure.
@@ -89,11 +88,7 @@ def predicted(
     if not all(step in markets for step in STEPS):
         return None
     position, measures = resolve(first), {greek[0] for greek in greeks}
-    if isinstance(position, SimulatedPosition):
-        years = float(position.fixing_times[-1]) if position.live else 1.0
-    else:
-        assert isinstance(position.trade, PricedTrade)
-        years = year_fraction(first.market.as_of, position.trade.next_date(first.market))
+    years = float(position.fixing_times[-1]) if position.live else 1.0
     moves, forecast, bias = _Moves(first.market, markets, years), np.zeros(1), 0.0
     try:
         for measure, factor, factor2, bucket, own_bias, replicates in greeks:

@@ -5,20 +5,22 @@ of their noise cancels in a difference.
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Self, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from grid import pricing
 from grid.arrays import Floats, Json
+from grid.doubts import QUESTIONED
 from grid.errors import InputError, PricingError
 from grid.greeks.noise import noise_of
 from grid.market import Market
-from grid.pricing import Problem, Round
+from grid.pricing import Problem
 from grid.pricing.calibrations import Load
-from grid.pricing.position import SimulatedPosition, resolve
+from grid.pricing.position import Position, SimulatedPosition, resolve
+from grid.pricing.pricers import pricer_of
+from grid.pricing.valuation import rounding_of, step_bias, valuation
 from grid.results import Row
 from grid.risk.submarkets import loader
 from grid.settings import Settings
@@ -33,27 +35,17 @@ _TASK_SECONDS, _MOST_IN_A_TASK = 0.5, 10
 
 @dataclass(frozen=True)
 class Value:
-    """A price in each replicate, and the cash `paid` on the way to its date. With a `cause`, it failed."""
+    """A price by replicate, and the cash `paid` on the way to its date. With a `cause`, it failed.
 
-    replicates: Sequence[float] = ()
-    bias: float = 0.0
+    Its fields are JSON.
+    """
+
+    prices: Sequence[float] = (0.0,) * REPLICATES
+    step_errors: Sequence[Sequence[float]] | float = 0.0
+    rounding: float = 0.0
     paid: float = 0.0
-    currency: str = ""
-    model: str = ""
-    paths: int | None = None
-    message: str = ""
+    warnings: Sequence[str] = ()
     cause: str = ""
-
-    @property
-    def prices(self) -> Floats:
-        return np.array(self.replicates)
-
-    def to_json(self) -> Json:
-        return {name: value for name, value in asdict(self).items() if value}
-
-    @classmethod
-    def from_json(cls, data: Json) -> Self:
-        return cls(**data)
 
 
 def for_greeks(problem: Problem) -> Problem:
@@ -62,48 +54,69 @@ def for_greeks(problem: Problem) -> Problem:
     return replace(problem, settings=plain)
 
 
-def for_price(settings: Settings, paths: int | None) -> Settings:
-    """Settings that give a price alone, at today's spot."""
-    kept = {name: getattr(settings, name) for name in ("method", "seed", "steps_per_year", "model")}
-    return Settings(greeks=(), paths=paths, **kept)
+def for_price(problem: Problem) -> Problem:
+    """The problem with only the settings that a price at today's spot depends on, but for its paths."""
+    kept = {name: getattr(problem.settings, name) for name in ("method", "seed", "steps_per_year", "model")}
+    return replace(problem, settings=Settings(greeks=(), **kept))
 
 
-def seconds_to_price(problem: Problem) -> float:
-    first = pricing.start(problem)
-    return sum(task.seconds for task in first.tasks) if isinstance(first, Round) else 0.0
+def points_of(paths: int | None) -> int:
+    """The paths in each replicate. A trade that needs no simulation has no paths."""
+    return (paths or REPLICATES) // REPLICATES
 
 
-def in_tasks(items: Sequence[T], seconds_each: float) -> list[Sequence[T]]:
-    size = min(max(int(_TASK_SECONDS / max(seconds_each, 1e-3)), 1), _MOST_IN_A_TASK)
-    return [items[first : first + size] for first in range(0, len(items), size)]
+def in_tasks(items: Sequence[T], problem: Problem, paths: int | None) -> list[tuple[list[T], float]]:
+    """Revaluations like the problem's in groups, each with its rough CPU time."""
+    each = pricer_of(resolve(problem)).seconds(points_of(paths))
+    size = min(max(int(_TASK_SECONDS / max(each, 1e-3)), 1), _MOST_IN_A_TASK)
+    groups = (list(items[first : first + size]) for first in range(0, len(items), size))
+    return [(group, each * len(group)) for group in groups]
 
 
-def revalue(problem: Problem, job_market: Market, load: Load, since: date) -> Value:
-    """The price, and what the trade pays after `since` up to the market's date. A failure is not raised.
+def revalue(problem: Problem, paths: int | None, job_market: Market, load: Load, since: date) -> Json:
+    """A Value's fields. It counts what is paid after `since`. A failure is returned, not raised.
 
     No task declares the calibrations that this loads. The scheduler fails a trade whose declared
     calibration fails, and here that must cost one revaluation alone.
     """
-    load = loader(problem.market, job_market, load)
     try:
-        step = pricing.start(problem)
-        while isinstance(step, Round):
-            prices = [pricing.price(problem, task.work, load) for task in step.tasks]
-            step = pricing.advance(problem, step.state, prices)
+        found = valuation(problem, points_of(paths), loader(problem.market, job_market, load))
     except (InputError, PricingError) as error:
-        return Value(cause=str(error))
-    row = step.rows[0]
-    if row.value is None:
-        return Value(cause=row.message)
-    position, paid = resolve(problem), 0.0
-    if isinstance(position, SimulatedPosition):
-        paid = sum(amount for day, amount in position.history.fixed if since < day <= problem.market.as_of)
-    return Value(row.replicates, row.bias or 0.0, paid, row.currency, row.model, row.paths, row.message)
+        return {"cause": str(error)}
+    position = found.position
+    return {
+        "prices": found.prices.tolist(),
+        "step_errors": found.step_errors.tolist() if found.step_errors.any() else 0.0,
+        "rounding": rounding_of(position),
+        "paid": sum(
+            amount for day, amount in fixed_payments(position) if since < day <= problem.market.as_of
+        ),
+        # An edited market is meant to be unusual. What is doubted in the job's own comes from `labels`.
+        "warnings": [text for text in found.warnings if not text.startswith(QUESTIONED)],
+    }
 
 
-def difference_bias(before: Value, after: Value) -> float:
-    """Two prices' biases are known only by size, so that of their difference may be as large as both."""
-    return 0.0 if before.replicates == after.replicates else before.bias + after.bias
+def fixed_payments(position: Position) -> tuple[tuple[date, float], ...]:
+    """Those that past fixings have set, paid or not. A trade with its own pricer shows none."""
+    return position.history.fixed if isinstance(position, SimulatedPosition) else ()
+
+
+def labels(problem: Problem, measure: str = "") -> Row:
+    """A row of the trade with no numbers yet. Its message has what is doubted in the trade and its quotes."""
+    position = resolve(problem)
+    doubts = " ".join(text for text in position.warnings if text.startswith(QUESTIONED))
+    return Row(
+        position.trade.id,
+        position.trade.book,
+        measure,
+        currency=position.currency,
+        message=doubts,
+        model=position.model_name,
+    )
+
+
+def saying(row: Row, *sentences: str) -> Row:
+    return replace(row, message=" ".join(filter(None, (row.message, *sentences))))
 
 
 def measured(like: Row, replicates: Floats | float, bias: float = 0.0) -> Row:
@@ -114,3 +127,12 @@ def measured(like: Row, replicates: Floats | float, bias: float = 0.0) -> Row:
     return replace(
         like, value=value, error=noise + bias, noise=noise, bias=bias, replicates=tuple(each.tolist())
     )
+
+
+def difference(like: Row, before: Value, after: Value, cash: float = 0.0) -> Row:
+    """The row of a change in price, plus some cash. The time steps' errors cancel as far as they agree."""
+    change, bias = np.subtract(after.prices, before.prices), 0.0
+    if change.any():
+        moved = np.subtract(after.step_errors, before.step_errors)
+        bias = before.rounding + after.rounding + (step_bias(moved) if moved.ndim else 0.0)
+    return measured(like, change + cash, bias)

@@ -4,19 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from grid.arrays import Json
-from grid.errors import InputError, PricingError
+from grid.errors import PricingError
 from grid.pricing import Problem, Task
 from grid.pricing.calibrations import Load
 from grid.results import Row
-from grid.risk.revaluation import (
-    Value,
-    difference_bias,
-    for_price,
-    in_tasks,
-    measured,
-    revalue,
-    seconds_to_price,
-)
+from grid.risk.revaluation import Value, difference, for_price, in_tasks, labels, measured, revalue, saying
 from grid.risk.shifts import Edit, edited, edits_of
 from grid.risk.submarkets import market_of
 from grid.settings import Scenario
@@ -27,24 +19,25 @@ _MOST_PATHS = 2**14
 _BASE = -1
 
 
-def _base(problem: Problem, paths: int | None) -> Problem:
+def _base(problem: Problem) -> Problem:
     """The trade's price alone, on the part of the market that it reads."""
-    base = replace(problem, settings=for_price(problem.settings, paths))
-    return replace(base, market=market_of(base))
+    return replace(for_price(problem), market=market_of(for_price(problem)))
 
 
 def _paths(problem: Problem, priced: Row) -> int | None:
     chosen = problem.settings.paths or problem.settings.tolerance
-    return priced.paths if chosen else min(priced.paths or _MOST_PATHS, _MOST_PATHS)
+    return priced.paths if chosen or not priced.paths else min(priced.paths, _MOST_PATHS)
 
 
-def _edits(problem: Problem, base: Problem) -> Iterator[tuple[Edit, ...] | str]:
+def _edits(problem: Problem) -> list[tuple[Edit, ...] | str]:
     """For each scenario, what it does to the trade's market, or why it fails."""
+    part, found = _base(problem).market, list[tuple[Edit, ...] | str]()
     for scenario in problem.settings.scenarios:
         try:
-            yield edits_of(scenario, problem.market, base.market)
+            found.append(edits_of(scenario, problem.market, part))
         except PricingError as error:
-            yield str(error)
+            found.append(str(error))
+    return found
 
 
 def _to_price(edits: Sequence[tuple[Edit, ...] | str]) -> dict[tuple[Edit, ...], int]:
@@ -57,45 +50,41 @@ def _to_price(edits: Sequence[tuple[Edit, ...] | str]) -> dict[tuple[Edit, ...],
 
 
 def plan(problem: Problem, priced: Row) -> list[Task]:
-    paths = _paths(problem, priced)
-    base = _base(problem, paths)
-    numbers = list(_to_price(list(_edits(problem, base))).values())
+    numbers, paths = list(_to_price(_edits(problem)).values()), _paths(problem, priced)
     if numbers == [_BASE]:
         return []
-    seconds, total = seconds_to_price(base), len(problem.settings.scenarios)
+    total = len(problem.settings.scenarios)
     return [
         Task(
             f"scenarios {some[0] + 1}-{some[-1] + 1} of {total}",
-            {"numbers": list(some), "paths": paths},
+            {"numbers": some, "paths": paths},
             (),
-            seconds * len(some),
+            seconds,
         )
-        for some in in_tasks(numbers, seconds)
+        for some, seconds in in_tasks(numbers, _base(problem), paths)
     ]
 
 
 def price(problem: Problem, work: Json, load: Load) -> Json:
-    base, values = _base(problem, work["paths"]), {}
+    base, job_market, values = _base(problem), problem.market, {}
     for number in work["numbers"]:
         try:
             edits = (
                 ()
                 if number == _BASE
-                else edits_of(problem.settings.scenarios[number], problem.market, base.market)
+                else edits_of(problem.settings.scenarios[number], job_market, base.market)
             )
-            market = edited(base.market, edits) if edits else base.market
-            value = revalue(replace(base, market=market), problem.market, load, problem.market.as_of)
-        except (InputError, PricingError) as error:
-            value = Value(cause=str(error))
-        values[str(number)] = value.to_json()
+            moved = replace(base, market=edited(base.market, edits))
+            values[str(number)] = revalue(moved, work["paths"], job_market, load, job_market.as_of)
+        except PricingError as error:
+            values[str(number)] = {"cause": str(error)}
     return values
 
 
 def rows(problem: Problem, priced: Row, prices: Sequence[Json]) -> Iterator[Row]:
-    values = {int(number): Value.from_json(value) for found in prices for number, value in found.items()}
-    edits = list(_edits(problem, _base(problem, _paths(problem, priced))))
-    numbers = _to_price(edits)
-    like = Row(priced.trade, priced.book, "pnl", currency=priced.currency, model=priced.model)
+    values = {int(number): Value(**value) for found in prices for number, value in found.items()}
+    edits, like = _edits(problem), labels(for_price(problem), "pnl")
+    numbers, paths = _to_price(edits), _paths(problem, priced)
     for scenario, own in zip(problem.settings.scenarios, edits, strict=True):
         row = replace(like, bucket=scenario.name)
         if isinstance(own, str):
@@ -103,7 +92,7 @@ def rows(problem: Problem, priced: Row, prices: Sequence[Json]) -> Iterator[Row]
         elif not own:
             yield measured(row, 0.0)
         else:
-            yield _pnl(row, scenario, values[_BASE], values[numbers[own]])
+            yield _pnl(replace(row, paths=paths), scenario, values[_BASE], values[numbers[own]])
 
 
 def _failed(row: Row, cause: str) -> Row:
@@ -113,8 +102,9 @@ def _failed(row: Row, cause: str) -> Row:
 def _pnl(row: Row, scenario: Scenario, base: Value, value: Value) -> Row:
     if cause := base.cause or value.cause:
         return _failed(row, cause)
-    said = [value.message, *scenario.questions]
+    row = saying(row, *scenario.questions, *value.warnings)
     if value.paid:
-        said.append(f"Within these days it also pays {value.paid:,.2f} {row.currency}, which pnl leaves out.")
-    row = replace(row, message=" ".join(filter(None, said)), paths=base.paths)
-    return measured(row, value.prices - base.prices, difference_bias(base, value))
+        row = saying(
+            row, f"Within these days it also pays {value.paid:,.2f} {row.currency}, which pnl leaves out."
+        )
+    return difference(row, base, value)

@@ -16,7 +16,14 @@ SHOCKS = scenarios(
 def a_days_rows(client):
     tomorrow = [*by_hand(basket(), [("spot", "S0", 0.01)]), *fixings("S0", {1: 101}), *fixings("S1", {1: 99})]
     jobs = [
-        client.submit(BOOK, market(*basket()), greeks="delta", scenarios=SHOCKS, paths=512),
+        client.submit(
+            BOOK,
+            market(*basket()),
+            greeks="delta,bucket_vega,correlation",
+            cashflows=True,
+            scenarios=SHOCKS,
+            paths=512,
+        ),
         client.submit(BOOK, market(*tomorrow, as_of=day(1)), greeks="price", paths=512),
     ]
     rows = [row for job in jobs for row in job.result(timeout=300).rows]
@@ -25,7 +32,7 @@ def a_days_rows(client):
 
 def test_every_way_to_run_gives_the_same_rows(client, tmp_path):
     expected = a_days_rows(client)
-    assert {row.measure for row in expected} >= {"pnl", "total", "predicted"}
+    assert {row.measure for row in expected} >= {"bucket_vega", "cashflow", "pnl", "total", "predicted"}
     with Client(database_url=f"sqlite:///{tmp_path}/embedded.db", concurrency=2) as embedded:
         assert a_days_rows(embedded) == expected
     database = f"sqlite:///{tmp_path}/shared.db"
