@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 EXPIRED, NO_BID, NO_ASK, CROSSED = "expired", "no bid", "no ask", "the bid is above the ask"
 OTHER_FORWARD = "its root has another forward"
+OTHER_VOLS = "its root has other vols than the main one"
+NO_CENTRE = "no strike of its expiry is near the forward"
 OUT_OF_BOUNDS = "no vol gives this price"
 NO_TIME_VALUE = "in the money, with no sure time value"
 STALE = "stale: an arbitrage against other strikes"
@@ -29,8 +31,12 @@ DISAGREES = "it disagrees with a better quote of its strike"
 HAS_VOL = "a vol row gives its strike"
 # Prices with no spread, such as settlements, count as stale only if they are out by this share.
 _LONE_PRICE_SLACK = 0.05
-# With more than this share of its in-the-money quotes off parity, a side is taken to be American.
-_MOST_OFF_PARITY = 0.15
+# The share of a root or side that may disagree with the leading quotes, through staleness alone.
+_MOST_DISAGREEING = 0.15
+# Narrowing leaves at least this share of the tighter spread.
+_LEAST_OVERLAP = 0.2
+# An expiry needs a strike within this factor of its forward.
+_NEAR = 2.0
 # Time value under this share of the forward is rounding.
 _LEAST_TIME_VALUE = 1e-10
 # Spot and a chain are seldom of the same second, and over weeks that gap is a wild yield. Past a chain
@@ -117,7 +123,8 @@ class OptionReader:
             rows = self._of_one_forward(expiry, discount)
             self.left_out |= {row: HAS_VOL for row in rows if (expiry, row.point) in given}
             strikes = self._strikes([q for q in rows if (expiry, q.point) not in given], forward, discount)
-            if not strikes:
+            if not any(1 / _NEAR < row.strike / forward < _NEAR for row in strikes):
+                self.left_out |= {quote: NO_CENTRE for row in strikes for quote in row.quotes}
                 continue
             levels, bids, asks = np.array([(row.strike, row.bid, row.ask) for row in strikes]).T
             prices = np.array([bids, (bids + asks) / 2, asks])
@@ -151,20 +158,18 @@ class OptionReader:
 
     def _strikes(self, quotes: list[Quote], forward: float, discount: float) -> list[_Strike]:
         """The strikes that bound a vol and hold no arbitrage, rising."""
-        strikes: dict[str, _Strike] = {}
-        in_the_money: dict[str, list[_Strike]] = defaultdict(list)
+        groups: dict[tuple[str, str], list[_Strike]] = defaultdict(list)
         for quote in quotes:
             strike, intrinsic = float(quote.point), _intrinsic(quote, forward)
             bid, ask = ((price / discount - intrinsic) / forward for price in sides(quote))
-            own = _Strike(strike, bid, ask, [quote])
             if ask <= _LEAST_TIME_VALUE or bid >= min(1, strike / forward):
                 self.left_out[quote] = OUT_OF_BOUNDS
-            elif intrinsic:
-                in_the_money[quote.kind].append(own)
-            elif (known := strikes.setdefault(quote.point, own)) is not own:
-                self._join(known, own, narrow=True)
-        for side in in_the_money.values():
-            self._add_in_the_money(strikes, side)
+            else:
+                groups[quote.kind if intrinsic else "", quote.root].append(_Strike(strike, bid, ask, [quote]))
+        # The main root's options out of the money lead; then other roots', and then those in the money.
+        strikes: dict[str, _Strike] = {}
+        for in_the_money, root in sorted(groups, key=lambda group: group[0]):
+            self._add(strikes, groups[in_the_money, root], bool(in_the_money))
         rows = []
         for row in sorted(strikes.values(), key=lambda row: row.strike):
             if row.bid > _LEAST_TIME_VALUE:
@@ -177,20 +182,23 @@ class OptionReader:
             self.left_out |= dict.fromkeys(rows[index].quotes, STALE)
         return [row for index, row in enumerate(rows) if index not in stale]
 
-    def _add_in_the_money(self, strikes: dict[str, _Strike], side: list[_Strike]) -> None:
-        """One expiry's calls or puts in the money. If many break parity, as American ones do, none counts."""
+    def _add(self, strikes: dict[str, _Strike], group: list[_Strike], in_the_money: bool) -> None:
+        """Adds quotes to the strikes so far. If many disagree with those, none has a say in the vols.
+
+        American options in the money do that, and so may a root that settles at another hour.
+        """
         overlaps = [
-            _overlap(strikes[point], own) for own in side if (point := own.quotes[0].point) in strikes
+            _overlap(strikes[point], own) for own in group if (point := own.quotes[0].point) in strikes
         ]
-        european = overlaps.count(False) <= _MOST_OFF_PARITY * len(overlaps)
-        for own in side:
+        agrees = overlaps.count(False) <= _MOST_DISAGREEING * len(overlaps)
+        for own in group:
             (quote,) = own.quotes
             if known := strikes.get(quote.point):
-                self._join(known, own, narrow=european)
-            elif european and (quote.expiry, quote.point) not in self._unbid:
+                self._join(known, own, narrow=agrees)
+            elif agrees and not (in_the_money and (quote.expiry, quote.point) in self._unbid):
                 strikes[quote.point] = own
             else:
-                self.left_out[quote] = NO_TIME_VALUE
+                self.left_out[quote] = NO_TIME_VALUE if in_the_money else OTHER_VOLS
 
     def _join(self, known: _Strike, own: _Strike, narrow: bool) -> None:
         """Adds a later quote to its strike, unless the two disagree. A lone price has nothing to narrow."""
@@ -199,7 +207,13 @@ class OptionReader:
             return
         known.quotes += own.quotes
         if narrow and own.bid < own.ask and known.bid < known.ask:
-            known.bid, known.ask = max(own.bid, known.bid), min(own.ask, known.ask)
+            # A sliver of overlap says more about the forward's error than about the vol.
+            least = _LEAST_OVERLAP * min(known.ask - known.bid, own.ask - own.bid)
+            bid, ask = max(own.bid, known.bid), min(own.ask, known.ask)
+            known.bid, known.ask = (
+                max(min(bid, ask - least), known.bid),
+                min(max(ask, bid + least), known.ask),
+            )
 
 
 def _overlap(known: _Strike, own: _Strike) -> bool:

@@ -6,6 +6,7 @@ from grid.arrays import Floats
 
 # Past this many removals, the fit's robust loss takes over.
 _ROUNDS = 60
+_ROUNDING = 1e-12
 
 
 def stale_quotes(strikes: Floats, bids: Floats, asks: Floats, slack: float) -> set[int]:
@@ -26,7 +27,7 @@ def stale_quotes(strikes: Floats, bids: Floats, asks: Floats, slack: float) -> s
         kept = [index for index in range(len(strikes)) if index not in without]
         hull = _lower_hull(kept, strikes.tolist(), call_asks.tolist())
         ceiling = np.interp(strikes, [0.0, *strikes[hull]], [1.0, *call_asks[hull]])
-        excess = np.maximum(call_bids - ceiling - 1e-12, 0) / (call_asks - call_bids)
+        excess = np.maximum(call_bids - ceiling - _ROUNDING, 0) / (call_asks - call_bids + _ROUNDING)
         excess[list(without)] = 0
         return excess, hull
 

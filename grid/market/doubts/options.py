@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from grid.market.doubts.wording import Doubt, is_open, rounded_percent, subject
 from grid.market.levels import usual_rate
-from grid.market.options import DISAGREES, OUT_OF_BOUNDS, STALE
+from grid.market.options import OUT_OF_BOUNDS, STALE
 from grid.market.parity import pooled_rate
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def option_doubts(market: Market, name: str) -> Iterator[Doubt]:
         for quote in rows
         if (float(quote.point) > spot.number) == (quote.kind == "call")
     ]
-    wrong, total = sum(reason in (DISAGREES, OUT_OF_BOUNDS, STALE) for reason in judged), len(judged)
+    wrong, total = sum(reason in (OUT_OF_BOUNDS, STALE) for reason in judged), len(judged)
     by_parity = name in market.derivation.by_parity
     if wrong > _MOST_IN_ERROR * total:
         hint = "" if by_parity else " Without dividend and forward rows, parity would give the forwards."
