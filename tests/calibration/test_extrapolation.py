@@ -55,8 +55,7 @@ def test_the_local_vol_produces_the_implied_vols(market):
     deviation = float(surface.vol(t, 0.0)) * math.sqrt(t)
     k = np.array([-1, 0, 0.7]) * deviation
     expected = black_call(k, surface.vol(t, k) * math.sqrt(t))
-    points = np.broadcast_to(surface.axis.k, surface.local.shape)
-    table = SimpleNamespace(times=surface.times, k=points, variance=surface.local)
+    table = SimpleNamespace(times=surface.times, k=surface.axis.k, variance=surface.local)
     assert table_calls(table, t, k, deviation) == pytest.approx(expected, abs=0.002 * deviation)
 
 

@@ -51,8 +51,7 @@ def test_a_buckets_local_vol_produces_its_implied_vols():
 
     def both_ways(size, t):
         surface = fit_surface(market.shifted(vols={"EURUSD": Bucket("6M", size)}), "EURUSD")
-        points = np.broadcast_to(surface.axis.k, surface.local.shape)
-        table = SimpleNamespace(times=surface.times, k=points, variance=surface.local)
+        table = SimpleNamespace(times=surface.times, k=surface.axis.k, variance=surface.local)
         return np.array([table_calls(table, t, k, 0.1), black_call(k, surface.vol(t, k) * math.sqrt(t))])
 
     for t in (0.4, 0.75, 1.2):
