@@ -24,25 +24,32 @@ def example_book():
     return grid.read_portfolio(EXAMPLES / "book.csv")
 
 
+def long_note():
+    """It feels eight of the nine buckets of each of three stocks."""
+    note = next(trade for trade in example_book() if trade.id == "AUTO-1")
+    stocks = {"underlyings": ["SX5E", "DAX", "SPX"], "initial_levels": [5700, 23900, 6700]}
+    return note.model_copy(update={**stocks, "fixing_count": 20})
+
+
 def large_book():
-    """The example's trades repeated, with notionals of their own."""
+    """The example's trades under their own models, and then repeated under Black, which is quick."""
     book = example_book()
-    return [
+    repeats = (book * TRADES)[: TRADES - len(book)]
+    return book + [
         type(trade)(
-            **{**trade.to_json(), "id": f"T{number}", "notional": trade.notional * (1 + number / 100)}
+            **{**trade.to_json(), "id": f"T{n}", "notional": trade.notional * (1 + n / 100), "model": "black"}
         )
-        for number, trade in enumerate((book * TRADES)[:TRADES])
+        for n, trade in enumerate(repeats)
     ]
 
 
 def random_scenarios(count):
-    """Days as a historical simulation has them: each moves every spot and every vol."""
+    """Days as a historical simulation has them. Each moves every spot, so each stock's smile is refitted."""
     random, names = np.random.default_rng(1), grid.read_market(EXAMPLES / "market.csv").underlyings
     return [
-        {"scenario": f"day {number}", "kind": kind, "name": name, "shift": size * random.standard_normal()}
+        {"scenario": f"day {number}", "kind": "spot", "name": name, "shift": 0.01 * random.standard_normal()}
         for number in range(count)
         for name in names
-        for kind, size in (("spot", 0.01), ("vol", 0.003))
     ]
 
 
@@ -76,16 +83,19 @@ def buckets():
         "The example book": book,
         "Its TARFs": [trade for trade in book if isinstance(trade, grid.Tarf)],
         "Its notes": [trade for trade in book if isinstance(trade, grid.Autocallable)],
+        "A five-year note on three stocks": [long_note()],
     }
     for name, trades in books.items():
-        whole, split = (in_new_process(trades, greeks=greek)[0] for greek in ("vega", "bucket_vega"))
+        whole, split = (
+            in_new_process(trades, greeks=greek, paths=2**15)[0] for greek in ("vega", "bucket_vega")
+        )
         print(f"| {name} | {whole:.1f} | {split:.1f} | {split / whole:.1f} |", flush=True)
 
 
 def scenarios():
     print(f"| Scenarios on {TRADES} trades | CPU s | Peak memory, MB | Store, MB |\n|---|---|---|---|")
     for count in (100, 500):
-        options = {"greeks": "price", "paths": 1024, "scenarios": random_scenarios(count)}
+        options = {"greeks": "price", "paths": 512, "scenarios": random_scenarios(count)}
         seconds, peak, stored = in_new_process(large_book(), **options)
         print(f"| {count} | {seconds:.0f} | {peak:.0f} | {stored:.0f} |", flush=True)
 
