@@ -16,7 +16,7 @@ SIDES = by_key(
 # Columns that a row's call and put share.
 _SHARED = by_key(
     {
-        "strike": "strike,strikes,strike price,strike px,exercise price,exercise,strk,k,basispreis,"
+        "strike": "strike,strikes,strike price,strike px,exercise price,exercise,strk,basispreis,"
         "ausübungspreis,prix d'exercice",
         "expiry": "expiry,expiry date,expiry dt,expiration,expiration date,expire date,expires,exp,exp date,"
         "maturity,maturity date,verfall,verfallstag,verfalltag,échéance",

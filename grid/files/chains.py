@@ -13,7 +13,7 @@ from grid.files.decode import too_large
 from grid.files.problems import Problems
 from grid.files.records import Record
 from grid.files.titles import dates_in
-from grid.files.wide import is_number
+from grid.files.wide import is_number, is_total
 
 _SIDE_WORD = re.compile(r"(?<![a-z])(call|put)s?(?![a-z])", re.IGNORECASE)
 # More ways in which exchanges show that there is no price.
@@ -124,12 +124,15 @@ def _check_size(blocks: Sequence[Block], rows: Sequence[Row]) -> None:
 
 def _is_section(row: Row, shared: dict[str, Cell], columns: ChainColumns) -> bool:
     """Whether a row is a subtitle, a total or a footnote: it has no strike and no symbol."""
+    # A stock may be called Total, but then its row has an expiry.
+    if is_total(filled(row)[0]) and not _is_dated(shared.get("expiry")):
+        return True
     if is_number(shared.get("strike")):
         return False
     if any(contract_of(_at(row, block.columns.get("symbol"))) for block in columns.blocks):
         return False
     first = spelling(filled(row)[0]).lower()
-    return len(filled(row)) < 3 or first.startswith(("tot", "sum", "#")) or not any(map(is_number, row))
+    return len(filled(row)) < 3 or first.startswith("#") or not any(map(is_number, row))
 
 
 def _is_dated(cell: Cell) -> bool:

@@ -122,7 +122,7 @@ def _respelt(quotes: list[Quote], spots: Spots) -> Iterator[Quote]:
 
     def spelt(name: str) -> str:
         if name not in usual:
-            own = spot.name if (spot := spots.of(name)) else name
+            own = spots.spelt(name)
             usual[name] = by_case.get(own.casefold(), own)
         return usual[name]
 

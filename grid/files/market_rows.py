@@ -63,6 +63,10 @@ class Spots:
     def of(self, name: str) -> Quote | None:
         return self.rows.get(name.casefold()) or self.rows.get((find_name(name, self.names) or "").casefold())
 
+    def spelt(self, name: str) -> str:
+        """As the name's spot row spells it, if it has one."""
+        return spot.name if name and (spot := self.of(name)) else name
+
 
 @lru_cache(maxsize=256)
 def _kind(text: str) -> str:
@@ -92,6 +96,9 @@ class MarketRow:
         scope = f"{kind} {name}" if _is_percent(self.record.cells.get("point")) else kind
         point = self._label("point", scope, lambda cell: self._point(cell, kind, name), "", str)
         root = self._label("root", kind, read_text, "", str) if kind in OPTIONS else ""
+        if self.record.in_grid and kind != "vol" and kind not in _OF_CURRENCIES:
+            # A heading's letter case has no vote in how an underlying is spelt.
+            name, point = self.spots.spelt(name), self.spots.spelt(point) if kind == "correlation" else point
         value, bid, ask = self._value_and_sides(kind, point)
         if len(self.problems.errors) > before or as_of == date.min:
             return None

@@ -14,7 +14,7 @@ from grid.files.headings import Vocabulary
 from grid.files.problems import Problems
 from grid.files.records import Record
 from grid.files.tables import sheet_records
-from grid.files.wide import WideTable, is_number
+from grid.files.wide import WideTable, is_number, is_units_row
 from grid.market.checks import KINDS
 
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]+%?")
@@ -44,7 +44,11 @@ def _is_any_header(row: Row, after_gap: bool) -> bool:
     """For finding a text file's separator, where the rows under a header are not yet known."""
     if _is_long_header(row, after_gap):
         return True
-    return _may_be_header(row) and bool(ChainColumns.of(row) or (_wide(row, None) and len(row) > 1))
+    if not _may_be_header(row) or len(row) < 2:
+        return False
+    # Cut at the wrong separator, rows of numbers look like rows of names.
+    miscut = any(re.search(r"[;|\t]|\d,", spelling(cell)) for cell in filled(row))
+    return bool(ChainColumns.of(row) or (not miscut and _wide(row, None)))
 
 
 VOCABULARY = Vocabulary(
@@ -76,7 +80,7 @@ def _may_be_header(row: Row) -> bool:
     for cell in reversed(row):
         if isinstance(cell, int | float) or (isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)):
             return False
-    return any(cell is not None for cell in row)
+    return any(cell is not None for cell in row) and not is_units_row(row)
 
 
 def _wide(header: Row, first_row: Row | None) -> WideTable | None:
@@ -150,7 +154,9 @@ def _candidate(sheet: Sheet, index: int) -> ChainColumns | WideTable | None:
     above = sheet.rows[index - 1] if index else ()
     if columns := ChainColumns.of(row, above):
         return columns
-    below = next((row for row in sheet.rows[index + 1 : index + 4] if filled(row)), None)
+    below = next(
+        (row for row in sheet.rows[index + 1 : index + 5] if filled(row) and not is_units_row(row)), None
+    )
     follows_gap = not any(map(is_number, above)) or len(filled(above)) < 3
     return _wide(row, below) if below and follows_gap else None
 
@@ -162,7 +168,12 @@ def _tables(sheet: Sheet, candidates: set[int]) -> Iterator[tuple[list[int], int
     for index, row in enumerate(sheet.rows):
         cells = filled(row)
         _, header, body = tables[-1]
-        in_data = header in candidates and not _may_be_header(row) and not after_gap
+        in_data = (
+            cells
+            and header in candidates
+            and not _may_be_header(row)
+            and not (after_gap and _heads_grid(sheet, index))
+        )
         if index in candidates or (cells and not in_data and _is_long_header(row, after_gap)):
             count = _title_count(sheet, body) if header >= 0 else len(body)
             titles = [body.pop() for _ in range(count)]
@@ -174,6 +185,15 @@ def _tables(sheet: Sheet, candidates: set[int]) -> Iterator[tuple[list[int], int
             body.append(index)
         after_gap = len(cells) < 2 or tables[-1][1] < 0
     yield from tables[1:]
+
+
+def _heads_grid(sheet: Sheet, index: int) -> bool:
+    """Whether a row with numbers, after a gap, starts a vol grid instead of going on with its table."""
+    if VOCABULARY.terms_in(sheet.rows[index]):
+        return True
+    below = next(filter(None, map(filled, sheet.rows[index + 1 : index + 4])), [None])
+    axes = {axis_term(filled(sheet.rows[index])[-1]), axis_term(below[0])}
+    return axes == {"point", "expiry"}
 
 
 def _is_price_line(sheet: Sheet, header: int, body: list[int]) -> bool:

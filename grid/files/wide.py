@@ -11,6 +11,7 @@ from grid.files.cells import Cell, Flaw, Row, Sheet, filled, key, plain, says_no
 from grid.files.dates import date_readings, tenor
 from grid.files.decode import too_large
 from grid.files.grids import axis_term, in_unit
+from grid.files.headings import unit_named
 from grid.files.numbers import numeral
 from grid.files.problems import Problems
 from grid.files.records import Record
@@ -26,6 +27,8 @@ _DESCRIPTION = re.compile(
 )
 _CLOSES = ("close", "closeprice", "closingprice", "closelast", "pxlast", "fixing", "last", "price")
 _PAST_CORNERS = ("date", "dates", "day", "asof", "fixingdate", "tradedate", "datum", "")
+_CORNERS = (*_PAST_CORNERS[:-1], "tenor", "term", "expiry", "maturity", "exdate", "name", "ticker")
+_TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 _MEANINGS = {
     "correlation": "correlations",
     "fixing": "fixings",
@@ -58,6 +61,26 @@ def _label_type(cell: Cell) -> str | None:
     return "name" if isinstance(cell, str) and not axis else None
 
 
+def _label_column(header: Row, first_row: Row | None) -> int:
+    """That of the first row's only label; or else the first that is filled, as a day number is."""
+    if first_row is None:
+        corners = (i for i, cell in enumerate(header) if cell is None or key(spelling(cell)) in _CORNERS)
+        return max(corners, key=lambda index: header[index] is not None, default=0)
+    places = [index for index, cell in enumerate(first_row) if cell is not None]
+    labels = [i for i in places if not is_number(first_row[i]) and not _is_gap(first_row[i], "fixing")]
+    return labels[0] if len(labels) == 1 and _label_type(first_row[places[0]]) != "date" else places[0]
+
+
+def is_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell[:80]))
+
+
+def is_units_row(row: Row) -> bool:
+    """Whether a row under a header holds only units, signs or a rule."""
+    texts = [spelling(cell) for cell in filled(row)]
+    return bool(texts) and all(not key(text) or unit_named(text) for text in texts)
+
+
 def _is_gap(cell: Cell, kind: str) -> bool:
     """Vendors fill a holiday's close with #N/A. A trade that needs that fixing will ask for it."""
     if kind == "fixing" and "#N/A" in (cell.cause if isinstance(cell, Flaw) else spelling(cell)):
@@ -77,47 +100,53 @@ def _without_description(label: str) -> str:
 
 @dataclass(frozen=True)
 class WideTable:
-    """A header's columns, with the row labels' column before them."""
+    """A header's columns, and `side`, the column of the rows' labels."""
 
     header: Row
     side: int
     columns: tuple[int, ...]
+    names_across: bool
 
     @classmethod
     def under(cls, header: Row, first_row: Row | None) -> "WideTable | None":
         """The table that starts so, if it may be wide. `first_row` is None where only a header is known."""
         places = [index for index, cell in enumerate(header) if cell is not None]
-        side = next((i for i, cell in enumerate(first_row or ()) if cell is not None), None)
-        if side is None:
-            side = max(places[0] - 1, 0)
-        columns = tuple(index for index in places if index > side)
+        side = _label_column(header, first_row)
+        columns = tuple(index for index in places if index != side)
+        # ON is a stock among names, and overnight among tenors.
         types = {_label_type(header[index]) for index in columns}
-        if places[0] < side or not (types == {"name"} or (len(columns) > 1 and types <= {"date", "tenor"})):
+        if "name" in types and all(
+            _label_type(c := header[i]) == "name" or str(c).isalpha() for i in columns
+        ):
+            types = {"name"}
+        if not (types == {"name"} or (len(columns) > 1 and types <= {"date", "tenor"})):
             return None
         if first_row is not None:
             label = _label_type(first_row[side])
-            values = [cell for cell in filled(first_row[side + 1 :]) if not says_nothing(cell)]
+            values = [
+                cell for cell in filled([*first_row[:side], *first_row[side + 1 :]]) if not says_nothing(cell)
+            ]
             if not label or ("name" not in types and label != "name"):
                 return None
             if 2 * sum(is_number(cell) or isinstance(cell, Flaw) for cell in values) < len(values):
                 return None
-        return cls(header, side, columns)
+        return cls(header, side, columns, "name" in types)
 
     @property
     def corner(self) -> str:
-        return "" if self.header[self.side] is None else spelling(self.header[self.side])
+        return "".join(map(spelling, filled(self.header[self.side :][:1])))
 
     def kind(self, body: Sequence[Row], titles: Sequence[str]) -> str | None:
         """The kind of the table's numbers; "" if only a title could tell; None if it is no market table."""
         across = [self.header[index] for index in self.columns]
-        down = [row[self.side] for row in body if len(filled(row)) > 1 and row[self.side] is not None]
+        down = [label for row in body if len(filled(row)) > 1 for label in filled(row[self.side :][:1])]
         told = next(filter(None, map(kind_in, [self.corner, *titles])), None)
         if not down:
             return None
-        if _label_type(across[0]) == _label_type(down[0]) == "name":
+        if self.names_across and _label_type(down[0]) == "name":
             shared = {key(_name(label)) for label in across} & {key(_name(label)) for label in down}
             return "correlation" if shared or told == "correlation" else None
-        names, times = (across, down) if _label_type(across[0]) == "name" else (down, across)
+        names, times = (across, down) if self.names_across else (down, across)
         tenors = any(_label_type(label) == "tenor" for label in times)
         past = not tenors and (key(self.corner) in _PAST_CORNERS or names is down)
         if told == "fixing" and not tenors:
@@ -150,7 +179,10 @@ class WideTable:
         kind: str,
         problems: Problems,
     ) -> Iterator[Record]:
-        names_across = _label_type(self.header[self.columns[0]]) == "name"
+        units: dict[int, str] = {}
+        if is_units_row(first := sheet.rows[body[0]]):
+            units, body = {index: unit_named(spelling(cell)) for index, cell in enumerate(first)}, body[1:]
+        names = {key(spelling(cell)) for cell in self.header}
         columns = self._used_columns(sheet, place, body, kind, problems)
         unit = unit_in([self.corner, *titles]) or self._unit_of_diagonal(sheet, body, kind)
         meanings = {}
@@ -163,7 +195,10 @@ class WideTable:
             row, where = sheet.rows[index], sheet.place_of(index)
             if len(filled(row)) < 2 and not is_number(filled(row)[0]):
                 continue  # a note
-            if sheet.separator and filled(row[len(self.header) :]):
+            label = row[self.side] if self.side < len(row) else None
+            if is_total(label) and key(spelling(label)) not in names:
+                continue
+            if sheet.separator and filled(row[max(len(self.header), self.side + 1) :]):
                 problems.add(
                     where,
                     f"the row has {len(row)} cells and the header has {len(self.header)}. Put quotes round "
@@ -173,14 +208,16 @@ class WideTable:
             for column in columns:
                 if column >= len(row) or _is_gap(row[column], kind):
                     continue
-                heading, label = self.header[column], row[self.side]
-                name, other = (heading, label) if names_across else (label, heading)
+                heading = self.header[column]
+                name, other = (heading, label) if self.names_across else (label, heading)
                 own = _own_kind(spelling(name), kind)
                 if not own:
                     problems.add(place, _UNTITLED)
                     return
                 scalable = own in ("rate", "dividend", "vol", "correlation", "discount")
-                value = in_unit(row[column], (unit_in([spelling(name)]) or unit) if scalable else "")
+                value = in_unit(
+                    row[column], (units.get(column) or unit_in([spelling(name)]) or unit) * scalable
+                )
                 meanings[spelling(name)] = _MEANINGS[own]
                 at = f"{where}, column {spelling(heading)}"
                 yield Record(at, _cells(own, name, other, value), {}, titles, in_grid=True)
@@ -208,7 +245,9 @@ class WideTable:
         """A correlation matrix with 100 on its diagonal is in percent."""
         for row in (sheet.rows[index] for index in body if kind == "correlation"):
             for column in self.columns:
-                if column < len(row) and key(spelling(row[self.side])) == key(spelling(self.header[column])):
+                if max(column, self.side) < len(row) and key(spelling(row[self.side])) == key(
+                    spelling(self.header[column])
+                ):
                     written = numeral(spelling(row[column]))
                     return "%" if written and not written.unit and 100 in written.values.values() else ""
         return ""
