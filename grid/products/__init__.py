@@ -1,6 +1,8 @@
 """Term sheets: each declares its dates, its singular levels and what happens at one fixing."""
 
+from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
+from grid.products.barrier import Barrier, Touch
 from grid.products.european import Digital, Vanilla
 from grid.products.registry import product_types, trade_from_json
 from grid.products.simulated import Observation, ScheduledTrade, SimulatedTrade, structure_of
@@ -9,7 +11,9 @@ from grid.products.tarf import Tarf
 from grid.products.trade import PricedTrade, TermError, Trade
 
 __all__ = [
+    "Accumulator",
     "Autocallable",
+    "Barrier",
     "Digital",
     "Observation",
     "PricedTrade",
@@ -18,6 +22,7 @@ __all__ = [
     "Structure",
     "Tarf",
     "TermError",
+    "Touch",
     "Trade",
     "Vanilla",
     "Watch",

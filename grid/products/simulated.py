@@ -14,7 +14,7 @@ from grid import limits
 from grid.market import Market
 from grid.market.calendars import Calendar, is_open
 from grid.market.dates import add_tenor
-from grid.products.structure import Numbers, Outcome, Structure
+from grid.products.structure import Numbers, Outcome, Start, Structure
 from grid.products.terms import OneOrMore
 from grid.products.trade import Problems, Trade
 from grid.settings import ModelName
@@ -27,6 +27,7 @@ class Observation:
     """One date on which the rule runs. `scheduled` is false for a daily barrier check between fixings.
 
     `stepwise` is true where the payment is constant between the rule's jumps, which saves the kernel work.
+    `call_index` is what the issuer of a worst-of note judges the basket by: see grid.pricing.exercise.
     """
 
     day: date
@@ -35,6 +36,7 @@ class Observation:
     levels: dict[str, float]
     scheduled: bool = True
     stepwise: bool = False
+    call_index: Numbers = ()
 
 
 class SimulatedTrade(Trade):
@@ -42,8 +44,8 @@ class SimulatedTrade(Trade):
 
     `rule(x, state, terms)` returns `(payment, alive, state, jumps)`. `x` is the fixing, or the worst
     performance of a basket. `jumps` lists each x at which the payment or survival jumps (0.0 for none), and
-    must not depend on x. The trade must survive on one interval of x. The same function replays past
-    fixings, and is compiled into both the raw and the smoothed kernel.
+    must not depend on x. The same function replays past fixings, and is compiled into both the raw and the
+    smoothed kernel.
     """
 
     rule: ClassVar[Callable[..., Outcome]]
@@ -172,10 +174,7 @@ class ScheduledTrade(SimulatedTrade):
         if clash := next(((a, b) for a, b in pairwise(dates) if a >= b), None):
             field = "fixing_dates" if self.fixing_dates else "frequency"
             yield field, f"{clash[1]} does not come after {clash[0]}: the dates must rise, each once"
-        for name in self.per_fixing_terms:
-            term = getattr(self, name)
-            if isinstance(term, tuple) and len(term) != len(dates):
-                yield name, f"has {len(term)} values for {len(dates)} fixings: give one, or one per fixing"
+        yield from length_problems(self, self.per_fixing_terms)
 
     def _source_problems(self) -> Problems:
         for name in ("first_fixing", "frequency", "fixing_count"):
@@ -183,3 +182,22 @@ class ScheduledTrade(SimulatedTrade):
                 yield name, "fixing_dates is given too: list the dates or generate them, not both"
             elif not self.fixing_dates and not getattr(self, name):
                 yield name, "is required: give first_fixing, frequency and fixing_count, or fixing_dates"
+
+
+def length_problems(trade: SimulatedTrade, names: tuple[str, ...]) -> Problems:
+    """For terms that take one value, or one per fixing."""
+    for name in names:
+        term = getattr(trade, name)
+        if isinstance(term, tuple) and len(term) != len(trade.dates):
+            yield name, f"has {len(term)} values for {len(trade.dates)} fixings: give one, or one per fixing"
+
+
+def usual_start(trade: ScheduledTrade) -> date | None:
+    """One period before the first fixing. A single listed date has no period."""
+    if trade.frequency:
+        return add_tenor(trade.dates[0], trade.frequency, -1)
+    return trade.dates[0] - (trade.dates[1] - trade.dates[0]) if len(trade.dates) > 1 else None
+
+
+def start_of(trade: ScheduledTrade, start_date: date | None) -> Start:
+    return Start(start_date) if start_date else Start(usual_start(trade), given=False)

@@ -1,8 +1,9 @@
 """What the kernel needs to know of a trade besides its dates: its rule, its barriers and its basket."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from grid.products.terms import ROUNDING
 
@@ -31,11 +32,37 @@ class Watch:
     pays_at_hit: bool = False
     # Whether x must go past a level to touch it, rather than reach it.
     strict: bool = False
+    # The rest serve the replay of the past. `term` names the level in messages. `record` is the term in
+    # which a book records a past touch, and `recorded` is whether it does.
+    term: str = "barrier"
+    record: str = ""
+    recorded: bool = False
+    # Whether a touch ends the trade at its next fixing, with a payment that is linear in x.
+    ends: bool = False
+
+    def runs_on(self, day: date) -> bool:
+        return self.until is None or day <= self.until
 
     def touched_by(self, x: float) -> bool:
         margin = -ROUNDING if self.strict else ROUNDING
         under = self.lower is not None and x <= self.lower * (1 + margin)
         return under or (self.upper is not None and x >= self.upper * (1 - margin))
+
+
+class Start(NamedTuple):
+    """The first day whose close counts for the watches; with None, all do. If the book does not give it in
+    `term`, it is an estimate."""
+
+    day: date | None = None
+    term: str = "start_date"
+    given: bool = True
+
+
+class Part(NamedTuple):
+    """An optional feature of a product: what it makes of a rule, and the terms that it adds at a fixing."""
+
+    wrap: Callable[[Rule], Rule]
+    terms: Callable[[int], Numbers]
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +74,7 @@ class Structure:
     watches: tuple[Watch, ...] = ()
     weights: Numbers | None = None
     strike_date: date | None = None
+    start: Start = field(default_factory=Start)
 
     def forward_start(self, today: date) -> date | None:
         """The coming date whose closes become the references, and from which the watches run."""

@@ -1,6 +1,7 @@
 """The kinds of value that terms take."""
 
 import re
+from datetime import date
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -31,14 +32,15 @@ def _none(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
-    return (value,) if isinstance(value, str | int | float) else value
+    return (value,) if isinstance(value, str | int | float | date) else value
 
 
 Currency = Annotated[str, AfterValidator(_currency)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Level = Annotated[Positive | None, BeforeValidator(_none)]
-ShareLevel = Annotated[Annotated[NonNegative, _share_up_to(10)] | None, BeforeValidator(_none)]
+Share = Annotated[NonNegative, _share_up_to(10)]
+ShareLevel = Annotated[Share | None, BeforeValidator(_none)]
 ShareAmount = Annotated[NonNegative, _share_up_to(1)]
 OneOrMore = BeforeValidator(_listed)
 
@@ -46,6 +48,20 @@ OneOrMore = BeforeValidator(_listed)
 def at(term: T | tuple[T, ...], index: int) -> T:
     """A term's value at one fixing, whether it was given once or per fixing."""
     return term[index] if isinstance(term, tuple) else term
+
+
+def each(term: T | tuple[T, ...]) -> tuple[T, ...]:
+    """A term's values, whether it was given once or as a list."""
+    return term if isinstance(term, tuple) else (term,)
+
+
+def periods_in_a_year(frequency: str, business_days: bool) -> float:
+    """With `business_days`, 1D means every business day. Raises ValueError for what is not a tenor."""
+    match = re.fullmatch(r"0*([1-9][0-9]*)([DWMY])", frequency.strip().upper())
+    if not match:
+        raise ValueError(f"{frequency!r} is not a period: use a tenor such as 1W or 3M")
+    days = 252 if business_days and match[1] == "1" else 365
+    return {"D": days, "W": 52, "M": 12, "Y": 1}[match[2]] / int(match[1])
 
 
 def present(**levels: float | None) -> dict[str, float]:

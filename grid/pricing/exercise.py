@@ -1,0 +1,231 @@
+"""The issuer's exercise policy for a callable note.
+
+The issuer calls when going on is worth more to the holder than the call's payment. That value is known only
+by simulation, so the policy is fitted once for a trade, backwards from its last call date, on paths of its
+own. The result is a level at each date. It goes into that date's terms, where the kernel smooths it like any
+other barrier, and every node uses the same one. At the best policy a small change of policy does not move
+the price, so the Greeks need no refit.
+
+For one stock or a weighted basket the level is on x. For a worst-of, x is not enough: a note whose other
+stocks are close behind the worst is worth less than one where they are far ahead. The level is then on an
+index y of them all (see CallIndex).
+"""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logsumexp
+
+from grid.arrays import Floats
+from grid.pricing.history import History
+from grid.pricing.position import SimulatedPosition
+from grid.products import Autocallable, Observation, structure_of
+from grid.products.autocallable import issuer_call_dates
+from grid.products.note_parts import NEVER, CallRegion, IssuerTerms
+
+# (What every spot is multiplied by, paths). Most paths start at today's spots. The rest show what the
+# issuer does far from them, where a ladder may go before the next call date.
+_STARTS = ((1.0, 32768), (0.6, 4096), (0.75, 4096), (0.88, 4096), (1.14, 4096), (1.35, 4096))
+# Candidates for how much lower y may be for each unit of remembered coupons. Both are shares of notional.
+_SLOPES = (0.0, 0.5, 1.0, 2.0, 4.0)
+# The share of the paths, nearest a level, whose trend settles where it lies.
+_NEIGHBOURS = 0.25
+_FEWEST_PATHS = 50
+# How fast a stock's term in the index falls, per standard deviation. Between 2.2 and 3, notes on two to five
+# stocks come within 0.02% of notional of a regression on all their stocks.
+_SHARPNESS = 2.5
+_WIDTH = len(IssuerTerms._fields)
+
+
+class Sample(Protocol):
+    """Paths of equal weight. It has x by [fixing, path], the log performances by [fixing, asset, path], each
+    period's chance of no touch by [fixing, watch, path], and the discount factor of each fixing's payment."""
+
+    @property
+    def x(self) -> Floats: ...
+    @property
+    def log_performances(self) -> Floats: ...
+    @property
+    def untouched(self) -> Floats: ...
+    @property
+    def discounts(self) -> Floats: ...
+    def settle(self, terms: Sequence[float], x: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
+        """The trade's rule on every path: its payment, its survival, and its state by [slot, path]."""
+
+
+class CallIndex(NamedTuple):
+    """log y = -scale * log(mean(exp(offset - power * log performance))), with the mean over the stocks.
+
+    Each term falls as its stock gets further from the level where the note loses, in its own standard
+    deviations to maturity. So y is a soft minimum of the performances that heeds the riskier stocks more.
+    """
+
+    scale: float
+    offsets: list[float]
+    powers: list[float]
+
+    def at(self, log_performances: Floats) -> Floats:
+        """y by path, from the log performances by [asset, path]."""
+        exponents = np.array(self.offsets)[:, None] - np.array(self.powers)[:, None] * log_performances
+        y: Floats = np.exp(-self.scale * (logsumexp(exponents, axis=0) - math.log(len(self.powers))))
+        return y
+
+
+@dataclass(frozen=True)
+class _Fixing:
+    """Every path just after one fixing, if the issuer never calls. `paid` is a share of notional."""
+
+    x: Floats
+    paid: Floats
+    alive: NDArray[np.bool_]
+    missed: Floats
+    armed: NDArray[np.bool_]
+
+
+def has_issuer_call(position: SimulatedPosition) -> bool:
+    dates = issuer_call_dates(position.trade)
+    return bool(position.trade.notional) and any(coming.day in dates for coming in position.history.coming)
+
+
+def fit_policy(position: SimulatedPosition, sample_paths: Callable[[float, int], Sample]) -> bytes:
+    """`sample_paths(scale, count)` gives that many paths, with every spot multiplied by `scale`."""
+    coming, dates = position.history.coming, issuer_call_dates(position.trade)
+    samples = [sample_paths(scale, count) for scale, count in _STARTS]
+    fixings, discounts = list(_never_called(position, samples)), samples[0].discounts
+    policy = {}
+    # What the holder gets after the fixing in hand, at today's value.
+    going_on = np.zeros_like(fixings[0].x)
+    for number in reversed(range(len(coming))):
+        now, paths, discount = coming[number], fixings[number], discounts[number]
+        if now.day in dates:
+            index, y, regions = _call_index(position, samples[0], number), paths.x, []
+            if index:
+                y = np.concatenate([index.at(sample.log_performances[number]) for sample in samples])
+            for call in _calls(now):
+                applies = paths.alive & (np.where(paths.armed, call.if_armed, call.if_unarmed) > 0)
+                saving = going_on - discount * call.amount
+                region = _best_region(y[applies], paths.missed[applies], saving[applies])
+                called = (y >= region.lower - region.slope * paths.missed) & (y < region.upper)
+                going_on = np.where(applies & called, discount * call.amount, going_on)
+                regions.append(region)
+            policy[str(now.day)] = {"regions": regions, "index": index}
+        going_on = discount * paths.paid + paths.alive * going_on
+    return json.dumps(policy).encode()
+
+
+def with_policy(position: SimulatedPosition, policy: bytes) -> History:
+    """The position's history, with the fitted policy in its coming fixings."""
+    history, by_day = position.history, json.loads(policy)
+
+    def fitted(fixing: Observation) -> Observation:
+        if not (found := by_day.get(str(fixing.day))):
+            return fixing
+        terms, regions = list(fixing.terms), [CallRegion(*region) for region in found["regions"]]
+        for number, region in enumerate(regions):
+            terms[number * _WIDTH : number * _WIDTH + len(region)] = region
+        if not found["index"]:
+            return replace(fixing, terms=tuple(terms))
+        # The kernel measures x / y on each path where y is at this level, since that is where it matters.
+        level = min((region.lower for region in regions if 0 < region.lower < NEVER), default=1.0)
+        scale, offsets, powers = found["index"]
+        return replace(fixing, terms=tuple(terms), call_index=(level, scale, *offsets, *powers))
+
+    state = list(history.state)
+    if index := by_day.get(str(history.coming[0].day), {}).get("index"):
+        # Theta applies tomorrow's fixing outside the kernel, at today's spots.
+        performances = np.array(list(position.spots.values())) / position.references
+        state[-3] = float(performances.min() / CallIndex(*index).at(np.log(performances)[:, None])[0])
+    return replace(history, state=tuple(state), coming=tuple(map(fitted, history.coming)))
+
+
+def _call_index(position: SimulatedPosition, sample: Sample, number: int) -> CallIndex | None:
+    """The index for the fixing with this number, from how the stocks go on from there to maturity."""
+    note = position.trade
+    if len(position.names) == 1 or structure_of(note).weights or not isinstance(note, Autocallable):
+        return None
+    levels = position.history.coming[-1].levels
+    risky = next(
+        (levels[name] for name in ("capital_barrier", "put_strike", "coupon_barrier") if name in levels), 1.0
+    )
+    moves = sample.log_performances[-1] - sample.log_performances[number]
+    powers = _SHARPNESS / np.maximum(moves.std(axis=1), 1e-4)
+    scale = 1 / float(powers.mean())
+    # y equals `risky` when every stock is expected to end there.
+    offsets = powers * (math.log(risky) - moves.mean(axis=1)) - math.log(risky) / scale
+    return CallIndex(scale, offsets.tolist(), powers.tolist())
+
+
+def _calls(fixing: Observation) -> Iterator[IssuerTerms]:
+    """The calls lead the terms: one for all notes, or one for armed notes and one for the others."""
+    first = IssuerTerms(*fixing.terms[:_WIDTH])
+    yield first
+    if not (first.if_armed and first.if_unarmed):
+        yield IssuerTerms(*fixing.terms[_WIDTH : 2 * _WIDTH])
+
+
+def _never_called(position: SimulatedPosition, samples: Sequence[Sample]) -> Iterator[_Fixing]:
+    x = np.concatenate([sample.x for sample in samples], axis=-1)
+    untouched = np.concatenate([sample.untouched for sample in samples], axis=-1)
+    state = np.tile(np.array(position.history.state)[:, None], x.shape[1])
+    alive, random = np.ones(x.shape[1], bool), np.random.default_rng(position.settings.seed)
+    for index, now in enumerate(position.history.coming):
+        # The issuer knows whether a barrier was touched. One draw serves all, since a path that reaches a
+        # low barrier has passed the higher ones.
+        state[: untouched.shape[1]] *= random.random(x.shape[1]) < untouched[index]
+        paid, survives, state = samples[0].settle(now.terms, x[index], state)
+        alive = alive & (survives > 0)
+        yield _Fixing(x[index], paid / position.trade.notional, alive, state[-2].copy(), state[-1] > 0)
+
+
+def _best_region(y: Floats, missed: Floats, saving: Floats) -> CallRegion:
+    """The region whose paths save the issuer most in all."""
+    if len(y) < _FEWEST_PATHS:
+        return CallRegion()
+    upper = _upper_end(y, saving)
+    y, missed, saving = y[y < upper], missed[y < upper], saving[y < upper]
+    slopes = _SLOPES if missed.any() else _SLOPES[:1]
+    total, lower, slope = max((*_lower_end(y + slope * missed, saving), slope) for slope in slopes)
+    if total <= 0:
+        return CallRegion()
+    return CallRegion(_settled(lower, y + slope * missed, saving), slope, upper)
+
+
+def _lower_end(score: Floats, saving: Floats) -> tuple[float, float]:
+    """The most that calling at or over one score saves, and that score: 0 if it is best to call them all."""
+    order = np.argsort(-score, kind="stable")
+    totals = np.cumsum(saving[order])
+    best = int(totals.argmax())
+    return float(totals[best]), float(score[order[best]]) if best < len(order) - 1 else 0.0
+
+
+def _upper_end(y: Floats, saving: Floats) -> float:
+    """A note is usually worth more as y rises. It may not be just under an automatic call, which would cut
+    its coupons short, and the issuer then leaves it alone."""
+    order = np.argsort(y, kind="stable")
+    totals = np.cumsum(saving[order])
+    gained = totals - np.minimum(np.minimum.accumulate(totals), 0.0)
+    best = int(gained.argmax())
+    beyond = saving[order[best + 1 :]]
+    # Three standard errors, or a few unlucky paths at the top would set a limit.
+    is_real = len(beyond) >= _FEWEST_PATHS and beyond.sum() < -3 * beyond.std() * math.sqrt(len(beyond))
+    return float(y[order[best + 1]]) if is_real else NEVER
+
+
+def _settled(level: float, score: Floats, saving: Floats) -> float:
+    """Where a parabola through the nearest paths' savings crosses zero. The best cut of the paths themselves
+    is far noisier, since the total saving is flat around it."""
+    nearest = np.argsort(np.abs(score - level), kind="stable")[: int(_NEIGHBOURS * len(score))]
+    offsets = score[nearest] - level
+    if not level or len(nearest) < _FEWEST_PATHS or not offsets.any():
+        return level
+    curve, rise, height = np.linalg.lstsq(np.vander(offsets, 3), saving[nearest], rcond=None)[0]
+    discriminant = rise**2 - 4 * curve * height
+    if rise <= 0 or discriminant < 0:
+        return level
+    root = float(-2 * height / (rise + math.sqrt(discriminant)))
+    return level + root if offsets.min() < root < offsets.max() else level

@@ -1,0 +1,32 @@
+"""Plugins that derive from a built-in product.
+
+A product's optional parts change the layout of its rule's terms and state. A subclass that writes any of
+those for itself, or that has its own field with an option's name, must not find them changed. It gets the
+plain product, and its fields mean only what it makes of them.
+"""
+
+import inspect
+from functools import cache
+
+from grid.products.trade import Problems, Trade
+
+_PAYOFF_MEMBERS = ("rule", "terms", "initial_state", "observations")
+
+
+@cache
+def _own_names(kind: type[Trade], product: type[Trade]) -> frozenset[str]:
+    """The fields and members that `kind` adds to `product`, or replaces."""
+    added = [base for base in kind.__mro__ if base not in product.__mro__]
+    return frozenset(name for base in added for name in (*vars(base), *inspect.get_annotations(base)))
+
+
+def keeps_plain_payoff(kind: type[Trade], product: type[Trade], options: tuple[str, ...]) -> bool:
+    return kind is not product and not _own_names(kind, product).isdisjoint(_PAYOFF_MEMBERS + options)
+
+
+def unusable_terms(trade: Trade, product: type[Trade], options: tuple[str, ...]) -> Problems:
+    """The options that such a subclass only inherits, and so would ignore."""
+    own = _own_names(type(trade), product)
+    for name in options:
+        if name not in own and getattr(trade, name) != product.model_fields[name].default:
+            yield name, f"{trade.product} has its own payoff, which does not use this term: leave it empty"
