@@ -19,12 +19,7 @@ from tests.pricing.cases import (
     stock,
     tarf,
 )
-
-
-def unpaid(make, name, rows, levels, **terms):
-    offsets = range(-len(levels), 0)
-    trade = make(offsets=offsets, payment_dates=[day(9)] * len(levels), **terms)
-    return price(trade, rows + fixings(name, dict(zip(offsets, levels, strict=True)))).value
+from tests.products.trades import unpaid
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 from grid import InputError
 from grid.products import trade_from_json
 from tests.pricing.cases import TODAY, autocallable, day, digital, option, tarf
+from tests.products.trades import accumulator, bands, barrier, note, pivot, touch
 
 
 def generated(first, frequency, count, **terms):
@@ -48,7 +49,19 @@ def test_a_copy_has_its_own_dates():
 
 
 @pytest.mark.parametrize(
-    "trade", [option(), digital(), tarf(offsets=[1, 2], knock_out=[1.2, "none"]), autocallable(calendar="US")]
+    "trade",
+    [
+        option(),
+        digital(),
+        tarf(offsets=[1, 2], knock_out=[1.2, "none"]),
+        autocallable(calendar="US"),
+        pivot(),
+        bands(),
+        accumulator(settlement_dates=day(14)),
+        barrier(),
+        touch(),
+        note(lizard_barrier=[None, 0.8, None, None], issuer_call=[False, True, True, False]),
+    ],
 )
 def test_trades_survive_json(trade):
     assert trade_from_json(trade.to_json()) == trade
@@ -86,6 +99,75 @@ def test_trades_survive_json(trade):
             "capital_observation: there is no",
         ),
         (autocallable, {"non_call_periods": 5}, "non_call_periods: exceeds"),
+        (note, {"annual_coupon": 0.08}, "annual_coupon: coupon is given too"),
+        (note, {"annual_coupon": 0.08, "coupon": 0}, "annual_coupon: needs a frequency"),
+        (note, {"annual_coupon": 0.08, "coupon": 0, "frequency": "1M"}, "frequency: is 1M, but .* 90 days"),
+        (note, {"annual_coupon": 0.08, "coupon": 0, "frequency": "0M"}, "frequency: '0M' is not a period"),
+        (note, {"frequency": "3M"}, "frequency: fixing_dates is given too"),
+        (
+            note,
+            {"put_gearing": 2, "capital_barrier": None},
+            "put_gearing: .* put_strike or a capital_barrier",
+        ),
+        (note, {"put_strike": 85}, "put_strike: .* write 0.85"),
+        (note, {"put_strike": 0}, "put_strike: "),
+        (note, {"upside_cap": 0.2}, "upside_cap: there is no participation"),
+        (note, {"lizard_rebate": 0.05}, "lizard_rebate: there is no lizard_barrier"),
+        (note, {"lizard_barrier": [0.8, None]}, "lizard_barrier: has 2 values for 4 fixings"),
+        (note, {"issuer_call": [True]}, "issuer_call: has 1 values for 4 fixings"),
+        (note, {"lowest_so_far": 0.8}, "lowest_so_far: no lizard_barrier"),
+        (
+            note,
+            {"lowest_so_far": 0.8, "knocked_in": True, "capital_observation": "daily"},
+            "lowest_so_far: .* knocked_in",
+        ),
+        (autocallable, {"weights": [0.5, 0.4]}, "weights: sum to 0.9"),
+        (autocallable, {"weights": [1]}, "weights: has 1 values"),
+        (tarf, {"direction": None}, "direction: is required"),
+        (tarf, {"strike": None}, "strike: is required"),
+        (tarf, {"loss_strike": 1.2}, "loss_strike: to buy, it belongs under the strike"),
+        (tarf, {"underlying": "S0", "notional_currency": "USD"}, "notional_currency: .* in shares"),
+        (tarf, {"knock_out_observation": "continuous"}, "knock_out_observation: there is no knock_out"),
+        (tarf, {"knock_out_payment": "remaining"}, "knock_out_payment: there is no knock_out"),
+        (tarf, {"knock_out": 1.2, "knocked_out": True}, "knocked_out: .* knock_out_observation is fixings"),
+        (
+            tarf,
+            {"offsets": [1, 2], "knock_out": [1.2, 1.3], "knock_out_observation": "continuous"},
+            "knock_out: changes",
+        ),
+        (
+            tarf,
+            {"knock_out": 1.2, "knock_out_payment": "remaining", "target": None, "target_count": 2},
+            "knock_out_payment: .* target_count",
+        ),
+        (tarf, {"start_date": day(8)}, "start_date: must not come after"),
+        (pivot, {"direction": "buy"}, "direction: pivot is given too"),
+        (pivot, {"upper_strike": None}, "upper_strike: is required with pivot"),
+        (pivot, {"pivot": None}, "pivot: is required with upper_strike"),
+        (pivot, {"pivot": 0.9}, "pivot: it belongs over the strike 1"),
+        (pivot, {"pivot": 1.3}, "upper_strike: it belongs over the pivot 1.3"),
+        (pivot, {"knock_in": 0.9}, "knock_in: pivot is given too"),
+        (bands, {"strike": 1.0}, "strike: band_edges is given too"),
+        (bands, {"leverage": 2}, "leverage: band_edges is given too"),
+        (bands, {"direction": "buy"}, "direction: band_slopes is given too"),
+        (bands, {"direction": "sell", "knock_out": 0.9}, "direction: is sell, but band_slopes"),
+        (bands, {"band_slopes": [1, 1, -1, -1], "knock_out": 1.2}, "direction: is required"),
+        (bands, {"band_edges": [1.0, 0.9, 1.1]}, "band_edges: must rise"),
+        (bands, {"band_counts": [1, 2]}, "band_counts: has 2 values for 3 band_edges"),
+        (bands, {"band_strikes": None}, "band_strikes: is required"),
+        (accumulator, {"knock_out": 90}, "knock_out: to buy, it belongs over the strike"),
+        (accumulator, {"knock_out": None, "guaranteed": 2}, "guaranteed: there is no knock_out"),
+        (accumulator, {"guaranteed": 13}, "guaranteed: exceeds"),
+        (
+            accumulator,
+            {"settlement_dates": [day(8)]},
+            "settlement_dates: 2024-03-12 is not one of the fixing",
+        ),
+        (barrier, {"upper_barrier": None}, "lower_barrier: is required: .* upper_barrier"),
+        (barrier, {"lower_barrier": 130}, "lower_barrier: belongs under the upper_barrier"),
+        (barrier, {"touched": True, "observation": "final"}, "touched: with a final observation"),
+        (touch, {"touch_type": "no", "pay_at": "hit"}, "pay_at: the touch_type no"),
+        (touch, {"pay_at": "hit", "payment_dates": [day(190)]}, "payment_dates: pay_at is hit"),
     ],
 )
 def test_bad_terms_are_refused_by_name(make, terms, message):
