@@ -140,4 +140,4 @@ def test_what_the_market_lacks_fails_the_trade_by_name(trade, rows, cause):
 
 
 def test_a_level_in_other_units_earns_a_warning():
-    assert "check the units" in price(tarf(strike=109), eurusd(), paths=16).message
+    assert "Questioned: strike 109" in price(tarf(strike=109), eurusd(), paths=16).message
