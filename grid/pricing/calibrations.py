@@ -58,6 +58,11 @@ def shifted(market: Market, scenario: Scenario) -> Market:
 
 @single_threaded()
 def calibrate(market: Market, spec: Json) -> bytes:
+    if spec["kind"] == "policy":
+        # Imported here because a policy is fitted by simulation, which itself loads calibrations.
+        from grid.pricing.policy_paths import calibrate_policy
+
+        return calibrate_policy(market, spec)
     market = shifted(market, spec["scenario"])
     if spec["kind"] == "slv":
         return calibrate_slv(market, spec["name"], spec["years"], spec["shift"]).to_bytes()

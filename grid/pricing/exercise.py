@@ -15,7 +15,7 @@ import json
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,34 +28,34 @@ from grid.products import Autocallable, Observation, structure_of
 from grid.products.autocallable import issuer_call_dates
 from grid.products.note_parts import NEVER, CallRegion, IssuerTerms
 
-# (What every spot is multiplied by, paths). Most paths start at today's spots. The rest show what the
-# issuer does far from them, where a ladder may go before the next call date.
-_STARTS = ((1.0, 32768), (0.6, 4096), (0.75, 4096), (0.88, 4096), (1.14, 4096), (1.35, 4096))
 # Candidates for how much lower y may be for each unit of remembered coupons. Both are shares of notional.
 _SLOPES = (0.0, 0.5, 1.0, 2.0, 4.0)
 # The share of the paths, nearest a level, whose trend settles where it lies.
 _NEIGHBOURS = 0.25
-_FEWEST_PATHS = 50
+# With fewer paths nothing is fitted. With enough on each side of a level, it needs no paths from afar.
+_FEWEST_PATHS, _ENOUGH_PATHS = 50, 500
 # How fast a stock's term in the index falls, per standard deviation. Between 2.2 and 3, notes on two to five
 # stocks come within 0.02% of notional of a regression on all their stocks.
 _SHARPNESS = 2.5
 _WIDTH = len(IssuerTerms._fields)
 
 
-class Sample(Protocol):
-    """Paths of equal weight. It has x by [fixing, path], the log performances by [fixing, asset, path], each
-    period's chance of no touch by [fixing, watch, path], and the discount factor of each fixing's payment."""
+# The trade's rule on every path: from the terms, x and the state by [slot, path], to the payment, the
+# survival and the next state.
+Settle = Callable[[Sequence[float], Floats, Floats], tuple[Floats, Floats, Floats]]
 
-    @property
-    def x(self) -> Floats: ...
-    @property
-    def log_performances(self) -> Floats: ...
-    @property
-    def untouched(self) -> Floats: ...
-    @property
-    def discounts(self) -> Floats: ...
-    def settle(self, terms: Sequence[float], x: Floats, state: Floats) -> tuple[Floats, Floats, Floats]:
-        """The trade's rule on every path: its payment, its survival, and its state by [slot, path]."""
+
+class Sample(NamedTuple):
+    """Paths of equal weight."""
+
+    # [fixing, path]
+    x: Floats
+    # [fixing, asset, path]
+    log_performances: Floats
+    # [fixing, watch, path]: the chance of no touch in the period that the fixing ends.
+    untouched: Floats
+    # Of each fixing's payment.
+    discounts: Floats
 
 
 class CallIndex(NamedTuple):
@@ -89,27 +89,30 @@ class _Fixing:
 
 def has_issuer_call(position: SimulatedPosition) -> bool:
     dates = issuer_call_dates(position.trade)
-    return bool(position.trade.notional) and any(coming.day in dates for coming in position.history.coming)
+    return bool(dates) and any(coming.day in dates for coming in position.history.coming)
 
 
-def fit_policy(position: SimulatedPosition, sample_paths: Callable[[float, int], Sample]) -> bytes:
-    """`sample_paths(scale, count)` gives that many paths, with every spot multiplied by `scale`."""
-    coming, dates = position.history.coming, issuer_call_dates(position.trade)
-    samples = [sample_paths(scale, count) for scale, count in _STARTS]
-    fixings, discounts = list(_never_called(position, samples)), samples[0].discounts
+def fit_policy(position: SimulatedPosition, near: Sample, far: Sequence[Sample], settle: Settle) -> bytes:
+    """The `near` paths start at today's spots. The `far` ones count only for a level that those miss."""
+    coming, dates, samples = position.history.coming, issuer_call_dates(position.trade), [near, *far]
+    fixings = list(_never_called(position, samples, settle))
+    is_near = np.arange(len(fixings[0].x)) < near.x.shape[1]
     policy = {}
     # What the holder gets after the fixing in hand, at today's value.
     going_on = np.zeros_like(fixings[0].x)
     for number in reversed(range(len(coming))):
-        now, paths, discount = coming[number], fixings[number], discounts[number]
+        now, paths, discount = coming[number], fixings[number], near.discounts[number]
         if now.day in dates:
-            index, y, regions = _call_index(position, samples[0], number), paths.x, []
+            index, y, regions = _call_index(position, near, number), paths.x, []
             if index:
                 y = np.concatenate([index.at(sample.log_performances[number]) for sample in samples])
             for call in _calls(now):
                 applies = paths.alive & (np.where(paths.armed, call.if_armed, call.if_unarmed) > 0)
                 saving = going_on - discount * call.amount
-                region = _best_region(y[applies], paths.missed[applies], saving[applies])
+                for used in (applies & is_near, applies):
+                    region = _best_region(y[used], paths.missed[used], saving[used])
+                    if min((y[used] < region.lower).sum(), (y[used] >= region.lower).sum()) > _ENOUGH_PATHS:
+                        break
                 called = (y >= region.lower - region.slope * paths.missed) & (y < region.upper)
                 going_on = np.where(applies & called, discount * call.amount, going_on)
                 regions.append(region)
@@ -168,7 +171,9 @@ def _calls(fixing: Observation) -> Iterator[IssuerTerms]:
         yield IssuerTerms(*fixing.terms[_WIDTH : 2 * _WIDTH])
 
 
-def _never_called(position: SimulatedPosition, samples: Sequence[Sample]) -> Iterator[_Fixing]:
+def _never_called(
+    position: SimulatedPosition, samples: Sequence[Sample], settle: Settle
+) -> Iterator[_Fixing]:
     x = np.concatenate([sample.x for sample in samples], axis=-1)
     untouched = np.concatenate([sample.untouched for sample in samples], axis=-1)
     state = np.tile(np.array(position.history.state)[:, None], x.shape[1])
@@ -177,7 +182,7 @@ def _never_called(position: SimulatedPosition, samples: Sequence[Sample]) -> Ite
         # The issuer knows whether a barrier was touched. One draw serves all, since a path that reaches a
         # low barrier has passed the higher ones.
         state[: untouched.shape[1]] *= random.random(x.shape[1]) < untouched[index]
-        paid, survives, state = samples[0].settle(now.terms, x[index], state)
+        paid, survives, state = settle(now.terms, x[index], state)
         alive = alive & (survives > 0)
         yield _Fixing(x[index], paid / position.trade.notional, alive, state[-2].copy(), state[-1] > 0)
 

@@ -38,14 +38,6 @@ def _performance(structure: Structure, levels: Sequence[float], references: Sequ
     return combined([a / b for a, b in zip(levels, references, strict=True)], structure.weights)
 
 
-def worst(trade: SimulatedTrade, levels: Mapping[str, float], references: Sequence[float]) -> float:
-    return min(levels[name] / reference for name, reference in zip(trade.assets(), references, strict=True))
-
-
-def observe(history: History, trade: SimulatedTrade, x: float, converts: bool) -> History:
-    return _Life(trade, structure_of(trade), converts).fix(history, x, {"x": x})
-
-
 def replay(trade: SimulatedTrade, market: Market, references: Sequence[float], converts: bool) -> History:
     """The history as of the market's date. `converts` divides each payment by its fixing."""
     life, today = _Life(trade, structure_of(trade), converts), market.as_of

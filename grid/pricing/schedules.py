@@ -13,6 +13,7 @@ from grid.pricing.position import SimulatedPosition
 from grid.pricing.stepping import stepping_of
 from grid.pricing.timeline import Timeline
 from grid.pricing.watching import Watching
+from grid.simulation.call_index import index_ratio_address
 from grid.simulation.periods import Schedule
 from grid.simulation.watches import UNWATCHED, Watches, no_watches, watch_functions
 
@@ -120,6 +121,7 @@ def dates_of(position: SimulatedPosition, history: History, market: Market, time
         timeline, watching = timeline.a_day_later(), stepping.watching_tomorrow
     watches = _watches(position, market, timeline, watching)
     paid = np.array([year_fraction(market.as_of, coming.paid) for coming in history.coming])
+    width = max(len(coming.call_index) for coming in history.coming)
     schedule = Schedule(
         ends=timeline.ends,
         terms=np.array([coming.terms for coming in history.coming], float),
@@ -130,6 +132,8 @@ def dates_of(position: SimulatedPosition, history: History, market: Market, time
         else np.zeros(timeline.steps, bool),
         strike_step=int(np.searchsorted(timeline.days, watching.start)) - 1,
         per_unit=position.pays_in_first and position.trade.cash_payments,
+        call_indices=np.array([coming.call_index or (0.0,) * width for coming in history.coming], float),
+        index_ratio=index_ratio_address() if width else 0,
     )
     shifts = _log_forwards(position, market, timeline.times[1:])
     correlation = (

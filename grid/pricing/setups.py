@@ -11,13 +11,14 @@ from grid.market import Market
 from grid.models import Asset, Scheme, Setting
 from grid.models.black import forward_deviations
 from grid.models.loadings import common_loadings
+from grid.pricing import smoothing
 from grid.pricing.calibrations import Load, loaded, scenario_of, shifted
-from grid.pricing.fading import tilts
-from grid.pricing.history import performance, roll
+from grid.pricing.exercise import has_issuer_call, with_policy
+from grid.pricing.history import History, performance, roll
 from grid.pricing.position import SimulatedPosition
 from grid.pricing.probes import listed_jumps
 from grid.pricing.schedules import Dates, dates_of, unpaid_value
-from grid.pricing.specs import forward_move, node_spots, own_specs, todays_surface
+from grid.pricing.specs import forward_move, node_spots, own_specs, policy_spec, todays_surface
 from grid.pricing.stepping import stepping_of
 from grid.pricing.timeline import Timeline
 from grid.pricing.watching import touch_dependence
@@ -53,9 +54,12 @@ def payoff_of(position: SimulatedPosition) -> Payoff:
 class Setups:
     """Sets up one task's nodes. Those with the same dates, or the same dynamics, share them."""
 
-    def __init__(self, position: SimulatedPosition, load: Load) -> None:
+    def __init__(self, position: SimulatedPosition, load: Load, history: History | None = None) -> None:
+        """`history` is given only to fit an issuer's policy, for which there is none yet to load."""
+        if history is None and has_issuer_call(position):
+            history = with_policy(position, load(policy_spec(position)))
         self.position, self._load, self._stepping = position, load, stepping_of(position)
-        self._history, self._payoff = position.history, payoff_of(position)
+        self._history, self._payoff = history or position.history, payoff_of(position)
         self._surfaces = [loaded(todays_surface(name), load) for name in position.names]
         self._schemes: dict[tuple[Node, tuple[float, ...]], Scheme] = {}
         self._dates: dict[Market, Dates] = {}
@@ -139,7 +143,10 @@ class Setups:
             payoff=self._payoff,
             schedule=own.schedule,
             trade_state=own.state(history, performance(position.trade, centres, position.references)),
-            tilts=tilts(position, dates.timeline, scheme, spots, centres),
+            tilts=np.zeros(0),
+            ramps=np.zeros(0),
             first_normal=(self.timeline.steps - dates.timeline.steps) * scheme.dynamics.loadings.shape[2],
         )
+        if smoothed:
+            simulation = smoothing.smoothed(simulation, position, dates.timeline, scheme, spots, centres)
         return Setup(known, simulation, scheme, self._warnings(node, scheme))

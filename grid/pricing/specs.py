@@ -5,6 +5,7 @@ import math
 from grid.arrays import Json
 from grid.greeks.axes import Node
 from grid.pricing.calibrations import scenario_for
+from grid.pricing.exercise import has_issuer_call
 from grid.pricing.position import SimulatedPosition
 from grid.pricing.stepping import stepping_of
 
@@ -37,6 +38,14 @@ def own_specs(position: SimulatedPosition, node: Node) -> dict[str, Json]:
     return specs
 
 
+def policy_spec(position: SimulatedPosition) -> Json:
+    """An issuer's policy serves every node and every method, and any note with the same terms."""
+    trade = position.trade.to_json() | {"id": "policy", "book": "", "notional": 1.0}
+    settings = position.settings.model_dump(mode="json", include={"model", "seed", "steps_per_year"})
+    return {"kind": "policy", "name": position.names[0], "trade": trade, "settings": settings}
+
+
 def calibration_specs(position: SimulatedPosition, node: Node) -> list[Json]:
     """Every node also needs today's surfaces, from which all take the same time steps."""
-    return [*map(todays_surface, position.names), *own_specs(position, node).values()]
+    policies = [policy_spec(position)] if has_issuer_call(position) else []
+    return [*map(todays_surface, position.names), *own_specs(position, node).values(), *policies]

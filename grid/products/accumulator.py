@@ -56,7 +56,7 @@ class Accumulator(SharesItsName, ScheduledTrade):
 
     def _structure(self) -> Structure:
         watches = knock_out_watches(self, self._side, self.knock_out)
-        return Structure(type(self).rule, watches, start=start_of(self, self.start_date))
+        return Structure(type(self).rule, watches, start=start_of(self, self.start_date), linear=True)
 
     def terms(self, index: int) -> Numbers:
         return (

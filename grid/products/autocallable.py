@@ -34,6 +34,7 @@ from grid.products.terms import (
     ShareAmount,
     ShareLevel,
     at,
+    each,
     periods_in_a_year,
     present,
 )
@@ -117,7 +118,9 @@ class Autocallable(ScheduledTrade):
             # Thirds are written as 33.33%.
             weights = tuple(weight / sum(self.weights) for weight in self.weights)
         strike_date = None if self.initial_levels else self.strike_date
-        return Structure(rule, self._watches, weights, strike_date, self._start())
+        # A lizard or an issuer makes the note's life, and so its memory's worth, depend on its state.
+        linear = not (self._issuer_dates or any(each(self.lizard_barrier)))
+        return Structure(rule, self._watches, weights, strike_date, self._start(), linear)
 
     def _start(self) -> Start:
         if self.strike_date:

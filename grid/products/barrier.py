@@ -39,7 +39,9 @@ class _BetweenBarriers(SharesItsName, SimulatedTrade):
             record="touched", recorded=self.touched, ends=ends,
         )  # fmt: skip
         start = Start(self.start_date, "start_date", given=bool(self.start_date))
-        return Structure(type(self).rule, () if self.observation == "final" else (watch,), start=start)
+        return Structure(
+            type(self).rule, () if self.observation == "final" else (watch,), start=start, linear=True
+        )
 
     def levels(self, index: int) -> dict[str, float]:
         return present(lower_barrier=self.lower_barrier, upper_barrier=self.upper_barrier)

@@ -75,6 +75,9 @@ class Structure:
     weights: Numbers | None = None
     strike_date: date | None = None
     start: Start = field(default_factory=Start)
+    # Whether a mix of two states is worth the same mix of their values. Jumps of the state can then be
+    # smoothed.
+    linear: bool = False
 
     def forward_start(self, today: date) -> date | None:
         """The coming date whose closes become the references, and from which the watches run."""

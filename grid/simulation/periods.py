@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from grid.arrays import Floats, Ints
 from grid.simulation.baskets import WORK_ROWS, Assets, Basket, call_basket
+from grid.simulation.call_index import call_index_ratio
 from grid.simulation.compiler import inline
 from grid.simulation.dynamics import TRANSITION_ROWS, Dynamics, call_advance
 from grid.simulation.payoff import Payoff
@@ -29,6 +30,10 @@ class Schedule(NamedTuple):
     strike_step: int
     # Whether each payment is multiplied by its fixing.
     per_unit: bool
+    # By fixing: the index by which an issuer judges a worst-of, or zeros. It has no columns if none does.
+    call_indices: Floats
+    # The address of the function that applies it: see `call_index`.
+    index_ratio: int
 
 
 class Simulation(NamedTuple):
@@ -42,6 +47,8 @@ class Simulation(NamedTuple):
     trade_state: Floats
     # What is added to the first normals of a smoothed path, to fade the node's shift out.
     tilts: Floats
+    # By fixing: the half-width, in the common normal, over which a jump of the state is spread.
+    ramps: Floats
     # Tomorrow's nodes pass over the normals of the steps that end by then.
     first_normal: int
 
@@ -128,4 +135,7 @@ def reach_last_step(simulation: Simulation, fixing: int, normals: Floats, block:
                 )
                 for p in range(BLOCK):
                     reference[p] = close[p] + shift
+    if schedule.call_indices.shape[1] and schedule.call_indices[fixing, 0] > 0:
+        index, ratio = schedule.call_indices[fixing], block.state[block.state.shape[0] - 3]
+        call_index_ratio(schedule.index_ratio, (dynamics, basket, last, assets, index, ratio))
     return int(last)

@@ -64,8 +64,16 @@ def simulate_raw(
 
 
 @kernel
-def record_paths(simulation: Simulation, normals: Floats, block: Block, x: Floats, untouched: Floats) -> None:
-    """Fills x[block, fixing, lane], and untouched[block, fixing, watch, lane] for each period on its own."""
+def record_paths(
+    simulation: Simulation,
+    normals: Floats,
+    block: Block,
+    x: Floats,
+    log_performances: Floats,
+    untouched: Floats,
+) -> None:
+    """Fills x[block, fixing, lane], log_performances[block, fixing, asset, lane], and for each period on its
+    own, untouched[block, fixing, watch, lane]. The rule is not run, so no path ends."""
     for index in range(normals.shape[0]):
         start_paths(simulation, block)
         for fixing in range(x.shape[1]):
@@ -74,3 +82,17 @@ def record_paths(simulation: Simulation, normals: Floats, block: Block, x: Float
             _reach_fixing(simulation, fixing, normals[index], block, x[index, fixing])
             for slot in range(untouched.shape[2]):
                 copy(block.state[slot], untouched[index, fixing, slot])
+            shifts = simulation.basket.shifts[simulation.schedule.ends[fixing] - 1]
+            for asset in range(shifts.shape[0]):
+                out, reference = log_performances[index, fixing, asset], block.assets.references[asset]
+                for p in range(BLOCK):
+                    out[p] = block.assets.state[asset, p] + shifts[asset] - reference[p]
+
+
+@kernel
+def settle_paths(
+    settle: int, x: Floats, terms: Floats, state: Floats, after: Floats, payment: Floats, alive: Floats
+) -> None:
+    """Runs a compiled rule on recorded paths. Every array but the terms has the block first."""
+    for index in range(x.shape[0]):
+        call_settle(settle, (x[index], terms, state[index], after[index], payment[index], alive[index]))

@@ -52,8 +52,10 @@ def test_every_greek_matches_its_closed_form(name):
     found = greeks(trade, flat(), greeks="all", model="black", paths=2**15)
     for greek, value in expected.items():
         agree(found[greek], value)
-    for greek in ("price", "delta S0", "gamma S0", "vega S0"):
+    for greek in ("price", "delta S0", "vega S0"):
         assert found[greek].error < 0.05 * abs(expected[greek]), greek
+    # Gamma itself passes through zero at a barrier, so its error is set against delta's change over 10%.
+    assert 10 * found["gamma S0"].error < max(abs(expected["delta S0"]), abs(expected["price"]) / 10) / 10
 
 
 @pytest.mark.parametrize("name", ["up and out", "at the hit", "double no-touch"])

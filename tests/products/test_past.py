@@ -24,7 +24,7 @@ from tests.products.trades import accumulator, barrier, flat, note, touch
 DAILY = {"capital_observation": "daily", "strike_date": day(-20)}
 LIZARD = {"lizard_barrier": [0.8, None, None, None], "lizard_rebate": 0.1, "strike_date": day(-20)}
 CONTINUOUS = {"knock_out": 1.14, "knock_out_observation": "continuous", "offsets": (-10, 20, 50)}
-EVERY_CLOSE = dict.fromkeys(range(-20, 0), 95)
+EVERY_CLOSE = dict.fromkeys(range(-19, 0), 95)
 
 
 def priced(trade, closes, spot=100):
