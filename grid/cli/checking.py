@@ -1,69 +1,131 @@
 """The command that shows how a book and its market were understood."""
 
+from __future__ import annotations
+
 import sys
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import typer
 
-from grid.cli.inputs import read_inputs
+from grid.cli.inputs import Inputs, read_inputs
 from grid.cli.options import Request, takes_request
 from grid.cli.terminal import SOME_FAILED, console, count, printable, say
+from grid.doubts import QUESTIONED
 from grid.errors import PricingError
 
-_LABEL_WIDTH = 12
+if TYPE_CHECKING:
+    from grid.products import Trade
+
+_LABEL_WIDTH, _WIDEST_LABEL = 12, 32
 _LONGEST_LIST = 24
 
 
 @takes_request
 def check(request: Request) -> None:
-    """Show each trade as it was understood, and each smile's fit. Prices nothing."""
+    """Show how each column, trade and quote was understood, and what is doubted. Prices nothing."""
     inputs = read_inputs(request)
 
-    from grid.pricing import Problem, check_job, describe
+    from grid.market.summary import describe_market
+    from grid.names import find_name
+    from grid.pricing import check_job
     from grid.report import print_fit
+    from grid.risk import scenario_faults
 
     market, out = inputs.market, console(sys.stdout)
     check_job(inputs.trades, market, inputs.settings)
+    for place, meanings in inputs.columns.items():
+        _print_entry(f"Columns of {place}", _merged(meanings), out.width)
+    doubts, failures = _print_trades(inputs, out.width)
+
     spots = ", ".join(f"{name} {_shown(market.spot(name))}" for name in market.underlyings)
-    _print_entry(
-        f"Market of {market.as_of}", {"spots": spots, "quotes": f"{len(market.quotes):,}"}, out.width
-    )
-    failures = []
-    for trade in inputs.trades:
-        terms = trade.to_json()
-        names = sorted(terms, key=lambda name: not name.startswith("underlying"))
-        given = (f"{name}={_shown(terms[name])}" for name in names if name not in ("id", "product"))
-        lines = {"terms": "  ".join(given)}
-        try:
-            lines |= describe(Problem(terms, market, inputs.settings))
-        except PricingError as error:
-            lines["FAILS"] = str(error)
-            failures.append(f"{trade.id} cannot be priced: {error}")
-        print()
-        _print_entry(f"{trade.id}: {trade.product}", lines, out.width)
-    used = dict.fromkeys(name for trade in inputs.trades for name in trade.assets())
+    summary = {"spots": spots, "quotes": f"{len(market.quotes):,}"}
+    _print_entry(f"Market of {market.as_of}", summary.items(), out.width)
+    written = dict.fromkeys(name for trade in inputs.trades for name in trade.assets())
+    used = dict.fromkeys(find_name(name, market.underlyings) or name for name in written)
+    for title, lines in describe_market(market, used).items():
+        _print_entry(title, lines.items(), out.width)
     print_fit(market, used, out)
+
+    # A quote's doubt is told once, with the trades that use it, and even if none does.
+    for text in market.questions(market.underlyings, market.currencies):
+        doubts.setdefault(text, [])
+    if doubts:
+        print()
+        listed = [(_whose(ids), text.removeprefix(QUESTIONED)) for text, ids in doubts.items()]
+        _print_entry("Questioned", listed, out.width)
+    for scenario, cause in scenario_faults(inputs.settings.scenarios, market).items():
+        say(f"The scenario {scenario} cannot be run: {cause}", "Warning")
     if failures:
         say("\n".join(failures), "Error")
-    say(f"{len(inputs.trades) - len(failures):,} of {count(len(inputs.trades), 'trade')} can be priced.")
+    verdict = f"{len(inputs.trades) - len(failures):,} of {count(len(inputs.trades), 'trade')} can be priced."
+    if doubts:
+        verdict += (
+            f" {count(len(doubts), 'value')} {'is' if len(doubts) == 1 else 'are'} questioned: see above."
+        )
+    say(verdict)
     if failures:
         raise typer.Exit(SOME_FAILED)
 
 
-def _print_entry(title: str, lines: Mapping[str, str], width: int) -> None:
+def _print_trades(inputs: Inputs, width: int) -> tuple[dict[str, list[str]], list[str]]:
+    """Returns the ids of the trades that each doubt concerns, and why trades cannot be priced."""
+    from grid.pricing import Problem, describe
+    from grid.pricing.checks import doubts_of
+    from grid.products.sentences import sentence
+
+    doubts: dict[str, list[str]] = {}
+    failures = []
+    for trade in inputs.trades:
+        problem = Problem(trade.to_json(), inputs.market, inputs.settings)
+        lines = {"is": sentence(trade), "terms": _terms(trade), "confirmed": ", ".join(trade.confirmed_terms)}
+        try:
+            lines |= describe(problem)
+        except PricingError as error:
+            lines["FAILS"] = str(error)
+            failures.append(f"{trade.id} cannot be priced: {error}")
+        if found := doubts_of(problem):
+            lines["QUESTIONED"] = f"{count(len(found), 'value')}, listed at the end"
+        for text in found:
+            doubts.setdefault(text, []).append(trade.id)
+        _print_entry(f"{trade.id}: {trade.product}", lines.items(), width)
+    return doubts, failures
+
+
+def _terms(trade: Trade) -> str:
+    from grid.products.trade import ANNOTATIONS
+
+    terms = trade.to_json()
+    names = sorted(terms, key=lambda name: not name.startswith("underlying"))
+    return "  ".join(f"{n}={_shown(terms[n])}" for n in names if n not in ("id", "product", *ANNOTATIONS))
+
+
+def _merged(meanings: Mapping[str, str]) -> list[tuple[str, str]]:
+    """Each heading and its meaning. Headings that are the terms' own names share a line, as a grid's do."""
+    shared: dict[str, list[str]] = {"as named": [], "values": []}
+    lines = []
+    for heading, meaning in meanings.items():
+        if (label := "as named" if heading == meaning else meaning) in shared:
+            shared[label].append(heading)
+        else:
+            lines.append((heading, meaning))
+    return [*((label, ", ".join(headings)) for label, headings in shared.items()), *lines]
+
+
+def _whose(ids: list[str]) -> str:
+    return "the market" if not ids else ids[0] if len(ids) == 1 else f"{ids[0]} and {len(ids) - 1:,} more"
+
+
+def _print_entry(title: str, lines: Iterable[tuple[str, str]], width: int) -> None:
+    filled = [(printable(label), printable(text)) for label, text in lines if text]
+    margin = max([_LABEL_WIDTH, *(len(label) + 1 for label, _ in filled if len(label) < _WIDEST_LABEL)]) + 2
     print(printable(title))
-    for label, text in lines.items():
-        start = f"  {label} ".ljust(_LABEL_WIDTH + 2)
-        folded = textwrap.wrap(
-            printable(text),
-            width,
-            initial_indent=start,
-            subsequent_indent=" " * len(start),
-            break_on_hyphens=False,
-        )
-        for line in folded:
-            print(line)
+    for label, text in filled:
+        start = f"  {label} ".ljust(margin)
+        wrapper = textwrap.TextWrapper(max(width, margin + 20), start, " " * margin, break_on_hyphens=False)
+        print(wrapper.fill(text))
+    print()
 
 
 def _shown(value: object) -> str:

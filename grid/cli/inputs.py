@@ -23,14 +23,20 @@ class Inputs:
     trades: list[Trade]
     market: Market
     settings: Settings
+    # By the place of each table, what each of its headings was taken for.
+    columns: dict[str, dict[str, str]]
 
 
 def read_inputs(request: Request, output: Path | None = None) -> Inputs:
     """One InputError holds the mistakes of the options, the book, the markets and the output's name."""
-    from grid.files import InputWarning, read_market, read_portfolio
+    from grid.files import InputWarning
+    from grid.files.market import read_market_into
     from grid.files.options import read_settings
+    from grid.files.portfolio import read_portfolio_into
+    from grid.files.problems import Problems
 
     errors = []
+    columns: dict[str, dict[str, str]] = {}
 
     def attempt(read: Callable[[], object]) -> Any:
         try:
@@ -38,10 +44,16 @@ def read_inputs(request: Request, output: Path | None = None) -> Inputs:
         except InputError as error:
             errors.append(str(error))
 
+    def read_files(read_into: Callable[[Any, Problems], object], sources: object) -> object:
+        found = read_into(sources, problems := Problems())
+        problems.finish()
+        columns.update(problems.tables)
+        return found
+
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        trades = attempt(lambda: read_portfolio(request.book))
-        market = attempt(lambda: read_market(*request.markets))
+        trades = attempt(lambda: read_files(read_portfolio_into, request.book))
+        market = attempt(lambda: read_files(read_market_into, request.markets))
         settings = attempt(lambda: read_settings(request.options, market))
     for warning in caught:
         say(str(warning.message), "Warning")
@@ -49,7 +61,7 @@ def read_inputs(request: Request, output: Path | None = None) -> Inputs:
         attempt(lambda: _check_output(output, [request.book, *request.markets]))
     if errors:
         raise InputError("\n".join(dict.fromkeys(errors)))
-    return Inputs(trades, market, settings)
+    return Inputs(trades, market, settings, columns)
 
 
 def _check_output(output: Path, inputs: list[Path]) -> None:

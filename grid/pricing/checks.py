@@ -2,14 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 from grid import limits
+from grid.doubts import QUESTIONED
 from grid.errors import InputError, PricingError
 from grid.market import Market
 from grid.pricing.exposures import exposure_of
 from grid.pricing.position import SimulatedPosition, resolve
 from grid.pricing.problem import Problem
-from grid.products import Trade, product_types
+from grid.pricing.questions import questions
+from grid.products import Trade, product_types, trade_from_json
+from grid.products.trade import for_market
 from grid.settings import Settings
 
 
@@ -39,7 +43,7 @@ def check_job(trades: Sequence[Trade], market: Market, settings: Settings) -> No
 
 
 def describe(problem: Problem) -> dict[str, str]:
-    """The trade as it was understood. Raises PricingError if it cannot be priced."""
+    """The trade as it will be priced, less its doubts. Raises PricingError if it cannot be priced."""
     position, today = resolve(problem), problem.market.as_of
     exposure_of(position)
     shown = {"pays in": position.currency, "model": position.model_name}
@@ -57,5 +61,16 @@ def describe(problem: Problem) -> dict[str, str]:
             shown["state"] = position.trade.describe_state(history.state) if dates[0] <= today else ""
         if unpaid := sum(amount for day, amount in history.fixed if day > today):
             shown["fixed, unpaid"] = f"{unpaid:,.2f} {position.currency}"
-    shown["warnings"] = " ".join(position.warnings)
+    shown["warnings"] = " ".join(text for text in position.warnings if not text.startswith(QUESTIONED))
     return {name: text for name, text in shown.items() if text}
+
+
+def doubts_of(problem: Problem) -> list[str]:
+    """All that the trade's rows will question. A trade that cannot be priced has the doubts of its terms."""
+    try:
+        return [text for text in resolve(problem).warnings if text.startswith(QUESTIONED)]
+    except PricingError:
+        trade = trade_from_json(problem.trade)
+        with suppress(PricingError):
+            trade = for_market(trade, problem.market)
+        return list(questions(trade, problem.market))

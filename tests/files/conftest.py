@@ -1,10 +1,12 @@
 import csv
 import io
+import warnings
 from pathlib import Path
 
 import pytest
 
 from grid.errors import InputError
+from grid.files import InputWarning, read_market, read_portfolio
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -23,6 +25,34 @@ def write(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def book(write):
+    """Saves rows, each a mapping from heading to cell, as one table."""
+
+    def save(*trades, **options):
+        header = list(dict.fromkeys(term for trade in trades for term in trade))
+        return write([header, *([trade.get(term, "") for term in header] for trade in trades)], **options)
+
+    return save
+
+
+@pytest.fixture
+def trade_of(book):
+    """Reads one row. The warning that lists ignored columns has tests of its own."""
+
+    def read(row):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*are ignored", InputWarning)
+            return read_portfolio(book(row))[0]
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def example_market():
+    return read_market(EXAMPLES / "market.csv")
 
 
 @pytest.fixture

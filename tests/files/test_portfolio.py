@@ -9,36 +9,7 @@ import pytest
 
 from grid.files import InputWarning, portfolio, read_portfolio
 from grid.products import Vanilla
-
-OPTION = {
-    "id": "A",
-    "product": "vanilla",
-    "underlying": "SPX",
-    "option_type": "call",
-    "notional": "100",
-    "strike": "4300",
-    "expiry": "2026-12-18",
-}
-SCHEDULE = {"first_fixing": "2026-04-15", "frequency": "1M", "fixing_count": "3"}
-TARF = {"id": "T", "product": "tarf", "underlying": "EURUSD", "direction": "buy", "notional": "1000000"}
-TARF |= {"strike": "1.1", "target": "0.2", "last_payment": "exact", **SCHEDULE}
-NOTE = {
-    "id": "N",
-    "product": "autocallable",
-    "underlyings": "A|B",
-    "initial_levels": "10|20",
-    "notional": "1",
-}
-NOTE |= SCHEDULE
-
-
-@pytest.fixture
-def book(write):
-    def save(*trades, **options):
-        header = list(dict.fromkeys(term for trade in trades for term in trade))
-        return write([header, *([trade.get(term, "") for term in header] for trade in trades)], **options)
-
-    return save
+from tests.files.rows import NOTE, OPTION, TARF
 
 
 @pytest.mark.parametrize(
