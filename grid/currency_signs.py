@@ -4,7 +4,7 @@ import re
 
 # The likeliest currency comes first.
 _SIGNS = {
-    "$": "USD CAD AUD NZD HKD SGD TWD MXN BRL CLP COP ARS UYU",
+    "$ dollar dollars": "USD CAD AUD NZD HKD SGD TWD MXN BRL CLP COP ARS UYU",
     "us$ u$ u$s $us": "USD",
     "c$ ca$ can$": "CAD",
     "a$ au$": "AUD",

@@ -1,7 +1,7 @@
 """The wording of a doubt: a value that is used as it was written, but is probably not what was meant."""
 
 QUESTIONED = "Questioned: "
-CONFIRM = "If it is right, put ! after it."
+CONFIRM = "To confirm the value as written, put ! after it."
 
 
 def questioned(text: str) -> str:

@@ -64,6 +64,7 @@ _BEFORE_USD = ("EUR", "GBP", "AUD", "NZD", "XAU", "XAG", "XPT", "XPD")
 
 
 def _underlying(name: str) -> str:
+    name = name.strip() or name
     return name.replace("/", "").upper() if re.fullmatch(r"[A-Za-z]{3}/[A-Za-z]{3}", name) else name
 
 

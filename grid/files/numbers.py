@@ -103,6 +103,8 @@ def currency_of(cell: Cell) -> str:
     """The sign or code that a number, or the first in a list, is written or formatted with."""
     if isinstance(cell, Money):
         return cell.sign
+    if not isinstance(cell, str | list):
+        return ""
     if isinstance(cell, str) and (written := numeral(cell)):
         return written.currency
     parts = items(cell)

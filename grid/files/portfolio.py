@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
+from grid.files.book.amounts import doubt_scale
 from grid.files.book.booking import IGNORED, Booking, Entry
 from grid.files.book.headings import BookColumn, BookVocabulary
 from grid.files.book.products import read_product
@@ -48,6 +49,7 @@ class _Reader:
         self.products, self.notation, self.problems = products, notation, problems
         self.places: dict[str, str] = {}
         self.uses: dict[Cell, dict[str, None]] = {}
+        self.readings: dict[object, object] = {}
         # By table, its columns with the clearest headings first.
         self.ranked: dict[int, dict[str, BookColumn]] = {}
 
@@ -62,6 +64,7 @@ class _Reader:
         read_row(booking, entries, columns)
         for heading, cell in record.extras.items():
             booking.ignore(heading, cell)
+        doubt_scale(booking, record.titles)
         trade = build(booking)
         self._report(record, booking.values.get("id", ""), booking.errors, booking.sources)
         return trade
@@ -84,7 +87,8 @@ class _Reader:
                 if entry.column.name != "product" and entry.column.is_vague:
                     continue
                 break
-            booking = Booking(self.products[name], terms_of(self.products[name]), self.notation, self.uses)
+            product = self.products[name]
+            booking = Booking(product, terms_of(product), self.notation, self.uses, self.readings)
             booking.use(entry, "product")
             entries.remove(entry)
             entries += [

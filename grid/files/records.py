@@ -36,7 +36,7 @@ def split_row(columns: Sequence[Column], row: Row) -> tuple[dict[str, Cell], dic
         if cell is None:
             continue
         if column.unit:
-            cell = _scaled(cell, column.unit)
+            cell = scaled_by_heading(cell, column.unit)
         if column.term:
             cells[column.term] = cell
         else:
@@ -48,7 +48,7 @@ def by_term(columns: Sequence[Column]) -> dict[str, Column]:
     return {column.term: column for column in columns if column.term}
 
 
-def _scaled(cell: Cell, unit: str) -> Cell:
+def scaled_by_heading(cell: Cell, unit: str) -> Cell:
     """A cell with its column's unit after each bare number."""
     parts = [
         with_unit(spelling(item), unit) + (f" {item.sign}" if isinstance(item, Money) else "")

@@ -145,7 +145,7 @@ def _document_reader(text: str, suffix: str) -> Callable[[str], list[Cell]] | No
         return None
     if suffix in (".yaml", ".yml"):
         return read_yaml
-    if suffix in (".json", ".jsonl") or re.match(r"\s*[\[{]", text):
+    if suffix in (".json", ".jsonl") or re.match(r"\s*(?:\{|\[(?![A-Za-z_ ]+\]))", text):
         return read_json
     return read_yaml if re.search(r"^ *- [\w&<{]+[^\n]*[:\n]", text[:4096], re.MULTILINE) else None
 

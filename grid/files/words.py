@@ -14,8 +14,8 @@ from grid.names import vendor_pair
 _CURRENCIES = known_currencies(())
 _TRUTH = by_key(
     {
-        "true": "true,t,yes,y,1,on,x,with,wahr,ja,vrai,oui,vero,verdadero",
-        "false": "false,f,no,n,0,off,without,falsch,nein,faux,non,falso",
+        "true": "true,t,yes,y,1,on,x,with,memory,with memory,wahr,ja,vrai,oui,vero,verdadero",
+        "false": "false,f,no,n,0,off,without,no memory,non memory,falsch,nein,faux,non,falso",
     }
 )
 _SYNONYMS = {
@@ -82,7 +82,7 @@ def read_choice(cell: Cell, choices: Collection[str]) -> str:
 
 
 def read_truth(cell: Cell) -> bool:
-    word = _TRUTH.get(plain(read_text(cell)).lower().removesuffix(".0").removesuffix("."))
+    word = _TRUTH.get(plain(read_text(cell)).lower().removesuffix(".0").removesuffix(".").replace(" ", ""))
     if word is None:
         raise CellError(f"{shown(single(cell))} is neither true nor false. Write yes or no.")
     return word == "true"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from grid.arrays import Json
 from grid.currency_signs import currencies_of
@@ -51,6 +51,12 @@ class Trade(BaseModel):
     reading_doubts: tuple[str, ...] = ()
     # A sign such as $ beside the notional, where only the market can tell which currency it means.
     notional_sign: str = ""
+
+    @field_validator("id", "book", mode="before")
+    @classmethod
+    def _trimmed(cls, label: object) -> object:
+        """A label that is pasted from a web page or a PDF often ends in a non-breaking space."""
+        return label.strip() if isinstance(label, str) else label
 
     def __init__(self, /, **terms: Any) -> None:
         try:

@@ -1,20 +1,25 @@
 """Notionals, targets and coupons, in the currencies and units that their headings and cells name."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from grid.currency_signs import currencies_of
 from grid.doubts import CONFIRM
-from grid.files.book.booking import Booking, Entry
+from grid.files.book.booking import IGNORED, Booking, Entry
 from grid.files.book.headings import MEASURES
 from grid.files.book.schedules import frequency_of
 from grid.files.cells import Cell, items, key, plain, says_nothing, spelling
-from grid.files.numbers import currency_of
+from grid.files.numbers import currency_of, numeral
 from grid.files.problems import CellError
+from grid.files.records import scaled_by_heading
+from grid.files.words import names_pair, read_name
 from grid.names import pip_size
 
 _MEASURED = re.compile(rf"(.*\d) ?(?:{'|'.join(f'({words})' for words in MEASURES.values())}) ?!?")
+_SCALE = re.compile(r"\bin (?:[A-Z]{3} ?|\W)?(?:thousands|millions|'?000s?|mm|mn|mio|m|k)\b", re.IGNORECASE)
 _A_YEAR = re.compile(
     r" ?\(?(?:p\.? ?a\.?|per annum|(?:per |a |/ ?)(?:year|yr)|annual(?:ly)?)\)?(?= ?!?$)", re.I
 )
@@ -33,6 +38,51 @@ def written_currency(booking: Booking, entry: Entry) -> str:
     if sign in ("first", "second"):
         return booking.pair[sign == "second"] if booking.pair else ""
     return sign
+
+
+def one_currency(booking: Booking, entries: list[Entry]) -> list[Entry]:
+    """The entries, with one left of notionals such as "Notional (EUR)" and "Notional (USD)".
+
+    The one that counts is in the pair's first currency, or else in the trade's. The others are conversions.
+    """
+    notionals = [entry for entry in entries if entry.column.subject == "notional"]
+    if len(notionals) < 2 or not all(entry.column.currency for entry in notionals):
+        return entries
+    cells = {entry.column.subject: spelling(entry.cell) for entry in reversed(entries)}
+    name = cells.get("underlying", "")
+    own = read_name(name)[:3] if name and names_pair(name) else cells.get("currency", "").upper()
+    kept = next(
+        (e for e in notionals if e.column.currency == "first" or own in currencies_of(e.column.currency)),
+        None,
+    )
+    if not kept:
+        kept = notionals[0]
+        booking.doubt(
+            kept, f"was taken as the notional, and not {notionals[1].quoted}. Keep the one that is."
+        )
+    others = [entry for entry in notionals if entry is not kept]
+    for entry in others:
+        booking.use(entry, IGNORED)
+    return [entry for entry in entries if entry not in others]
+
+
+def doubt_scale(booking: Booking, titles: Sequence[str]) -> None:
+    """Questions a bare notional under a title such as "Amounts in USD millions"."""
+    entry = booking.sources.get("notional")
+    if entry and (scale := next(filter(None, map(_scale_in, titles)), "")):
+        written = numeral(spelling(items(entry.cell)[0]))
+        if written and not written.unit:
+            booking.doubt(
+                entry,
+                f"was taken as it stands, though a title says {scale!r}. If that applies to it, put the unit "
+                f"in the heading, as in Notional (m) or Notional (k). {CONFIRM}",
+            )
+
+
+@lru_cache(maxsize=64)
+def _scale_in(title: str) -> str:
+    match = _SCALE.search(title[:300])
+    return match[0] if match else ""
 
 
 def settle_notional(booking: Booking, stated: Entry | None) -> None:
@@ -202,7 +252,7 @@ def read_coupon(booking: Booking, entry: Entry) -> None:
     cell, column = entry.cell, entry.column
     every = "1Y" if column.subject == "annual_coupon" else column.every
     if isinstance(cell, str) and (bare := _A_YEAR.sub("", cell)) != cell and bare:
-        cell, every = bare, "1Y"
+        cell, every = scaled_by_heading(bare, column.unit) if column.unit else bare, "1Y"
     frequency = frequency_of(booking)
     if written_currency(booking, entry) and not says_nothing(cell):
         booking.fail(

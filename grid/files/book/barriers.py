@@ -5,7 +5,7 @@ import re
 from grid.doubts import CONFIRM
 from grid.files.book.amounts import written_currency
 from grid.files.book.booking import Booking, Entry
-from grid.files.cells import Percent, items, key, says_nothing, spelling, words_of
+from grid.files.cells import Percent, items, says_nothing, spelling, words_of
 from grid.files.numbers import numeral
 from grid.files.problems import CellError
 
@@ -36,7 +36,7 @@ def read_note_level(booking: Booking, term: str, entry: Entry) -> None:
     value = booking.values[term]
     levels = [level for level in (value if isinstance(value, tuple) else (value,)) if level]
     is_money = bool(written_currency(booking, entry))
-    if not levels or _is_percentage(entry) or not (is_money or min(levels) > _MOST_SHARE):
+    if not levels or not (is_money or min(levels) > _MOST_SHARE) or _is_percentage(entry):
         _doubt_protection(booking, entry, levels)
         return
     as_price = len(initial) == 1 and all(_is_likely(level / initial[0]) for level in levels)
@@ -156,11 +156,11 @@ def barrier_words(text: str) -> set[str] | None:
 def read_barrier_type(booking: Booking, entry: Entry) -> set[str]:
     """Applies what a cell says of how a barrier knocks and is watched. Returns its words."""
     words = barrier_words(spelling(entry.cell))
-    name, terms = key(spelling(entry.column.heading)), booking.terms
+    name, terms = entry.column.name, booking.terms
     watched = next((term for term in ("observation", "capital_observation") if term in terms), "")
-    if "knock_out_observation" in terms and not name.startswith(("ki", "knockin", "eki")):
+    if "knock_out_observation" in terms and not re.search("ki|knockin", name):
         watched = "knock_out_observation"
-    elif watched == "capital_observation" and name.startswith(("ko", "knockout")):
+    elif watched == "capital_observation" and re.search("ko|knockout", name):
         watched = ""
     if not words or not watched or (watched == "capital_observation" and words & {"up", "out"}):
         booking.ignore(entry.column.heading, entry.cell)

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from grid.files.book.headings import BookColumn
-from grid.files.book.ignored import might_bear_on_price
+from grid.files.book.ignored import is_as_priced, is_bookkeeping, might_bear_on_price
 from grid.files.cells import Cell, says_nothing, shown, spelling
 from grid.files.notation import Notation
 from grid.files.numbers import is_confirmed
@@ -18,6 +18,7 @@ from grid.products.trade import is_built_in
 # A second column for one of these is another label for the trade, like a description beside its ticker.
 _LABELS = ("id", "book", "product", "underlying", "underlyings")
 IGNORED = "ignored"
+_MOST_READINGS = 10_000
 
 
 class Entry(NamedTuple):
@@ -33,7 +34,7 @@ class Entry(NamedTuple):
 
 def quoted(heading: Cell, cell: Cell) -> str:
     """A cell as a doubt names it."""
-    value = "|".join(spelling(item or "") for item in cell) if isinstance(cell, list) else cell
+    value = "|".join(spelling(item or "") for item in cell).strip("|") if isinstance(cell, list) else cell
     return f"{shown(value)} under {shown(heading) if heading is not None else 'no heading'}"
 
 
@@ -51,11 +52,13 @@ class Booking:
     notation: Notation
     # For the whole file: what each heading has been taken for.
     uses: dict[Cell, dict[str, None]]
+    # For the whole file too: the value of each cell that a term has read.
+    readings: dict[object, object]
     values: dict[str, Any] = field(default_factory=dict)
     sources: dict[str, Entry] = field(default_factory=dict)
     errors: list[tuple[str, str]] = field(default_factory=list)
     # Why a vague column could not give its term. That is an error only if the trade cannot do without it.
-    unusable: dict[str, str] = field(default_factory=dict)
+    unusable: list[tuple[str, Entry, str]] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     # Maturities and the like, to be checked against the trade's own dates once it is built.
     dates: list[Entry] = field(default_factory=list)
@@ -81,13 +84,18 @@ class Booking:
     def read(self, term: str, entry: Entry, cell: Cell = None) -> bool:
         """Gives a term the entry's cell, or `cell` in its place. Returns whether the term took it."""
         reader, cell = self.terms[term], entry.cell if cell is None else cell
-        if reader.omissible and says_nothing(cell):
-            return False
-        try:
-            value = reader.read(cell, self.notation)
-        except CellError as error:
-            self.fail(term, entry, str(error))
-            return False
+        # Most of a book's cells repeat, and a cell means the same all through its file.
+        known = (id(reader), cell) if type(cell) in (str, float) and term != "id" else None
+        if (value := self.readings.get(known)) is None:
+            if reader.omissible and says_nothing(cell):
+                return False
+            try:
+                value = reader.read(cell, self.notation)
+            except CellError as error:
+                self.fail(term, entry, str(error))
+                return False
+            if known and len(self.readings) < _MOST_READINGS:
+                self.readings[known] = value
         return self.give(term, entry, value)
 
     def give(self, term: str, entry: Entry, value: object) -> bool:
@@ -111,13 +119,16 @@ class Booking:
         return False
 
     def fail(self, term: str, entry: Entry, message: str) -> None:
-        if not entry.column.is_vague:
-            self.errors.append((term, message))
-        elif term in self.values:
-            self.pass_over(term, entry)
+        if entry.column.is_vague:
+            self.unusable.append((term, entry, message))
         else:
-            self.unusable.setdefault(term, message)
-            if term in _LABELS or not any(map(str.isdigit, spelling(entry.cell))):
+            self.errors.append((term, message))
+
+    def ignore_unusable(self) -> None:
+        for term, entry, message in self.unusable:
+            if term in self.values and not is_bookkeeping(spelling(entry.column.heading)):
+                self.pass_over(term, entry)
+            elif term in _LABELS or term in self.values or not any(map(str.isdigit, spelling(entry.cell))):
                 self.ignore(entry.column.heading, entry.cell)
             else:
                 self.use(entry, IGNORED)
@@ -127,7 +138,7 @@ class Booking:
         """Ignores an entry because a column with a clearer name gives its term."""
         self.use(entry, IGNORED)
         # A quantity of 1, or a yes under "Barrier" beside its level, adds nothing.
-        adds_nothing = spelling(entry.cell).lower() in ("1", "y", "yes", "true")
+        adds_nothing = spelling(entry.cell).lower() in ("1", "y", "yes", "true") or is_as_priced(entry.cell)
         if term not in _LABELS and not entry.column.currency and not adds_nothing:
             source = self.sources[term].quoted
             self.doubt(

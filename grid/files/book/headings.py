@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -37,12 +37,19 @@ _QUALIFIERS = (
     ("unit", "m", "m|mm|mn|mio|mil|mln|millions?"),
     ("unit", "bn", "bn|billions?"),
     ("unit", "x", "x|times"),
+    ("every", "6M", "semi ?annual(?:ly)?|half yearly"),
     ("every", "1Y", "p a|pa|per annum|(?:per|a) (?:year|yr)|annual(?:i[sz]ed)?|ann|yearly|year|yr"),
     ("every", "3M", "p q|per (?:quarter|qtr)|quarterly"),
     ("every", "1M", "per month|monthly"),
     ("every", "1W", "per week|weekly"),
     ("every", "1D", "per day|daily"),
-    ("every", "fixing", "(?:per|each) (?:fixing|fix|period|observation|obs|settlement)|periodic|period"),
+    (
+        "every",
+        "fixing",
+        "(?:per|each) (?:fixing|fix|period|observation|obs|settlement)|periodic|period",
+    ),
+    ("watched", "european", "european|(?:at )?(?:maturity|expiry)"),
+    ("watched", "american", "american|continuous"),
     ("every", "life", "total|aggregate"),
     *(("measure", name, pattern) for name, pattern in MEASURES.items()),
     ("measure", "shares", "shares|shs|units"),
@@ -70,6 +77,8 @@ _STARTS_AS_NUMBER = re.compile(r"\W{0,3}\d(?!st)")
 _NUMBERED = """underlying initial_levels weights strike notional coupon coupon_barrier call_barrier
     call_rebate barrier knock_in knock_out leverage fixing_dates payment_dates lizard_barrier lizard_rebate
     issuer_call band_edges band_slopes band_strikes band_amounts band_counts"""
+# Their numbers count stocks. Those of any other subject count fixings.
+BY_STOCK = ("underlying", "initial_levels", "weights", "strike")
 _MEASURED = {
     **dict.fromkeys(MEASURES, ("target",)),
     "points": ("target", "strike", "initial_levels"),
@@ -78,6 +87,19 @@ _MEASURED = {
     "months": ("frequency", "tenor"),
     "years": ("tenor",),
 }
+_BARRIERS = (
+    "barrier",
+    "capital_barrier",
+    "protection",
+    "knock_in",
+    "knock_out",
+    "upper_barrier",
+    "lower_barrier",
+)
+# Dates, words and counts take no scale and no currency: "Base ccy" is not the currency in which a trade pays.
+_NOT_AMOUNTS = re.compile(
+    r"id|book|product|underlying|model|calendar|expiry|first_fixing|.*(currency|_dates?|_type)"
+)
 _PERIODIC = ("coupon", "coupon_rate", "notional", "leveraged_notional")
 _OTHER_PERIODS = (("life", "target"), ("life", "fixing_count"), ("1Y", "annual_coupon"))
 # One slip in five letters passes; "trade date" for "strike date" does not.
@@ -98,6 +120,8 @@ class BookColumn(Column):
     # A tenor, "fixing", or "life" for an amount that covers every fixing.
     every: str = ""
     measure: str = ""
+    # How a barrier is observed.
+    watched: str = ""
     # Its place among columns such as "Underlying 1" and "Underlying 2".
     number: int | None = None
     # Words in brackets that were not understood.
@@ -130,6 +154,8 @@ class BookVocabulary(Vocabulary):
         return {key(term): term for term in self.terms}
 
     def _is_header(self, row: Row, _: bool) -> bool:
+        if len(row) < 2:
+            return False
         # Every trade's row has a number and few headers do, which spares most rows the full test.
         if any(_STARTS_AS_NUMBER.match(c) if isinstance(c, str) else c is not None for c in row):
             texts = (cell.lower() for cell in row if isinstance(cell, str))
@@ -179,14 +205,23 @@ class BookVocabulary(Vocabulary):
     def _misspelt(self, heading: str) -> str | None:
         if is_bookkeeping(heading):
             return None
-        name = key(heading[:100])
         clear = {
             spelt: term
             for spelt, term in self._own_names.items()
             if len(term) > 3 and term not in ANNOTATIONS and (subject_of(spelt) or ("", 0))[1] <= CLEAR
         }
-        matches = get_close_matches(name, clear, cutoff=_LIKENESS)
-        return next((clear[match] for match in matches if match not in name), None)
+        matches = get_close_matches(key(heading[:100]), clear, cutoff=_LIKENESS)
+        return next((clear[match] for match in matches if _is_a_slip(heading, clear[match])), None)
+
+
+def _is_a_slip(heading: str, term: str) -> bool:
+    """Whether what differs is itself alike. "Cap barrier" is close to call_barrier, but is no slip for it."""
+    written, meant = words_of(heading[:100]), term.split("_")
+    odd, missing = (
+        "".join(w for w in written if w not in meant),
+        "".join(w for w in meant if w not in written),
+    )
+    return key(term) not in key(heading) and SequenceMatcher(None, odd, missing).ratio() > 0.6
 
 
 @lru_cache(maxsize=4096)
@@ -197,13 +232,15 @@ def _taken_apart(text: str, terms: tuple[str, ...]) -> BookColumn | None:
         # "Type (call/put)" and "Side (buy/sell)" list their values, and "Expiry (date)" says what it is.
         if (inner := subject_of(key(match[2]))) and inner[0] in ("option_type", "direction", "long_short"):
             return replace(column, subject=inner[0], rank=min(inner[1], column.rank))
-        is_rate = column.subject != "notional" and names_pair(match[2])
+        is_rate = column.subject != "notional" and names_pair(match[2].replace(" per ", "/"))
         return column if is_rate or key(match[2]) in ("s", "date") else replace(column, note=match[2])
     return None
 
 
 def _qualified(text: str, terms: tuple[str, ...]) -> BookColumn | None:
     """Takes qualifiers off the heading's ends until what is left is a name."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{3})", " ", text)
+    text = re.sub(r"/ ?(?=fix|obs|month|quarter)", " per ", text, flags=re.IGNORECASE)
     column, words = BookColumn(text), words_of(text)
     if (sign := _SIGN.search(text.lower())) and not _SIGN.search(text.lower(), sign.end()):
         column = replace(column, currency=sign[1].upper())
@@ -232,7 +269,12 @@ def _named(words: str, column: BookColumn, terms: Sequence[str]) -> BookColumn |
     own = next(((term, CLEAR) for term in terms if key(term) in (name, f"{name}s")), None)
     if not (found := subject_of(name) or own):
         return None
-    return replace(column, subject=found[0], name=name, rank=found[1])
+    subject, rank = found
+    if subject == "target_amount" and column.measure:
+        subject = name = "target"
+    if subject in _BARRIERS and column.every == "1D":
+        column = replace(column, every="", watched="daily")
+    return replace(column, subject=subject, name=name, rank=rank)
 
 
 def _numbered(words: str) -> tuple[int, str] | None:
@@ -251,12 +293,10 @@ def _numbered(words: str) -> tuple[int, str] | None:
 
 def _makes_sense(column: BookColumn) -> bool:
     subject = column.subject
-    if subject in ("id", "book", "product") and column != BookColumn(
-        column.heading, subject=subject, name=column.name, rank=column.rank
-    ):
-        return False
     return (
-        (column.number is None or subject in _NUMBERED.split())
+        not ((column.unit or column.currency) and _NOT_AMOUNTS.fullmatch(subject))
+        and (not column.watched or subject in _BARRIERS)
+        and (column.number is None or subject in _NUMBERED.split())
         and (not column.measure or subject in _MEASURED[column.measure])
         and (not column.every or subject in _PERIODIC or (column.every, subject) in _OTHER_PERIODS)
     )
@@ -268,17 +308,28 @@ def _keyed(columns: list[BookColumn | None]) -> list[BookColumn | None]:
     for index, column in enumerate(columns):
         if column:
             groups[column.subject].append((index, column))
+    has_stocks = any(column.number is not None for _, column in groups.get("underlying", ()))
     for subject, group in groups.items():
         numbered = [column for _, column in group if column.number is not None]
         has_first = any(c.number in (0, 1) and not spelling(c.heading).endswith(".1") for c in numbered)
-        has_plain = any(not (c.currency or c.note or c.is_vague) for _, c in group)
+        has_plain = any(not (c.currency or c.note or c.is_vague or c.number is not None) for _, c in group)
+        by_stock = has_stocks and subject in BY_STOCK
         currencies = {column.currency for _, column in group}
         ranked = sorted(group, key=lambda item: (item[1].rank, bool(item[1].currency)))
         for place, (index, column) in enumerate(ranked):
             if (column.currency or column.note) and (has_plain or len(currencies) > 1):
                 # "Notional (USD)" beside "Notional" is a figure for information.
                 column = replace(column, rank=max(column.rank, CLEAR + 1))
-            if numbered and not has_first and column.number is None and column.name == numbered[0].name:
+            if column.number is not None and has_plain and not (has_first or by_stock):
+                # A lone "Notional 2" is no list.
+                column = replace(column, rank=max(column.rank, CLEAR + 1))
+            elif (
+                by_stock
+                and numbered
+                and not has_first
+                and column.number is None
+                and column.name == numbered[0].name
+            ):
                 # "Underlying" comes before "Underlying 2", and before the "Underlying.1" of pandas.
                 column = replace(column, number=min(c.number or 0 for c in numbered) - 1)
             columns[index] = replace(column, term=f"{subject}:{index}" if place else subject)

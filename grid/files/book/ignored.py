@@ -21,6 +21,7 @@ _ABOUT = _any_of("""
     credit_rating sales_credit cost_cent(?:re|er) profit_cent(?:re|er) day_to_(?:expiry|maturity)
     days_to_(?:expiry|maturity) premium_(?:date|ccy|currency|amount) reporting next_(?:fixing|observation)
     term_sheet product_code business_unit denomination
+    underlying_(?:price|spot|type|ccy|currency) bucket time cut cutoff
 """)
 _PRICING = _any_of("""
     barrier knock knocked ki ko eki pdi trigger strike coupon cpn cap capped floor floored rebate bonus
@@ -34,10 +35,10 @@ _PRICING = _any_of("""
     unit scale
 """)
 _RECORDS = _any_of("""
-    trader sales salesperson salesman marketer structurer desk book folder portfolio strategy hedge team
+    days trader sales salesperson salesman marketer structurer desk book folder portfolio strategy hedge team
     group counterparty cpty cpt cp client customer investor entity broker dealer issuer guarantor
     distributor agent account acct isin cusip sedol wkn valor figi lei uti usi upi ticket ref reference code
-    number no nr seq row line index unnamed note text tag label category class sector region country
+    number no nr seq row line index rank unnamed note text tag label category class sector region country
     location office branch status state stage version user by booked booker booking created updated modified
     amended entered approved approver checked confirmed confirmation verified validated reconciled cleared
     clearing active flag time timestamp as_of year month system venue exchange mic csa isda netting
@@ -46,18 +47,20 @@ _RECORDS = _any_of("""
     external mifid emir ifrs accounting
 """)
 # Values that describe what is priced anyway.
-_AS_PRICED = {"european", "euro", "worstof", "worst", "wo", "vanilla", "plainvanilla", "cash", "physical"}
+_AS_PRICED = re.compile(
+    "european|worstof|worst|wo|(plain)?vanilla|cash|physical|ecb(37)?|wmr|wm|bfix|bloomberg|reuters|official"
+)
 _DEAD = _any_of(
     "cancelled canceled cxl terminated unwound novated void deleted dead exercised knocked called"
 )
 _FEATURES = _any_of("american bermudan asian average lookback best_of rainbow compo composite cliquet")
-_TRUTHS = {"y", "yes", "true", "n", "no", "false"}
+_FLAGS_AND_SIDES = {"y", "yes", "true", "n", "no", "false", "b", "s", "l"}
 
 
 def might_bear_on_price(heading: Cell, cell: Cell) -> bool:
     """The heading decides where its words are known. Otherwise a number may bear, and free text does not."""
     text = spelling(cell)
-    if says_nothing(cell) or (isinstance(cell, str) and key(text) in _AS_PRICED):
+    if says_nothing(cell) or is_as_priced(cell):
         return False
     kind = _kind(spelling(heading)) if heading is not None else ""
     if kind == "status":
@@ -66,9 +69,13 @@ def might_bear_on_price(heading: Cell, cell: Cell) -> bool:
         return kind == "pricing"
     if heading is None and text.isdigit():
         return False  # row numbers
-    if isinstance(cell, Flaw | list | dict) or numeral(text) or text.lower() in _TRUTHS:
+    if isinstance(cell, Flaw | list | dict) or numeral(text) or text.lower() in _FLAGS_AND_SIDES:
         return True
     return len(text) <= 30 and (is_side(text) or bool(_PRICING.search(" ".join(words_of(text)))))
+
+
+def is_as_priced(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_AS_PRICED.fullmatch(key(cell)))
 
 
 def names_a_feature(cell: Cell) -> bool:

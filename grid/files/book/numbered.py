@@ -4,18 +4,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from grid.files.book.booking import Booking, Entry
-from grid.files.book.headings import BookColumn
+from grid.files.book.headings import BY_STOCK, BookColumn
 from grid.files.cells import Cell, says_nothing, spelling
-
-# Their numbers count stocks. Those of any other subject count fixings.
-_BY_STOCK = ("underlying", "initial_levels", "weights", "strike")
 
 
 def joined(booking: Booking, entries: list[Entry], columns: Iterable[BookColumn]) -> Iterator[Entry]:
     """One entry for each subject, whose cell is a list. The fixing dates come first."""
     groups: dict[tuple[str, str], dict[int, Entry]] = {}
     for entry in sorted(entries, key=lambda e: (e.column.subject != "fixing_dates", e.column.rank)):
-        if not (entry.column.subject in _BY_STOCK and says_nothing(entry.cell)):
+        if not (entry.column.subject in BY_STOCK and says_nothing(entry.cell)):
             group = groups.setdefault((entry.column.subject, entry.column.name), {})
             if (other := group.setdefault(entry.column.number or 0, entry)) is not entry:
                 booking.refuse(entry.column.subject, entry, f"has the number of {other.quoted}. Keep one.")
@@ -23,7 +20,7 @@ def joined(booking: Booking, entries: list[Entry], columns: Iterable[BookColumn]
     is_basket, columns = "underlyings" in booking.terms, list(columns)
     for (subject, name), group in groups.items():
         first = group[min(group)]
-        if subject in _BY_STOCK and (is_basket or subject == "underlying"):
+        if subject in BY_STOCK and (is_basket or subject == "underlying"):
             if stocks and (odd := stocks.keys() ^ group.keys()):
                 entry = stocks.get(min(odd)) or group[min(odd)]
                 booking.refuse(

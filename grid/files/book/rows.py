@@ -77,6 +77,7 @@ def read_row(booking: Booking, entries: list[Entry], columns: Mapping[str, BookC
     """Fills in the booking from the entries, which come with the clearest headings first."""
     later: dict[str, list[Entry]] = {}
     numbered = []
+    entries = amounts.one_currency(booking, entries)
     for entry in entries:
         if entry.column.number is None:
             _route(booking, entry, later)
@@ -94,6 +95,8 @@ def read_row(booking: Booking, entries: list[Entry], columns: Mapping[str, BookC
 
 def _route(booking: Booking, entry: Entry, later: dict[str, list[Entry]]) -> None:
     column = entry.column
+    if column.watched and not says_nothing(entry.cell):
+        later.setdefault("barrier_type", []).append(entry._replace(cell=column.watched))
     term, is_plain = _term_for(booking.product, column.subject, column.name)
     if is_plain and term and (column.every or column.measure) and term in ("coupon", "target"):
         booking.fail(
@@ -213,6 +216,7 @@ def _has_no_term(booking: Booking, entry: Entry) -> None:
 def build(booking: Booking) -> Trade | None:
     """The trade, or None if the booking has errors, to which the product's own are added."""
     values, product = booking.values, booking.product
+    booking.ignore_unusable()
     for term, entry in booking.sources.items():
         if is_confirmed(entry.cell) and term not in ("id", "book"):
             values["confirmed_terms"] = (*values.get("confirmed_terms", ()), term)
@@ -230,8 +234,8 @@ def build(booking: Booking) -> Trade | None:
             # With a term unread, a complaint about one that is absent may be only its echo.
             required = term in booking.terms and product.model_fields[term].is_required()
             if not unread or term in values or (required and term not in unread):
-                unusable = booking.unusable.get(term) if term not in values else None
-                booking.errors.append((term, unusable or f"{message.removesuffix('.')}."))
+                causes = (cause for name, _, cause in booking.unusable if name == term and name not in values)
+                booking.errors.append((term, next(causes, f"{message.removesuffix('.')}.")))
         return None
     for entry in booking.dates:
         schedules.check_date(booking, entry, trade)

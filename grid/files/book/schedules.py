@@ -44,6 +44,8 @@ def count_fixings(booking: Booking, entry: Entry) -> None:
     first, frequency = booking.values.get("first_fixing"), booking.values.get("frequency")
     if not (first and frequency and _days(frequency)) or "fixing_count" in booking.values:
         return
+    if says_nothing(entry.cell):
+        return
     if life := tenor(with_time_unit(entry)):
         count = _days(life) / _days(frequency)
         if frequency[-1] != "D" and abs(count - round(count)) < 0.2:
@@ -52,8 +54,8 @@ def count_fixings(booking: Booking, entry: Entry) -> None:
     try:
         end = booking.notation.day(entry.cell)
     except CellError as error:
-        booking.unusable["fixing_count"] = (
-            f"is required, or a maturity. Under {entry.column.heading}, {error}"
+        booking.fail(
+            "fixing_count", entry, f"is required, or a maturity. Under {entry.column.heading}, {error}"
         )
         return
     if frequency == "1D":
@@ -72,8 +74,10 @@ def count_fixings(booking: Booking, entry: Entry) -> None:
     if count and end - add_tenor(first, frequency, count - 1) <= _PAYMENT:
         booking.give("fixing_count", entry, count)
     else:
-        booking.unusable["fixing_count"] = (
-            f"is required, since {entry.quoted} is not a date of the schedule. Give it, or list fixing_dates."
+        booking.fail(
+            "fixing_count",
+            entry,
+            f"{entry.quoted} is not a date of the schedule. Give fixing_count, or list fixing_dates.",
         )
 
 
@@ -95,7 +99,7 @@ def spread_notional(booking: Booking, entry: Entry) -> None:
 
 def check_date(booking: Booking, entry: Entry, trade: Trade) -> None:
     """Questions a maturity, a tenor or a settlement date that the trade's own dates do not bear out."""
-    if says_nothing(entry.cell) or any(source is entry for source in booking.sources.values()):
+    if says_nothing(entry.cell) or entry in booking.sources.values():
         return
     if not isinstance(trade, SimulatedTrade):
         booking.ignore(entry.column.heading, entry.cell)

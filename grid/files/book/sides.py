@@ -41,7 +41,11 @@ def read_side(text: str) -> Side | None:
     text = plain(text).lower().removesuffix("!").strip()
     if text in _SIGNS:
         return Side(_SIGNS[text], is_dealing=True)
-    match = _SIDE.fullmatch(" ".join(re.findall(r"[^\W_]+", text[:60])))
+    words = re.findall(r"[^\W_]+", text[:60])
+    # "Short (sold)" says one thing twice.
+    if len(words) == 2 and len({_MEANINGS[word][1] if word in _MEANINGS else word for word in words}) == 1:
+        words = words[:1]
+    match = _SIDE.fullmatch(" ".join(words))
     if not match or match["word"] not in _MEANINGS:
         return None
     is_dealing, sign = _MEANINGS[match["word"]]

@@ -11,11 +11,11 @@ from grid.doubts import QUESTIONED, questioned
 from grid.errors import PricingError
 from grid.market import Market
 from grid.pricing.questions.amounts import amount_doubts, date_doubts
-from grid.pricing.questions.levels import level_doubts
+from grid.pricing.questions.levels import barrier_doubts, level_doubts
 from grid.pricing.questions.notes import initial_level_doubts, note_doubts
 from grid.pricing.questions.targets import target_doubts
 from grid.pricing.questions.values import Doubts
-from grid.products import Autocallable, SimulatedTrade, Tarf, Trade
+from grid.products import Autocallable, Barrier, SimulatedTrade, Tarf, Trade
 
 
 def questions(trade: Trade, market: Market) -> tuple[str, ...]:
@@ -39,6 +39,8 @@ def _checks(trade: Trade, market: Market) -> Iterator[Doubts]:
         yield initial_level_doubts(trade, market)
     elif isinstance(trade, SimulatedTrade):
         yield level_doubts(trade, market)
+    if isinstance(trade, Barrier):
+        yield barrier_doubts(trade)
     if isinstance(trade, Tarf):
         yield target_doubts(trade, market)
     if isinstance(trade, SimulatedTrade):

@@ -6,7 +6,7 @@ from datetime import date
 from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.pricing.questions.values import Doubts, number
-from grid.products import SimulatedTrade
+from grid.products import Barrier, SimulatedTrade
 from grid.products.trade import is_built_in
 
 # A level this many times over or under spot is doubted whatever the vol: its decimal point has slipped.
@@ -36,6 +36,19 @@ def level_doubts(trade: SimulatedTrade, market: Market) -> Doubts:
             if doubted:
                 remedy = what_was_meant(level, name, market) if reference == 1 else "Check its units."
                 yield term, f"{term} {number(level)} is far from {name}'s spot of {number(spot)}. {remedy}"
+
+
+def barrier_doubts(trade: Barrier) -> Doubts:
+    """An option that is knocked out before it can be in the money has no value but its rebate."""
+    term = "upper_barrier" if trade.option_type == "call" else "lower_barrier"
+    level = getattr(trade, term)
+    if trade.knock == "out" and level and (level <= trade.strike) == (term == "upper_barrier"):
+        yield (
+            term,
+            f"{term} {number(level)} knocks the {trade.option_type} out before it reaches its strike of "
+            f"{number(trade.strike)}. Check which side the barrier is on, and swap it with the strike if "
+            "they are in each other's columns.",
+        )
 
 
 def what_was_meant(level: float, name: str, market: Market) -> str:

@@ -51,7 +51,7 @@ def note_doubts(note: Autocallable) -> Doubts:
     calls = values_of(note, "call_barrier")
     for term in ("capital_barrier", "coupon_barrier"):
         levels = values_of(note, term)
-        if calls and levels and min(levels) > max(calls):
+        if calls and levels and min(levels) > max(calls) >= _RANGES[term][0]:
             yield (
                 term,
                 f"{term} {percent(min(levels))} is over the call_barrier of {percent(max(calls))}. "
@@ -142,7 +142,7 @@ def initial_level_doubts(note: Autocallable, market: Market) -> Doubts:
             yield (
                 "initial_levels",
                 f"initial_levels gives {name} {number(level)}, but its fixing on the strike_date is "
-                f"{number(fixing)}. If the fixing is right, write {number(fixing)}.",
+                f"{number(fixing)}. To use the fixing, write {number(fixing)}.",
             )
         elif not fixing and abs(move) > math.log(most):
             yield (
