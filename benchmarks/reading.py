@@ -1,22 +1,45 @@
-"""CPU seconds to read a large book in each format: `python -m benchmarks.reading [TRADES]`."""
+"""CPU time and memory to read large books and markets: `python -m benchmarks.reading [--against FOLDER]`.
 
+FOLDER is another checkout, such as one of the last release, which reads the same files in the same run.
+Each reading has a process of its own, and the best of the repeats counts.
+"""
+
+import argparse
 import json
+import os
+import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import xlwt
 import yaml
 
-from grid.files import read_portfolio
-
-EXAMPLE = Path(__file__).parents[1] / "examples" / "book.csv"
+ROOT = Path(__file__).parents[1]
+# A small file is read first, so that imports and holiday calendars are not counted.
+MEASURE = """
+import sys, time, threading, psutil, grid
+read, small, large = getattr(grid, sys.argv[1]), sys.argv[2], sys.argv[3]
+read(small)
+process, done = psutil.Process(), threading.Event()
+sizes = [process.memory_info().rss]
+def watch():
+    while not done.wait(0.02):
+        sizes.append(process.memory_info().rss)
+threading.Thread(target=watch, daemon=True).start()
+start = time.thread_time()
+result = read(large)
+print(time.thread_time() - start, (max(*sizes, process.memory_info().rss) - sizes[0]) / 2**20)
+"""
 
 
 def large_book(count: int) -> pd.DataFrame:
     """The example's trades repeated, with notionals and strikes of their own so that no cache flatters."""
-    book = pd.read_csv(EXAMPLE).sample(count, replace=True, random_state=1, ignore_index=True)
+    example = pd.read_csv(ROOT / "examples" / "book.csv")
+    book = example.sample(count, replace=True, random_state=1, ignore_index=True)
     return book.assign(
         id=[f"T{number}" for number in book.index],
         notional=book.notional + book.index,
@@ -24,26 +47,83 @@ def large_book(count: int) -> pd.DataFrame:
     )
 
 
-def main(count: int = 10_000) -> None:
-    book = large_book(count)
-    records = [
-        {name: cell for name, cell in row.items() if pd.notna(cell)} for row in book.to_dict("records")
+def large_market(count: int) -> pd.DataFrame:
+    """Stocks with a spot, a currency and about a hundred vols each."""
+    rows, noise = [("rate", "USD", "1Y", None, 0.03)], np.random.default_rng(1)
+    for stock in range(max(count // 100, 1)):
+        name = f"STOCK{stock}"
+        rows += [("spot", name, None, None, 100.0), ("currency", name, None, None, "USD")]
+        rows += [
+            ("vol", name, expiry, strike, round(0.3 - strike / 1000 + noise.uniform(0, 0.001), 6))
+            for expiry in ("1M", "3M", "6M", "1Y", "2Y", "3Y", "5Y")
+            for strike in range(65, 135, 5)
+        ]
+    return pd.DataFrame(rows, columns=["kind", "name", "expiry", "point", "value"]).assign(as_of="2026-03-16")
+
+
+def save(table: pd.DataFrame, path: Path) -> Path:
+    if path.suffix == ".csv":
+        table.to_csv(path, index=False)
+    elif path.suffix in (".xlsx", ".ods"):
+        table.to_excel(path, index=False)
+    elif path.suffix == ".xls":
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("Sheet1")
+        for row, cells in enumerate([list(table.columns), *table.to_numpy(dtype=object).tolist()]):
+            for column in (column for column, cell in enumerate(cells) if pd.notna(cell)):
+                sheet.write(row, column, cells[column])
+        book.save(str(path))
+    else:
+        rows = [
+            {name: cell for name, cell in row.items() if pd.notna(cell)} for row in table.to_dict("records")
+        ]
+        path.write_text(json.dumps(rows) if path.suffix == ".json" else yaml.safe_dump(rows))
+    return path
+
+
+def measure(checkout: Path, reader: str, small: Path, large: Path) -> tuple[float, float] | None:
+    """CPU seconds and the megabytes that the reading added at its peak, or None if it is refused."""
+    command = [sys.executable, "-c", MEASURE, reader, str(small), str(large)]
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    run = subprocess.run(command, cwd=checkout, env=environment, capture_output=True, text=True)
+    if run.returncode and "InputError" not in run.stderr:
+        raise RuntimeError(run.stderr)
+    return None if run.returncode else (float(run.stdout.split()[0]), float(run.stdout.split()[1]))
+
+
+def cases(trades: int, formats: list[str]) -> Iterator[tuple[str, int, str]]:
+    yield from (("trades", trades, suffix) for suffix in formats)
+    yield from (("trades", 10 * trades, "csv"), ("quotes", 2 * trades, "csv"), ("quotes", 20 * trades, "csv"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, help="another checkout to compare with")
+    parser.add_argument("--trades", type=int, default=10_000)
+    parser.add_argument("--formats", default="csv,xlsx,xls,ods,json,yaml")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    checkouts = [ROOT, *([options.against.resolve()] if options.against else [])]
+    columns = [
+        "File",
+        "CPU s",
+        "MB",
+        *(["Other: CPU s", "MB", "CPU ratio", "MB ratio"] * bool(options.against)),
     ]
-    writers = {
-        "csv": lambda path: book.to_csv(path, index=False),
-        "xlsx": lambda path: book.to_excel(path, index=False),
-        "json": lambda path: path.write_text(json.dumps(records)),
-        "yaml": lambda path: path.write_text(yaml.safe_dump(records)),
-    }
-    read_portfolio(EXAMPLE)  # Loads the holiday calendars.
-    print(f"| Format | CPU seconds for {count:,} trades |\n|---|---|")
+    print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
     with tempfile.TemporaryDirectory() as folder:
-        for suffix, write in writers.items():
-            write(path := Path(folder) / f"book.{suffix}")
-            start = time.process_time()
-            assert len(read_portfolio(path)) == count
-            print(f"| {suffix} | {time.process_time() - start:.1f} |")
+        for items, count, suffix in cases(options.trades, options.formats.split(",")):
+            make, reader = (
+                (large_book, "read_portfolio") if items == "trades" else (large_market, "read_market")
+            )
+            files = [save(make(size), Path(folder) / f"{size}.{suffix}") for size in (100, count)]
+            repeats = [[measure(at, reader, *files) for at in checkouts] for _ in range(options.repeats)]
+            best = [np.min(runs, axis=0) for runs in zip(*repeats, strict=True) if None not in runs]
+            cells = [text for seconds, size in best for text in (f"{seconds:.2f}", f"{size:.0f}")]
+            cells += [f"{ratio:.2f}" for ratio in best[0] / best[1]] if len(best) > 1 else []
+            cells += [""] * (len(columns) - 1 - len(cells))
+            print(f"| {count:,} {items}, {suffix} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()
