@@ -16,7 +16,17 @@ if TYPE_CHECKING:
     from grid.errors import ChebgridError, GridError, InputError, PricingError
     from grid.files import InputWarning, read_market, read_portfolio
     from grid.market import Market
-    from grid.products import Autocallable, Digital, PricedTrade, ScheduledTrade, Tarf, Vanilla
+    from grid.products import (
+        Accumulator,
+        Autocallable,
+        Barrier,
+        Digital,
+        PricedTrade,
+        ScheduledTrade,
+        Tarf,
+        Touch,
+        Vanilla,
+    )
     from grid.report import Results
     from grid.results import Row, TradeResult
 
@@ -29,15 +39,26 @@ _HOMES = {
     "errors": ("ChebgridError", "GridError", "InputError", "PricingError"),
     "files": ("InputWarning", "read_market", "read_portfolio"),
     "market": ("Market",),
-    "products": ("Autocallable", "Digital", "PricedTrade", "ScheduledTrade", "Tarf", "Vanilla"),
+    "products": (
+        "Accumulator",
+        "Autocallable",
+        "Barrier",
+        "Digital",
+        "PricedTrade",
+        "ScheduledTrade",
+        "Tarf",
+        "Touch",
+        "Vanilla",
+    ),
     "report": ("Results",),
     "results": ("Row", "TradeResult"),
 }
 
 __all__ = [
-    "Autocallable", "ChebgridError", "Client", "Digital", "GridError", "InputError", "InputWarning", "Job",
-    "JobStatus", "Market", "PricedTrade", "PricingError", "Results", "Row", "ScheduledTrade", "Tarf",
-    "TradeResult", "Vanilla", "__version__", "derivatives", "fit_surface", "read_market", "read_portfolio",
+    "Accumulator", "Autocallable", "Barrier", "ChebgridError", "Client", "Digital", "GridError", "InputError",
+    "InputWarning", "Job", "JobStatus", "Market", "PricedTrade", "PricingError", "Results", "Row",
+    "ScheduledTrade", "Tarf", "Touch", "TradeResult", "Vanilla", "__version__", "derivatives", "fit_surface",
+    "read_market", "read_portfolio",
 ]  # fmt: skip
 
 
