@@ -22,7 +22,10 @@ TODAY = date(2026, 3, 16)
 MODEL = Lognormal(spot=1.1, vol=0.08, rate=0.04, income=0.02)
 COMMON = {"id": "T", "underlying": "EURUSD", "notional": 1.0, "model": "black"}
 CELL = 0.00025
-EDGES = np.arange(0.8, 1.5, CELL)
+# Fine cells where the trades' levels are, and coarse ones out to eight deviations.
+EDGES = np.concatenate(
+    [np.linspace(0.6, 0.95, 175, False), np.linspace(0.95, 1.3, 1400, False), np.linspace(1.3, 2.1, 401)]
+)
 
 
 def market(spot):

@@ -20,9 +20,14 @@ def _currency(code: str) -> str:
 
 def _share_up_to(most: float) -> AfterValidator:
     def check(share: float) -> float:
-        if share > most:
-            raise ValueError(f"{share:g} would be {share:.0%}; if you mean {share:g}%, write {share / 100:g}")
-        return share
+        if share <= most:
+            return share
+        remedy = f"if you mean {share:g}%, write {share / 100:g}"
+        if share > 100 * most:
+            remedy = "write it as a share, such as 0.6 or 60%"
+        elif most == 1 and share < 2:
+            remedy += f"; if it includes the principal, write {share - 1:.6g}"
+        raise ValueError(f"{share:g} would be {share:.0%}; {remedy}")
 
     return AfterValidator(check)
 
