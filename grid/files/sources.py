@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from grid.errors import InputError
 from grid.files.cells import Cell, Sheet, filled
-from grid.files.decode import decode, read_bytes, too_large
+from grid.files.decode import decode, read_bytes
 from grid.files.delimited import read_delimited
 from grid.files.documents import read_json, read_yaml
 from grid.files.headings import Vocabulary
 from grid.files.problems import Problems
 from grid.files.records import Record, document_records
-from grid.files.tables import sheet_records
+from grid.files.tables import SPARE_ROWS, sheet_records, too_many
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +27,6 @@ Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 # A sheet's records, or None if it has no header.
 SheetReader: TypeAlias = Callable[[Sheet], list[Record] | None]
 
-_SPARE_LINES = 1000  # for titles, headers and totals
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -89,7 +88,7 @@ def load_records(
             parts = (part for record in contents.records for part in unfold(record))
             contents = replace(contents, records=list(islice(parts, vocabulary.most + 1)))
         if len(contents.records) > vocabulary.most:
-            raise _too_many(vocabulary)
+            raise too_many(vocabulary)
     except InputError as error:
         problems.add(place, str(error))
         return Contents([])
@@ -115,8 +114,8 @@ def _from_file(place: str, vocabulary: Vocabulary, problems: Problems, read_shee
     read_documents = _document_reader(text, suffix)
     # Counting ids or lines takes a moment, where parsing would take many seconds.
     row = r"""\b(?:id|kind)["']? ?:""" if read_documents else r"\n[^\w\n]*+\w"
-    if next(islice(re.finditer(row, text), vocabulary.most + _SPARE_LINES, None), None):
-        raise _too_many(vocabulary)
+    if next(islice(re.finditer(row, text), vocabulary.most + SPARE_ROWS, None), None):
+        raise too_many(vocabulary)
     if not read_documents:
         sheet = read_delimited(text, place, path.stem, lambda row: vocabulary.is_header(row, True))
         return _from_sheets([sheet], vocabulary, problems, read_sheet)
@@ -133,10 +132,6 @@ def _from_file(place: str, vocabulary: Vocabulary, problems: Problems, read_shee
         ],
         "document",
     )
-
-
-def _too_many(vocabulary: Vocabulary) -> InputError:
-    return too_large(f"{vocabulary.most:,} {vocabulary.item}s")
 
 
 def _document_reader(text: str, suffix: str) -> Callable[[str], list[Cell]] | None:

@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from grid.errors import InputError
 from grid.files.cells import Cell, Percent, Row, Sheet, filled, items, key, shown, spelling
+from grid.files.decode import too_large
 from grid.files.headings import Column, Vocabulary, unit_named
 from grid.files.numbers import numeral
 from grid.files.problems import Problems
 from grid.files.records import Record, by_term, split_row
 
+SPARE_ROWS = 1000  # for titles, headers and totals
 _TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|.* total|sum|summe|gesamt", re.IGNORECASE)
 
 
@@ -27,12 +30,18 @@ def sheet_records(sheet: Sheet, vocabulary: Vocabulary, problems: Problems) -> l
     tables = _tables(sheet, vocabulary)
     if not tables:
         return None
+    if sum(len(table.body) for table in tables) > vocabulary.most + SPARE_ROWS:
+        raise too_many(vocabulary)
     for index in tables[0].titles:
         if sum(_has_digits(cell) for cell in sheet.rows[index]) > 2:
             problems.warn(sheet.place_of(index), "this row is above the header, and is ignored.")
     if len(tables) > 1 and not tables[-1].body:
         problems.warn(sheet.place_of(tables[-1].header), "this row reads as a header, with nothing under it.")
     return [record for table in tables for record in _records(sheet, table, vocabulary, problems)]
+
+
+def too_many(vocabulary: Vocabulary) -> InputError:
+    return too_large(f"{vocabulary.most:,} {vocabulary.item}s")
 
 
 def _tables(sheet: Sheet, vocabulary: Vocabulary) -> list[_Table]:
@@ -81,7 +90,7 @@ def _records(sheet: Sheet, table: _Table, vocabulary: Vocabulary, problems: Prob
             complain(
                 column.heading,
                 "the column is marked as percent, but no number in it is over 1. "
-                "Put % after each number, or take it out of the heading.",
+                "If 0.6 means 60%, take % out of the heading. If it means 0.6%, put % after each number.",
             )
     # A grid's corner cell often names its underlying.
     corner = [] if vocabulary.terms_in(filled(header)[:1]) else [filled(header)[:1]]

@@ -165,11 +165,19 @@ def test_merged_cells_and_hidden_sheets(write):
         [ods_number("float", 1, 'table:number-columns-repeated="999999999"')],
         [ods_cell(' <text:s text:c="999999999"/>')],
         f'<table:table-row table:number-rows-repeated="200000">{ods_cell("x" * 10_000)}</table:table-row>',
+        ['<table:table-cell office:value="1" table:number-columns-repeated="999999999"/>'],
     ],
-    ids=["rows", "columns", "spaces", "long text"],
+    ids=["rows", "columns", "spaces", "long text", "no type"],
 )
 def test_repeats_are_refused_before_they_fill_memory(write, refusal, row):
     assert "too large" in refusal(read_portfolio, write(ods(ods_table([HEADER, row]))))
+
+
+def test_an_ods_has_the_limit_on_trades(write, refusal, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TRADES", 10)
+    cells = "".join(map(ods_cell, NOTE))
+    row = f'<table:table-row table:number-rows-repeated="2000">{cells}</table:table-row>'
+    assert "10 trades" in refusal(read_portfolio, write(ods(ods_table([HEADER, row]))))
 
 
 def test_an_xls_has_the_limit_on_cells(write, refusal, monkeypatch):

@@ -110,7 +110,7 @@ def settle_notional(booking: Booking, stated: Entry | None) -> None:
         _settle_cash(booking, entry, sign, meant)
     elif booking.pair:
         _settle_in_pair(booking, entry, sign, meant)
-    elif booking.is_built_in and entry.column.name not in ("quantity", "qty"):
+    elif booking.is_built_in:
         booking.values["notional_sign"] = sign
 
 

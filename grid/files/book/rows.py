@@ -54,12 +54,13 @@ _DISPENSABLE = (
 )
 # What to do with a value that has no term in its row's product, where that is not just to remove it.
 _ELSEWHERE = {
-    "leverage": "On a note, put it under put_gearing or participation.",
+    "leverage": "Multiply an option's notional by it. On a note, put it under put_gearing or participation.",
     "knock_in": "An option with a barrier is the product barrier.",
     "knock_out": "An option with a barrier is the product barrier.",
     "upper_barrier": "An option with a barrier is the product barrier.",
     "lower_barrier": "An option with a barrier is the product barrier.",
-    "option_type": "Leave it empty: a tarf or an accumulator has a direction, buy or sell.",
+    "call_barrier": "A level that ends a tarf or an accumulator is its knock_out.",
+    "capital_barrier": "A level past which a tarf pays its losses is its knock_in.",
 }
 
 
@@ -207,7 +208,9 @@ def _has_no_term(booking: Booking, entry: Entry) -> None:
     elif column.is_vague:
         booking.ignore(column.heading, entry.cell)
     else:
-        remedy = _ELSEWHERE.get(column.subject, "Check the row's product, or else leave the cell empty.")
+        remedy = _ELSEWHERE.get(
+            column.subject, "Check the row's product. If the term is not in this trade, remove it."
+        )
         booking.errors.append(
             (column.subject, f"{booking.name} has no such term, yet it is given as {text:.40}. {remedy}")
         )

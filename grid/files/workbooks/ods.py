@@ -43,7 +43,7 @@ class _Scan:
         down, column = _count(element.get(_DOWN)), 0
         for cell in element:
             across = _count(cell.get(_ACROSS))
-            if len(cell) or _TYPE in cell.attrib or _FORMULA in cell.attrib:
+            if len(cell) or any(name == _FORMULA or name.startswith(_OFFICE) for name in cell.attrib):
                 self.height, self.width = self.rows + down, max(self.width, column + across)
                 self.characters += _length(cell) * across * down
                 if (mark := _mark(cell)) is not None:

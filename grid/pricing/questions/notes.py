@@ -29,7 +29,7 @@ _RANGES = {
 # How many times over or under its initial level a stock may be: before the first fixing, and after.
 _MOVE_OF_NEW_NOTE, _MOVE = 3.0, 6.0
 # Levels count as swapped if a stock is this far from its own, and another order is three times as close.
-_SWAPPED_MOVE, _CLOSER = 1.15, 3.0
+_SWAPPED_MOVE, _CLOSER = 1.1, 3.0
 _FIXING_TOLERANCE = 0.02
 
 
