@@ -22,7 +22,9 @@ from grid.market.shifts import BUCKETS, Bucket
 from grid.pricing.position import Position, SimulatedPosition
 from grid.pricing.stepping import stepping_of
 
-_YIELD_HALF_WIDTH = 0.001
+# A shift of a rate or a yield moves the forward by at most this share of a deviation, and is at most this
+# large. A much smaller one would carry too few paths across a barrier to show what that is worth.
+_YIELD_SHARE, _MOST_YIELD_SHIFT = 0.03, 0.016
 # As shares of vega's half-width. A bucket's slope moves forward vols by a few times its height, and a
 # 25-delta butterfly moves the 10-delta vols by over three times its own move.
 _BUCKET_SHARE, _SKEW_SHARE, _CURVATURE_SHARE = 0.5, 0.25, 0.125
@@ -33,8 +35,7 @@ _LONGEST_LAG = 14 / 365
 
 def named_axes(position: Position, factors: Sequence[Factor], years: float) -> tuple[tuple[str, Axis], ...]:
     """Each axis with its measure. `years` is the time to the last fixing."""
-    # The move in a rate or a yield that takes the forward one deviation away.
-    yield_scale = min(factor.vol for factor in factors) / math.sqrt(years)
+    vol, market = min(factor.vol for factor in factors), position.market
     pairs = [factor for factor in factors if factor.is_fx]
     # Generators, so that only the measures that were asked for are worked out.
     axes = {
@@ -44,14 +45,12 @@ def named_axes(position: Position, factors: Sequence[Factor], years: float) -> t
             for tenor in _tenors_felt(position)["vol"]
         ),
         "bucket_rho": (
-            _axis("rate", currency, _YIELD_HALF_WIDTH, yield_scale, tenor)
+            _yield_axis("rate", currency, vol, min(market.years_to(tenor), years), tenor)
             for currency in position.currencies
             for tenor in _tenors_felt(position)["rate"]
         ),
         "correlation": _correlation_axes(position),
-        "dividend": (
-            _axis("dividend", f.name, _YIELD_HALF_WIDTH, yield_scale) for f in factors if not f.is_fx
-        ),
+        "dividend": (_yield_axis("dividend", f.name, vol, years) for f in factors if not f.is_fx),
         "skew": (_vol_axis("skew", factor, _SKEW_SHARE) for factor in pairs),
         "curvature": (_vol_axis("curvature", factor, _CURVATURE_SHARE) for factor in pairs),
     }
@@ -60,6 +59,13 @@ def named_axes(position: Position, factors: Sequence[Factor], years: float) -> t
 
 def _axis(kind: Kind, name: str, half_width: float, scale: float, second: str = "") -> Axis:
     return Axis(kind, name, 0.0, 0.0, half_width, 3, scale, second=second)
+
+
+def _yield_axis(kind: Kind, name: str, vol: float, years: float, tenor: str = "") -> Axis:
+    """Its width comes from a short menu, so that trades share their shifted markets."""
+    one_deviation = vol / math.sqrt(years)
+    quarterings = max(math.ceil(math.log(_MOST_YIELD_SHIFT / (_YIELD_SHARE * one_deviation), 4)), 0)
+    return _axis(kind, name, _MOST_YIELD_SHIFT / 4**quarterings, one_deviation, tenor)
 
 
 def _vol_axis(kind: Kind, factor: Factor, share: float, tenor: str = "") -> Axis:

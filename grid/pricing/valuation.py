@@ -43,11 +43,11 @@ def valuation(problem: Problem, points: int, load: Load) -> Valuation:
     return Valuation(position, prices, step_errors, (*position.warnings, *warnings))
 
 
-def rounding_of(position: Position) -> float:
-    size = position.trade.total_notional() * (
+def size_of(position: Position) -> float:
+    """Its whole notional, in the payment currency."""
+    return position.trade.total_notional() * (
         1.0 if position.pays_cash else position.spots[position.names[0]]
     )
-    return PRECISION * size
 
 
 def step_bias(step_errors: Floats) -> float:

@@ -20,7 +20,7 @@ from grid.pricing.pricers import pricer_of
 from grid.pricing.setups import Setups
 from grid.pricing.step_errors import CHECKED_POINTS, EXAGGERATION, moved_by_errors
 from grid.pricing.tasks import pack
-from grid.pricing.valuation import PRECISION, rounding_of, step_bias
+from grid.pricing.valuation import PRECISION, size_of, step_bias
 from grid.results import Row
 from grid.risk.revaluation import for_price, labels, measured, points_of, saying
 from grid.simulation.simulate import simulate
@@ -103,7 +103,7 @@ def rows(problem: Problem, priced: Row, prices: Sequence[Json]) -> Iterator[Row]
             amounts[fixing.paid] += discounted / market.discount(
                 like.currency, year_fraction(market.as_of, fixing.paid)
             )
-    like, rounding = replace(like, paths=priced.paths), rounding_of(position) if coming else 0.0
+    like, rounding = replace(like, paths=priced.paths), PRECISION * size_of(position) if coming else 0.0
     for day in sorted(amounts):
         yield _row(like, "cashflow", day, amounts[day], rounding)
     if not coming:

@@ -10,7 +10,7 @@ import numpy as np
 from grid.arrays import Floats
 from grid.errors import PricingError
 from grid.market import Market
-from grid.market.dates import year_fraction
+from grid.market.dates import DAYS_PER_YEAR, year_fraction
 from grid.pricing import Problem
 from grid.pricing.position import resolve
 from grid.risk.steps import STEPS
@@ -28,7 +28,11 @@ class _Moves:
     years: float
 
     def spot(self, name: str) -> float:
-        return self.after["spot"].spot(name) - self.first.spot(name)
+        """A fall by a cash dividend was foreseen. Theta has tomorrow's, and the later ones are added here."""
+        times, amounts = self.first.cash_dividends(name)
+        days = np.round(times * DAYS_PER_YEAR)
+        gone_ex = amounts[(days > 1) & (days <= (self.after["spot"].as_of - self.first.as_of).days)].sum()
+        return float(self.after["spot"].spot(name) + gone_ex - self.first.spot(name))
 
     def vol(self, name: str, t: float) -> float:
         return float(self.after["vol"].atm_vol(name, t) - self.after["spot"].atm_vol(name, t))

@@ -20,7 +20,7 @@ from grid.pricing import Problem
 from grid.pricing.calibrations import Load
 from grid.pricing.position import Position, SimulatedPosition, resolve
 from grid.pricing.pricers import pricer_of
-from grid.pricing.valuation import rounding_of, step_bias, valuation
+from grid.pricing.valuation import PRECISION, size_of, step_bias, valuation
 from grid.results import Row
 from grid.risk.submarkets import loader
 from grid.settings import Settings
@@ -31,6 +31,11 @@ T = TypeVar("T")
 # Short revaluations travel together for about this many seconds. Each may also have to wait for
 # calibrations of unknown length, so a task takes only a few.
 _TASK_SECONDS, _MOST_IN_A_TASK = 0.5, 10
+# A jump of a trade's state, such as a missed coupon that is remembered, is not smoothed. A very small move
+# may carry no path across one, and the replicates then agree on a change that is too small. Up to three
+# crossings can go unseen at 95%, each worth about this share of notional. On notes with memory they made up
+# to a tenth of the change, so the allowance for them is at most this share of it.
+_UNSEEN_CROSSINGS, _JUMP_SHARE, _MOST_UNSEEN = 3, 0.01, 0.25
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class Value:
     prices: Sequence[float] = (0.0,) * REPLICATES
     step_errors: Sequence[Sequence[float]] | float = 0.0
     rounding: float = 0.0
+    rare_jumps: float = 0.0
     paid: float = 0.0
     warnings: Sequence[str] = ()
     cause: str = ""
@@ -87,13 +93,20 @@ def revalue(problem: Problem, paths: int | None, job_market: Market, load: Load,
     return {
         "prices": found.prices.tolist(),
         "step_errors": found.step_errors.tolist() if found.step_errors.any() else 0.0,
-        "rounding": rounding_of(position),
+        "rounding": PRECISION * size_of(position),
+        "rare_jumps": _rare_jumps(position, paths),
         "paid": sum(
             amount for day, amount in fixed_payments(position) if since < day <= problem.market.as_of
         ),
         # An edited market is meant to be unusual. What is doubted in the job's own comes from `labels`.
         "warnings": [text for text in found.warnings if not text.startswith(QUESTIONED)],
     }
+
+
+def _rare_jumps(position: Position, paths: int | None) -> float:
+    if paths and isinstance(position, SimulatedPosition) and position.live and position.state_jumps:
+        return _UNSEEN_CROSSINGS * _JUMP_SHARE * size_of(position) / paths
+    return 0.0
 
 
 def fixed_payments(position: Position) -> tuple[tuple[date, float], ...]:
@@ -135,4 +148,5 @@ def difference(like: Row, before: Value, after: Value, cash: float = 0.0) -> Row
     if change.any():
         moved = np.subtract(after.step_errors, before.step_errors)
         bias = before.rounding + after.rounding + (step_bias(moved) if moved.ndim else 0.0)
+        bias += min(before.rare_jumps, _MOST_UNSEEN * abs(float(change.mean())))
     return measured(like, change + cash, bias)

@@ -157,3 +157,11 @@ def test_a_trade_that_a_job_could_not_price_fails_alone_and_names_the_job(client
     failed = client.explain(*jobs).result().failed
     assert list(failed) == ["B"]
     assert "second job's market. The market has no spot for S1" in failed["B"]
+
+
+def test_a_fall_by_the_dividend_on_its_ex_date_is_foreseen(client):
+    book, dividend = [option(days=200)], ("cash_dividend", "S0", str(day(2)), "", 2.0)
+    later = market(*by_hand(basket(), [("spot", "S0", -0.02)]), as_of=day(3))
+    rows = explained(client, (book, market(*basket(), dividend)), (book, later), greeks="delta,theta")["O"]
+    assert rows["time"].value > 0.9 > -0.9 > rows["spot"].value
+    assert rows["predicted"].value == pytest.approx(rows["total"].value, abs=0.005)
