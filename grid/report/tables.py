@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 
 from grid.report.data.job import JobResults, factor_label
-from grid.report.data.units import BY_TENOR, EXPLAIN_UNITS, TENORS
+from grid.report.data.units import BY_TENOR, EXPLAIN_UNITS, NOT_MONEY, TENORS
 from grid.report.digits import supported
 from grid.results import Row
 
@@ -47,7 +47,11 @@ def amount(job: JobResults, row: Row | None, digits: Digits = supported) -> Amou
     """A row in desk units. An absent row is blank, and one with no value says so."""
     if row is None:
         return "", ""
-    return ("failed", "") if row.value is None else digits(*job.in_desk_units(row))
+    if row.value is None:
+        return "failed", ""
+    if row.measure in NOT_MONEY:
+        return supported(*job.in_desk_units(row), last_place=-3)
+    return digits(*job.in_desk_units(row))
 
 
 def expected_count(chances: Row | None) -> Amount:

@@ -134,7 +134,7 @@ def test_the_first_screen_has_the_value_the_risks_and_what_needs_attention(show,
         "franc no exchange rate The market has no rate from CHF to USD: add a spot for USDCHF.",
         "euro questioned Questioned: a strike of 62.",
         "soon near Fixes tomorrow, on 2026-04-01. EURUSD is 25.00% above its knock out (1).",
-        "close near Fixes in 30 days, on 2026-04-01. EURUSD is 0.81% above its knock out (1.24).",
+        "close near EURUSD is 0.81% above its knock out (1.24). Fixes in 30 days, on 2026-04-01.",
         "far not resolved price, delta EURUSD: Not resolved.",
     ]
     assert [text.split(":")[1].split(".")[0] for text in texts(page, ".omission")] == [" broken", " franc"]
@@ -157,6 +157,14 @@ def test_counts_narrow_the_list_and_a_risk_leads_to_its_trades(show, morning):
     click(page, "#trades .sort", 1)
     assert texts(page, "#trades a")[:4] == ["euro", "soon", "far", "close"]
     assert not find(page, "#vega, #rho, #var, #stress, #calendar, #waterfall")
+
+
+def test_the_nearest_barrier_comes_first_however_far_off_its_fixing(show, results_of, trade):
+    struck = detail(days=200) | {"levels": {"EURUSD": {"strike": 1.25, "lower_barrier": 1.249}}}
+    trades = [trade("a", detail=detail(1.24), price=(1.0, 0)), trade("b", detail=struck, price=(1.0, 0))]
+    page = show(results_of(*trades))
+    assert texts(page, "#attention li a") == ["b", "a"]
+    assert "0.08% above its lower barrier" in texts(page, "#attention li")[0]
 
 
 def test_the_heat_map_is_darker_where_there_is_more_vega(show, results_of, trade):

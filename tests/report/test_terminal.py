@@ -67,6 +67,14 @@ def test_a_doubt_has_its_own_section_and_is_said_once(results_of, trade):
     assert "A: Questioned: a strike of 62." in results._repr_html_()
 
 
+def test_a_warning_that_follows_a_doubt_on_the_price_alone_is_told_apart(results_of, trade):
+    price, life = trade("A", price=(1.0, 0), life=(0.7589041, 1e-9), message="Questioned: a touch.").rows
+    ended = replace(price, message="Questioned: a touch. The trade has ended.")
+    lines = lines_of(str(results_of(TradeResult("A", (ended, life)))))
+    assert lines[-5:] == ["Questioned", "A: Questioned: a touch.", "", "Warnings", "A: The trade has ended."]
+    assert "A USD 0.759 ± 0.001" in lines
+
+
 def test_totals_in_one_currency_show_their_rates_and_what_they_leave_out(results_of, trade):
     trades = [trade(name, currency=name, price=(160.0, 0)) for name in ("EUR", "JPY", "CHF")]
     text = io.StringIO()

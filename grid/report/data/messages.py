@@ -35,6 +35,10 @@ def messages(trade: TradeResult) -> list[Message]:
         return [Message("failed", trade.rows[0].message)]
     main = next((row for row in trade.rows if row.measure in ("price", "total")), trade.rows[0])
     general = [part for part in _parts(main.message) if not part.startswith(_UNRESOLVED)]
+    # A plain warning has no opening words. It shows as the rest of a part that other rows have alone.
+    for text in dict.fromkeys(row.message for row in trade.rows):
+        for start in _parts(text):
+            general = [piece for part in general for piece in _split_after(start, part)]
     found: dict[Message, dict[str, None]] = {Message(_kind(part), part): {} for part in general}
     rows_saying = defaultdict(list)
     for row in trade.rows:
@@ -76,6 +80,10 @@ def is_questioned(trade: TradeResult) -> bool:
 
 def _parts(text: str) -> list[str]:
     return [part for piece in _OPENING.split(text) if (part := piece.strip())]
+
+
+def _split_after(start: str, text: str) -> list[str]:
+    return [start, text.removeprefix(start).strip()] if text.startswith(f"{start} ") else [text]
 
 
 def _kind(text: str) -> Kind:

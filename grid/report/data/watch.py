@@ -24,8 +24,12 @@ class Level(NamedTuple):
     spot: float
 
     @property
+    def share(self) -> float:
+        return abs(self.level / self.spot - 1)
+
+    @property
     def is_near(self) -> bool:
-        return self.deviations <= NEAR_DEVIATIONS and abs(self.level / self.spot - 1) <= NEAR_SHARE
+        return self.deviations <= NEAR_DEVIATIONS and self.share <= NEAR_SHARE
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Watched:
 
 
 def watch_list(trades: Iterable[TradeResult]) -> list[Watched]:
-    """The soonest fixing first, and then the nearest level."""
+    """The trades that are about to fix, soonest first; then the others, nearest to a level first."""
     found = []
     for trade in trades:
         detail = trade.detail
@@ -51,6 +55,10 @@ def watch_list(trades: Iterable[TradeResult]) -> list[Watched]:
             ]
             near = [level for level in levels if level.is_near]
             if near or detail["days_to_fixing"] <= NEAR_DAYS:
-                nearest = min(near or levels, default=None)
+                # A barrier can end a trade, so it is named before a strike that is nearer still.
+                barriers = [level for level in near if "strike" not in level.label]
+                nearest = min(barriers or near or levels, default=None)
                 found.append(Watched(trade.trade, detail["next_fixing"], detail["days_to_fixing"], nearest))
-    return sorted(found, key=lambda one: (one.days, one.level.deviations if one.level else math.inf))
+    return sorted(
+        found, key=lambda one: (min(one.days, NEAR_DAYS + 1), one.level.share if one.level else math.inf)
+    )

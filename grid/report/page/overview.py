@@ -10,7 +10,7 @@ from grid.report.data.messages import Message
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
 from grid.report.data.totals import Totals, book_label
 from grid.report.data.units import EXPLAIN_STEPS
-from grid.report.data.watch import Watched, watch_list
+from grid.report.data.watch import NEAR_DAYS, Watched, watch_list
 from grid.report.data.wording import counted
 from grid.report.page.amounts import Shown, scale_of, shown, shown_loss, size
 
@@ -149,4 +149,5 @@ def _watch_sentence(one: Watched) -> str:
         return fixing
     gap = near.spot / near.level - 1
     place = f"{abs(gap):.2%} {'above' if gap > 0 else 'below'}" if gap else "at"
-    return f"{fixing} {near.underlying} is {place} its {near.label} ({near.level:,.6g})."
+    level = f"{near.underlying} is {place} its {near.label} ({near.level:,.6g})."
+    return f"{fixing} {level}" if one.days <= NEAR_DAYS else f"{level} {fixing}"
