@@ -16,12 +16,14 @@ SIDES = by_key(
 # Columns that a row's call and put share.
 _SHARED = by_key(
     {
-        "strike": "strike,strikes,strike price,strike px,exercise price,exercise,strk,basispreis,"
+        "strike": "strike,strikes,strike price,strike px,exercise price,exercise,strk,strike pr,basispreis,"
         "ausübungspreis,prix d'exercice",
         "expiry": "expiry,expiry date,expiry dt,expiration,expiration date,expire date,expires,exp,exp date,"
-        "maturity,maturity date,verfall,verfallstag,verfalltag,échéance",
-        "name": "underlying,underlying symbol,underlying ticker,underlier,ticker,name,pair,basiswert",
-        "as_of": "as of,as of date,date,quote date,data date,trade date,valuation date,business date",
+        "maturity,maturity date,verfall,verfallstag,verfalltag,échéance,"
+        "contract month",
+        "name": "underlying,underlying symbol,underlying ticker,underlier,name,pair,basiswert",
+        "as_of": "as of,as of date,date,quote date,data date,trade date,valuation date,"
+        "business date,timestamp",
         "spot": "spot,spot price,underlying price,underlying last,underlying close,underlying value,"
         "stock price,und price",
         "currency": "currency,ccy",
@@ -40,16 +42,21 @@ _OWN = by_key(
         "daily settlement price,daily settlem price,sett price,prior settle,abrechnungspreis",
         "price": "price,premium,option price",
         "last": "last,last sale,last price,last trade,ltp,px last,close,close price,letzter preis,dernier",
-        "symbol": "symbol,option symbol,contract,contract symbol,contract name,option,occ symbol,code",
+        "symbol": "symbol,ticker,option symbol,option ticker,"
+        "contract,contract symbol,contract name,option,occ symbol,code",
         "side": "type,option type,opt type,option typ,call/put,put/call,cp,cp flag,pc,right,side,typ",
     }
 )
 # A table with one of these is a book, or a market's own long form.
-_NOT_IN_CHAINS = frozenset(("kind", "value", "point", "product", "notional", "quantity", "qty", "tradeid"))
+_NOT_IN_CHAINS = frozenset(("kind", "point", "product", "notional", "quantity", "qty", "tradeid"))
+# What pandas adds to a heading that comes twice.
+_REPEAT_MARK = re.compile(r"(?:\.1|_[xy])$")
 _CURRENCY_NOTE = re.compile(r"\((?:in )?(?:[A-Z]{3}|[^\w\s%])\)$")
 # OCC's symbol, such as SPXW200323C01500000, and the one that Cboe used before it: (SPX1122A1075-E).
 _OCC = re.compile(r"(?:O:|\.)?([A-Z][A-Z0-9]{0,9}?) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})(?:-\w+)?")
 _OLD_CBOE = re.compile(r"\(([A-Z]+)(\d\d)(\d\d)([A-X])(\d+(?:\.\d+)?)(?:-\w+)?\)")
+# Bloomberg's: SX5E 06/19/26 C5700 Index.
+_BLOOMBERG = re.compile(r"(\S+(?: [A-Z]{2})?) (\d\d?)/(\d\d?)/(\d\d) ([CP])(\d+(?:\.\d+)?)(?: [A-Z]+)?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +65,7 @@ class Contract:
     expiry: date
     side: str
     strike: float
+    us_listed: bool = True
 
 
 def contract_of(cell: Cell) -> Contract | None:
@@ -69,6 +77,10 @@ def contract_of(cell: Cell) -> Contract | None:
             root, year, month, day, side, strike = match.groups()
             expiry = date(2000 + int(year), int(month), int(day))
             return Contract(root, expiry, SIDES[side.lower()], int(strike) / 1000)
+        if match := _BLOOMBERG.fullmatch(cell.upper()):
+            root, month, day, year, side, strike = match.groups()
+            expiry = date(2000 + int(year), int(month), int(day))
+            return Contract(root, expiry, SIDES[side.lower()], float(strike), root.endswith(" US"))
         if match := _OLD_CBOE.search(cell.upper()):
             root, year, day, letter, strike = match.groups()
             is_put, months = divmod(ord(letter) - ord("A"), 12)
@@ -112,8 +124,9 @@ class ChainColumns:
     @classmethod
     def of(cls, header: Row, above: Row = ()) -> "ChainColumns | None":
         """The columns, if the header has strikes and prices. `above` may say which half is the calls'."""
-        texts = {index: cell for index, cell in enumerate(header) if isinstance(cell, str)}
-        if any(key(text) in _NOT_IN_CHAINS for text in texts.values()):
+        texts = {i: _REPEAT_MARK.sub("", cell) for i, cell in enumerate(header) if isinstance(cell, str)}
+        keys = set(map(key, texts.values()))
+        if keys & _NOT_IN_CHAINS:
             return None
         shared: dict[str, int] = {}
         labelled: dict[str, dict[str, int]] = {}
@@ -129,6 +142,8 @@ class ChainColumns:
             elif field and (field not in first or key(texts[first[field]]) == key(text)):
                 (second if field in first else first).setdefault(field, index)
         blocks = _blocks(labelled, first, second, above)
+        if "value" in keys and len(blocks) < 2:
+            return None
         has_symbols = any("symbol" in block.columns for block in blocks)
         return cls(shared, blocks) if blocks and ("strike" in shared or has_symbols) else None
 

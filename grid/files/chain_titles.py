@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
+from functools import cached_property
 
 from grid.files.cells import Cell, filled, plain, spelling
 from grid.files.chains import Chain
+from grid.files.contract_months import monthly_expiry
+from grid.files.dates import date_readings
 from grid.files.notation import Notation
 from grid.files.problems import CellError, Problems
 from grid.files.titles import CURRENCIES, currency_in, dates_in, index_in, named
@@ -22,6 +25,7 @@ _SET_APART = (
     re.compile(r"(?<!\S)(\^[A-Z0-9]+)\b"),
     re.compile(rf"\((?:[A-Z]+: ?)?({_TICKER})\)"),
 )
+_LEADING_TICKER = re.compile(rf"(?!(?:BID|ASK|CHANGE|VOLUME)$){_TICKER}(?:$| \(| Index$| \w\w Equity$)")
 _COMMON_WORDS = """
     ASK BID CALL CALLS PUT PUTS OPTION OPTIONS CHAIN CHAINS QUOTE QUOTES QUOTEDATA DATA DOWNLOAD EXPORT FILE
     INDEX MARKET PRICES SHEET SHEET1 TABLE ED EOD AM PM ET EST EDT CET CEST GMT UTC IST CBOE EUREX NSE
@@ -68,6 +72,8 @@ class ChainTitles:
                 record.cells["as_of"] = as_of
             if expiry:
                 record.cells.setdefault("expiry", expiry)
+            if day := monthly_expiry(spelling(record.cells["expiry"]), str(record.cells["name"])):
+                record.cells["expiry"] = day
         stated = {f"({quote.kind} of {quote.name})": spelling(quote.value) for quote in facts}
         problems.understood(
             chain.place, {"(underlying)": ", ".join(sorted(names.values())), "(date)": str(as_of)} | stated
@@ -90,7 +96,10 @@ class ChainTitles:
         stated += [
             self._notation.day(r.cells["as_of"]) for r in self._chain.records[:1] if "as_of" in r.cells
         ]
-        unlabelled = [day for _, day in others if day not in stated]
+        # A subtitle may repeat the expiry that the rows give.
+        first = self._chain.records[0].cells.get("expiry")
+        own = date_readings(spelling(first)).values()
+        unlabelled = [day for _, day in others if day not in stated and day not in own]
         in_name = sorted(self._notation.day(text) for _, text in dates_in(file_name))
         expiry = None
         if any("expiry" not in record.cells for record in self._chain.records):
@@ -122,6 +131,11 @@ class ChainTitles:
             )
         return _last_weekday(stated)
 
+    @cached_property
+    def _has_several_names(self) -> bool:
+        """An exchange's whole daily file has many underlyings that the market has no use for."""
+        return len({record.cells.get("name") for record in self._chain.records}) > 1
+
     def _name(self, cell: Cell) -> str:
         """The spot row's spelling of the underlying; or, for a chain with its own spot, the chain's."""
         known = tuple(spot.name for spot in self._spots.values())
@@ -132,6 +146,8 @@ class ChainTitles:
         if not guesses and (found := named(self._chain.titles, known)):
             return found
         has_spot = self._spot_cell(cell) is not None
+        if cell is not None and not has_spot and self._has_several_names:
+            return guesses[0]
         if not has_spot and cell is None and (found := named(self._chain.titles[-1:], known)):
             return found
         if guess := next(iter(guesses or self._words()), None):
@@ -150,10 +166,11 @@ class ChainTitles:
         titles = [plain(title[:300]) for title in self._chain.titles]
         for pattern in _SET_APART:
             found = (match[1] for title in titles for match in pattern.finditer(title))
-            yield from (read_name(name) for name in found if name not in _NOT_TICKERS)
+            for name in (name for name in found if name not in _NOT_TICKERS):
+                yield from (read_name(name), *filter(None, [index_in(name)]))
         # The shortest root is the underlying's own: SPX before SPXW, and AAPL before AAPL1.
         for root in sorted(self._chain.roots, key=lambda root: (len(root), root)):
-            yield index_in(root) or root.rstrip("0123456789")
+            yield index_in(root) or root.rstrip("0123456789") or root
 
     def _words(self) -> Iterator[str]:
         """Guesses at a ticker, for a chain that has its own spot."""
@@ -171,20 +188,20 @@ class ChainTitles:
         rows = [filled(row) for row in reversed(self._chain.title_rows)]
         for cells in rows:
             # A ticker with its price in the next cell, as in "^SPX (Standard & Poors 500 Index), 2304.92".
-            if len(cells) > 1 and is_number(cells[1]) and _SET_APART[1].search(spelling(cells[0])):
+            if len(cells) > 1 and is_number(cells[1]) and _LEADING_TICKER.match(spelling(cells[0])):
                 return cells[1]
         matches = (_SPOT.search(plain(" ".join(map(spelling, cells))[:300])) for cells in rows)
         return next((match["number"] for match in matches if match), None)
 
     def _facts(self, cell: Cell, name: str, as_of: date) -> Iterator[Quote]:
         place = self._chain.place
-        if name.casefold() not in self._spots:
+        if name.casefold() not in self._spots and self._spot_cell(cell) is not None:
             yield Quote(
                 as_of, "spot", name, "", "", self._notation.number(self._spot_cell(cell), "point"), place
             )
         stated = self._chain.facts.get((cell, "currency"))
         currency = read_currency(stated) if stated else currency_in(self._chain.titles[:-1])
-        if not names_pair(name) and (currency := currency or ("USD" if self._chain.roots else None)):
+        if not names_pair(name) and (currency := currency or ("USD" if self._chain.us_listed else None)):
             yield Quote(as_of, "currency", name, "", "", currency, place)
 
 

@@ -16,6 +16,9 @@ from grid.files.titles import dates_in
 from grid.files.wide import is_number, is_total
 
 _SIDE_WORD = re.compile(r"(?<![a-z])(call|put)s?(?![a-z])", re.IGNORECASE)
+_LONG_NUMBER = re.compile(r"\d{5}|\d.*\W.*\d")
+# The types that an exchange's daily file gives to the futures among its options.
+_FUTURES = ("xx", "f", "fut", "future")
 # More ways in which exchanges show that there is no price.
 _NO_PRICE = frozenset(("n.a", "n. a.", "n.v.", "---", "unch", "nan"))
 
@@ -31,8 +34,9 @@ class Chain:
     records: list[Record] = field(default_factory=list)
     # By the name in its rows, or None, the first spot and currency that a row gives.
     facts: dict[tuple[Cell, str], Cell] = field(default_factory=dict)
-    # The roots of its OCC symbols, which only American exchanges use.
-    roots: Counter[str] = field(default_factory=Counter)
+    # What its options' symbols say.
+    roots: set[str] = field(default_factory=set)
+    us_listed: bool = False
 
 
 def side_in(titles: Sequence[str]) -> str:
@@ -45,8 +49,8 @@ def side_in(titles: Sequence[str]) -> str:
 
 def is_chain(columns: ChainColumns, body: Sequence[Row], titles: Sequence[str]) -> bool:
     """Whether strikes and prices are options', by anything that tells calls from puts."""
-    first = next((row for row in body if len(filled(row)) > 2), body[0] if body else ())
-    return any(block.side or _side(block, first) for block in columns.blocks) or bool(side_in(titles))
+    sided = (block.side or _side(block, row) for block in columns.blocks for row in body)
+    return any(sided) or bool(side_in(titles))
 
 
 def _at(row: Row, index: int | None) -> Cell:
@@ -153,10 +157,16 @@ def _option(
     cells |= {"point" if name == "strike" else name: cell for name, cell in shared.items()}
     side = block.side or side
     if contract := contract_of(symbol):
-        chain.roots[contract.root] += 1
+        chain.roots.add(contract.root)
+        chain.us_listed |= contract.us_listed
         side = contract.side
         # A symbol cannot be read in two ways, as 04/01/2020 and 100.000 can.
         cells = {"root": contract.root} | cells | {"point": contract.strike, "expiry": contract.expiry}
+    elif symbol is not None and not block.side and not _LONG_NUMBER.search(spelling(symbol)):
+        # With one option to a row, a plain ticker is the underlying's.
+        cells.setdefault("name", symbol)
+    if key(spelling(given_side)) in _FUTURES:
+        return None
     if given_side is not None:
         side = SIDES.get(key(spelling(given_side)), spelling(given_side))
     return cells | {"kind": side or None}

@@ -21,9 +21,9 @@ _SIDES = {"rr": "RR", "riskreversal": "RR", "c": "C", "call": "C", "p": "P", "pu
 )
 _SIDE, _DELTA = f"(?P<side>{'|'.join(_SIDES)})", r"(?P<delta>\d\d?)(?:d|delta|δ)?"
 _DELTA_POINTS = (re.compile(_DELTA + _SIDE), re.compile(_SIDE + _DELTA))
-_VOL_HEADINGS = ("vol", "volatility", "impliedvol", "impliedvolatility", "iv")
+_VOL_HEADINGS = ("vol", "volatility", "impliedvol", "impliedvolatility")
 _PRICES = "bid|ask|offer|mid"
-_SIDED = re.compile(rf"(?:(?P<before>{_PRICES})[\W_]+)?(?P<rest>.+?)(?:[\W_]+(?P<after>{_PRICES})\)?)?")
+_SIDED = re.compile(rf"(?:(?P<before>{_PRICES})[ _]+)?(?P<rest>.+?)(?:[\W_]+(?P<after>{_PRICES})\)?)?")
 _UNIT_NOTE = re.compile(r" ?(?:[(\[](?:in )?(?:%|bps?|pips)[)\]]|(?<=[a-z]) ?%)$")
 _KIND_HEADINGS = by_key(
     {
@@ -85,6 +85,10 @@ def kind_heading(heading: str) -> tuple[str, str] | None:
     return (kind, side or "value") if kind else None
 
 
+def is_close_heading(cell: Cell) -> bool:
+    return isinstance(cell, str) and key(cell) in ("close", "closeprice", "closingprice", "pxlast", "fixing")
+
+
 def is_data_heading(cell: Cell) -> bool:
     return axis_term(cell) is not None or (isinstance(cell, str) and kind_heading(cell) is not None)
 
@@ -121,8 +125,10 @@ def unfolded(record: Record) -> Iterator[Record]:
 
 
 def _with_titled_kind(record: Record) -> Record:
-    """A row with no kind takes the one that its table's title names."""
-    if "kind" in record.cells or not (kind := next(filter(None, map(kind_in, record.titles)), None)):
+    """A row with no kind takes its title's, unless it is a full row whose kind was left out."""
+    if "kind" in record.cells or record.cells.keys() >= {"name", "value"}:
+        return record
+    if not (kind := next(filter(None, map(kind_in, record.titles)), None)):
         return record
     unit = unit_in(record.titles)
     cells = {term: in_unit(c, unit) if term in NUMBER_TERMS else c for term, c in record.cells.items()}
@@ -157,7 +163,9 @@ def _listed_quotes(record: Record) -> list[Record]:
     """A record for each kind that the row's headings name."""
     quotes: dict[str, dict[str, Cell]] = {}
     extras, cells = dict(record.extras), dict(record.cells)
-    for heading, cell in record.extras.items():
+    if "expiry" not in cells and (close := next(filter(is_close_heading, extras), None)):
+        quotes["fixing"] = {"value": extras.pop(close)}
+    for heading, cell in record.extras.items() if not quotes else ():
         if isinstance(heading, str) and (found := kind_heading(heading)):
             del extras[heading]
             if not says_nothing(cell):

@@ -15,11 +15,12 @@ from grid.files.notation import Notation
 from grid.files.problems import Problems
 from grid.files.records import Record
 from grid.files.sources import Source, load
+from grid.files.words import names_pair
 from grid.market import Market, Quote
 from grid.market.levels import MAJORS
 
-# Beside rates in percent, a bare one is suspect from this level, if it is also this many times any of them.
-_SUSPECT_RATE, _SUSPECT_MULTIPLE = 0.06, 2.5
+# Beside others in percent, a bare value is suspect from this level, if it is this many times any of them.
+_SUSPECT_LEVELS, _SUSPECT_MULTIPLE = {"rate": 0.06, "vol": 0.3}, 2.5
 
 
 @dataclass(frozen=True)
@@ -98,14 +99,21 @@ def _quotes(file: _File, records: Sequence[Record], spots: Spots, problems: Prob
         if record.cells or record.extras
     )
     quotes = [quote for row in rows if (quote := row.quote())]
-    percentages = [abs(q.number) for q in quotes if q.kind == "rate" and q.origin == "percent"]
+    return _with_bare_marked(_with_bare_marked(quotes, "rate"), "vol")
+
+
+def _with_bare_marked(quotes: list[Quote], kind: str) -> list[Quote]:
+    """Marks the major currencies' rates, or the pairs' vols, that seem to have lost their % sign."""
+
+    def is_judged(quote: Quote) -> bool:
+        return quote.kind == kind and (quote.name in MAJORS if kind == "rate" else names_pair(quote.name))
+
+    percentages = [abs(q.number) for q in quotes if q.origin == "percent" and q.kind == kind]
     if not percentages:
         return quotes
-    suspect = max(_SUSPECT_RATE, _SUSPECT_MULTIPLE * max(percentages))
+    suspect = max(_SUSPECT_LEVELS[kind], _SUSPECT_MULTIPLE * max(percentages))
     return [
-        replace(q, origin="bare")
-        if q.kind == "rate" and not q.origin and q.name in MAJORS and abs(q.number) > suspect
-        else q
+        replace(q, origin="bare") if not q.origin and is_judged(q) and abs(q.number) > suspect else q
         for q in quotes
     ]
 

@@ -9,7 +9,7 @@ from grid import limits
 from grid.files.cells import Row, Sheet, filled, key, spelling
 from grid.files.chain_columns import ChainColumns
 from grid.files.chains import Chain, chain_records, is_chain
-from grid.files.grids import axis_term, is_bare_header, is_data_heading, kind_heading
+from grid.files.grids import axis_term, is_bare_header, is_close_heading, is_data_heading, kind_heading
 from grid.files.headings import Vocabulary
 from grid.files.problems import Problems
 from grid.files.records import Record
@@ -34,6 +34,8 @@ def _is_long_header(row: Row, after_gap: bool) -> bool:
         return False
     if len(terms) > 2 and (terms & {"kind", "value"} or terms >= {"expiry", "bid", "ask"}):
         return True
+    if terms == {"as_of", "name"}:
+        return any(map(is_close_heading, row))
     axes = set(map(axis_term, row))
     listed = "value" in terms or any(isinstance(cell, str) and kind_heading(cell) for cell in row)
     across = "expiry" in terms and (listed or bool(axes & {"point", "value"}))

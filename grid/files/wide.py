@@ -78,6 +78,9 @@ def is_total(cell: Cell) -> bool:
 def is_units_row(row: Row) -> bool:
     """Whether a row under a header holds only units, signs or a rule."""
     texts = [spelling(cell) for cell in filled(row)]
+    # Bloomberg puts its field under each ticker.
+    if texts.count("PX_LAST") > 1 or texts == ["PX_LAST"]:
+        return True
     return bool(texts) and all(not key(text) or unit_named(text) for text in texts)
 
 
@@ -115,9 +118,8 @@ class WideTable:
         columns = tuple(index for index in places if index != side)
         # ON is a stock among names, and overnight among tenors.
         types = {_label_type(header[index]) for index in columns}
-        if "name" in types and all(
-            _label_type(c := header[i]) == "name" or str(c).isalpha() for i in columns
-        ):
+        tenors = [spelling(header[index]) for index in columns if _label_type(header[index]) == "tenor"]
+        if types == {"name", "tenor"} and all(map(str.isalpha, tenors)):
             types = {"name"}
         if not (types == {"name"} or (len(columns) > 1 and types <= {"date", "tenor"})):
             return None

@@ -203,3 +203,24 @@ def calls_then_puts(rows):
 def labelled(rows):
     yield ["Strike", "Maturity", "Put Bid", "Put Ask", "Bid (Call)", "Ask (Call)", "Call Volume"]
     yield from ([c.strike, f"{c.expiry:%Y%m%d}", p.bid, p.ask, c.bid, c.ask, 4] for c, p in rows)
+
+
+def saved_by_pandas(rows):
+    yield ["XYZ", SPOT, "USD"]
+    yield ["Expiry", "Bid", "Ask", "Value", "Strike", "Bid.1", "Ask.1", "Value.1"]
+    yield from ([c.expiry, c.bid, c.ask, 0, c.strike, p.bid, p.ask, 0] for c, p in rows)
+
+
+def bloomberg(rows):
+    yield ["Ticker", "Bid", "Ask", "Ticker", "Bid", "Ask"]
+    for pair in rows:
+        sides = [[f"XYZ {o.expiry:%m/%d/%y} {o.side}{o.strike} Index", o.bid, o.ask] for o in pair]
+        yield sides[0] + sides[1]
+
+
+def daily_file(rows):
+    """An exchange's whole day, with its futures."""
+    yield ["SYMBOL", "EXPIRY_DT", "STRIKE_PR", "OPTION_TYP", "BID", "ASK", "TIMESTAMP"]
+    yield ["XYZ", "17-Apr-2026", 0, "XX", 5020, 5021, "13-MAR-2026"]
+    for o in (option for pair in rows for option in pair):
+        yield ["XYZ", f"{o.expiry:%d-%b-%Y}", o.strike, f"{o.side}E", o.bid, o.ask, "13-MAR-2026"]

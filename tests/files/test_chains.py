@@ -50,6 +50,9 @@ def assert_recovers_the_vols(market, within=0.002):
         (chains.by_symbol, "options.csv", ","),
         (chains.by_type, "options.csv", "|"),
         (chains.calls_then_puts, "options.csv", ","),
+        (chains.saved_by_pandas, "options.csv", ","),
+        (chains.bloomberg, "omon.csv", ","),
+        (chains.daily_file, "fo13MAR2026bhav.csv", ","),
         (chains.labelled, "XYZ chain.csv", ","),
     ],
 )
@@ -64,6 +67,23 @@ def test_a_files_name_may_give_the_underlying_and_the_expiry(write):
     rows = listed(EXPIRIES[:1])
     chain = write(list(chains.mirrored(rows)), "option-chain-ED-XYZ-17-Apr-2026.csv")
     assert prices(read_market(chain, write(BASE))) == written(rows)
+
+
+@pytest.mark.parametrize(
+    ("month", "expiry"),
+    [
+        ("Jun 2026", "2026-06-19"),
+        ("DEC26", "2026-12-18"),
+        ("202605", "2026-05-15"),
+        ("04/2030", "2030-04-18"),
+    ],
+)
+def test_an_indexs_contract_month_is_its_third_friday(write, refusal, month, expiry):
+    chain = f"EURO STOXX 50 Index Options (OESX)\nContract month,Bid,Ask,Strike,Bid,Ask\n{month},1,2,5700,3,4"
+    market = read_market(write(chain, "chain.csv"), write(BASE.replace("XYZ", "SX5E Index")))
+    assert market.given("call", "SX5E Index")[0].expiry == expiry
+    unknown = write("XYZ\n" + chain.partition("\n")[2], "chain.csv")
+    assert "not a tenor or a date" in refusal(read_market, unknown, write(BASE))
 
 
 def test_a_workbook_and_a_frame_are_chains_too(write, tmp_path):

@@ -141,6 +141,16 @@ def test_a_doubt_names_its_value_and_its_remedy_gives_the_market_meant(write, ri
         ("USDJPY,,,152.35", "USDJPY,,,0.0065638", "If it is of JPYUSD, write 152.35"),
         ("EURUSD,,,1.1542", "EURUSD,,,11.542", "far from all its fixings.*write 1.1542"),
         ("2026-05-11,,0.24", "2026-05-11,,£0.24", "not in the stock's USD"),
+        (
+            ",vol,ACME,1Y,80,26%",
+            ",vol,USDCNH,1Y,ATM,0.95\n2026-03-16,spot,USDCNH,,,7",
+            "other vols have a % sign",
+        ),
+        (
+            ",dividend,ACME,1Y,,0.8%",
+            ",dividend,ACME,1M,,0.26\n,dividend,ACME,4M,,0.26",
+            r"Likewise 0.26 \(4M",
+        ),
         ("CHF,1Y,,0.07%", "EUR,3Y,,0.15", "other rates have a % sign"),
     ],
 )

@@ -50,6 +50,16 @@ def facts(market):
         ),
         ("t.csv", ";SX5E;DAX;SPX\nSX5E;1;0,92;0,6\n\nDAX;0,92;1;-0,1\n\nSPX;0,6;-0,1;1", CORRELATIONS),
         ("t.csv", "sx5e;eurusd;Date\n5890,1;1,1618;2026-01-20\n5801,3;;2026-02-20", FIXINGS),
+        (
+            "t.csv",
+            "Dates,EURUSD,SX5E\n,PX_LAST,PX_LAST\n2026-01-20,1.1618,5890.1\n2026-02-20,,5801.3",
+            FIXINGS,
+        ),
+        (
+            "t.csv",
+            "Date,Ticker,Close\n20-Jan-26,EUR=,1.1618\n20-Jan-26,SX5E,5890.1\n20-Feb-26,SX5E,5801.3",
+            FIXINGS,
+        ),
         ("t.csv", "Tenor,USD,JPY\n,%,bp\n1M,3.68,\n1Y,3.47,98\nTotal,7.15,98", RATES),
         ("t.csv", "Tenor,USD,JPY\n1M,3.68%,\n1Y,3.47%,0.98%", RATES),
         ("t.csv", "Zero rates (%)\nAs of 16 Mar 2026\n,USD,JPY\n1 month,3.68,-\n1 year,3.47,0.98", RATES),
@@ -142,3 +152,13 @@ def test_a_wide_table_over_the_limit_is_refused(write, refusal, monkeypatch):
     monkeypatch.setattr(limits, "MAX_FILE_ROWS", 99)
     rows = [["Date", *"ABCDEFGHIJ"], *[["2026-01-20", *[1] * 10]] * 10]
     assert "99 quotes" in refusal(read_market, write(SPOTS), write(rows, "t.csv"))
+
+
+def test_a_grid_with_a_column_of_remarks_is_no_wide_table(write):
+    with pytest.warns(InputWarning, match="ignored: Source"):
+        market = read_market(write(SPOTS), write("EURUSD\nTenor,ATM,Source\n1M,0.07,broker", "t.csv"))
+    assert facts(market) == {("vol", "ATM", "EURUSD", "1M", 0.07)}
+
+
+def test_a_row_that_lacks_its_kind_does_not_take_it_from_the_files_name(write, refusal):
+    assert "kind: is required" in refusal(read_market, write(f"{SPOTS},,USD,1Y,,0.97", "rates.csv"))

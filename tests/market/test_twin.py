@@ -11,6 +11,7 @@ from benchmarks.repricing import black_call
 from grid.errors import InputError, PricingError
 from grid.market import Market
 from grid.market.shifts import Bucket
+from grid.market.summary import describe_market
 from tests.market.rows import EURUSD, STOCK, market_of
 
 DAYS = (30, 182, 365, 1095)
@@ -177,3 +178,35 @@ def test_overnight_is_the_next_business_day():
     assert (
         market.years_to(market.rows("rate", "USD")[0].expiry) == (date(2026, 1, 12) - market.as_of).days / 365
     )
+
+
+@pytest.mark.parametrize("pair", ["EURUSD", "USDEUR"])
+@pytest.mark.parametrize("dropped", ["", "rate,EUR", "rate,USD"])
+def test_a_pairs_option_prices_give_its_forward_and_vols(pair, dropped):
+    plain = fx("2026-03-16", "")
+    t, paid = plain.years_to("2026-09-16"), plain.years_to("2026-09-18")
+    forward, discount = plain.forward(pair, t), plain.discount(pair[3:], paid)
+    rows = ""
+    for strike in forward * np.array([0.95, 0.99, 1.02, 1.06]):
+        call = discount * forward * black_call(math.log(strike / forward), 0.08 * math.sqrt(t))
+        rows += (
+            f"call,{pair},6M,{strike},{call} put,{pair},6M,{strike},{call - discount * (forward - strike)} "
+        )
+    market = Market(q for q in fx("2026-03-16", rows).quotes if f"{q.kind},{q.name}" != dropped)
+    assert market.forward("EURUSD", t) == pytest.approx(plain.forward("EURUSD", t), rel=1e-9)
+    assert [vol for _, vol in market.smiles("EURUSD")[0].by_strike] == pytest.approx([0.08] * 4, rel=1e-7)
+    assert market.questions(["EURUSD"], ["EUR", "USD"]) == ()
+
+
+def test_the_summary_says_where_forwards_and_curves_come_from():
+    market = market_of(SPOTS + POINTS + PRICES + "vol,EURUSD,1Y,ATM,0.08 spot,B,,,5")
+    shown = describe_market(market, ["ACME", "EURUSD", "B"])
+    assert shown["ACME"]["forwards"].endswith("from put-call parity")
+    assert shown["ACME"]["options"] == "40 of 40 prices are used"
+    assert shown["EURUSD"]["forwards"].endswith("from 4 quoted")
+    assert shown["USD curve"]["from"] == "put-call parity of ACME"
+    assert shown["EUR curve"] == {
+        "zero rates": "30D 2.000%, 182D 2.200%, 365D 2.500%, 1095D 2.800%",
+        "from": "the forwards of EURUSD",
+    }
+    assert "no currency for B" in shown["B"]["MISSING"]

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from grid.market.market import Market
 
 _AS_DISCOUNT = " For a discount factor, make the kind discount, or title a wide table Discount factors."
-LOWEST_RATE = -0.05
+LOWEST_RATE, _EVERYDAY_RATE = -0.05, 0.03
 # A rate is a spike if it is this far from its neighbours, and also this share of their level.
 _RATE_SPIKE, _RATE_SPIKE_SHARE = 0.015, 0.75
 # Over a few days, an ordinary dividend or a stale spot is a huge yield. What counts is the share of spot.
@@ -64,7 +64,8 @@ def rate_doubts(market: Market, currency: str) -> Iterator[Doubt]:
         elif index in odd:
             yield spike_doubt(row, odd[index])
         elif unusual and (currency in MAJORS or rate > 1):
-            text = f"{subject(row)} is {percent(rate)}, far out for {currency}. {as_percent(rate)}"
+            meant = percent(rescaled(rate, math.copysign(_EVERYDAY_RATE, rate), within=4) or rate / 10)
+            text = f"{subject(row)} is {percent(rate)}, far out for {currency}. For {meant}, write {meant}."
             yield Doubt(row, "level", text)
 
 
@@ -95,8 +96,8 @@ def dividend_doubts(market: Market, name: str) -> Iterator[Doubt]:
     dated = by_time(market, market.given("dividend", name))
     cash = "For an amount a share, make the kind cash_dividend, with the ex-date as its expiry."
     for years, row in dated if not market.given("forward", name) else ():
-        # The last yield holds for ever, however short its own expiry.
-        large = abs(row.number) * years > _LARGE_PAYOUT or row is dated[-1][1]
+        # The last yield holds for ever, however short its own expiry. If it is high, so may all be.
+        large = abs(row.number) * years > _LARGE_PAYOUT or abs(dated[-1][1].number) > usual_level(row, False)
         read = f"is read as a yield of {percent(row.number)} a year"
         if row.origin == "money":
             yield Doubt(row, "money", f"{subject(row)} is written as money, but {read}. {cash}")

@@ -78,6 +78,8 @@ def _level_doubt(row: Quote, years: float, spot: float, pair: bool) -> Doubt | N
     if vol < (_LOWEST_MAJOR_VOL * floating if pair else _LOWEST_STOCK_VOL):
         meant = percent(100 * vol)
         return Doubt(row, "low", f"{read}, far too quiet for {row.name}. For {meant}, write {meant}.")
+    if row.origin == "bare":
+        return Doubt(row, "high", f"{read}, but the file's other vols have a % sign. {as_percent(vol)}")
     if years < _MONTH and not is_pegged(row.name):
         usual = min(1.5 * usual, highest_level("vol", pair))
     # A % sign settles the unit, and then only a level that no market has is doubted.
