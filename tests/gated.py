@@ -22,7 +22,7 @@ from grid.errors import PricingError
 from grid.jobs.config import Config
 from grid.results import TradeResult
 from grid.store import trades
-from workers.app import CeleryQueue
+from workers.app import CeleryBroker
 from workers.worker import Worker
 
 ANY = "any"
@@ -117,12 +117,12 @@ class GatedEngine:
 
 def gate_the_grid(gates):
     """Gates on both sides of a result's commit, and on the scheduler's messages."""
-    move, send, storing = trades.update, CeleryQueue.send, []
+    update, send, storing = trades.update, CeleryBroker.send, []
 
-    def gated_move(database, job, version, moves):
-        storing[:] = [each.outcome.trade for each in moves if isinstance(each.outcome, TradeResult)]
+    def gated_update(database, job, version, updates):
+        storing[:] = [each.outcome.trade for each in updates if isinstance(each.outcome, TradeResult)]
         stored = list(storing)
-        move(database, job, version, moves)
+        update(database, job, version, updates)
         for trade in stored:
             gates.reach("after commit", trade)
 
@@ -131,17 +131,18 @@ def gate_the_grid(gates):
         while storing:
             gates.reach("before commit", storing.pop())
 
-    def gated_send(queue, message, steps, urgent):
-        for _ in range({"drop": 0, "double": 2}.get(gates.reach("send", steps[0].kind, steps[0].label), 1)):
-            send(queue, message, steps, urgent)
+    def gated_send(broker, message, priority):
+        first = message.tasks[0]
+        for _ in range({"drop": 0, "double": 2}.get(gates.reach("send", first.kind, first.label), 1)):
+            send(broker, message, priority)
 
-    trades.update, CeleryQueue.send = gated_move, gated_send
+    trades.update, CeleryBroker.send = gated_update, gated_send
 
 
 def serve(engine, processes, **changes):
     """What `chebgrid worker` does, with another engine."""
     with closing(PrivateFolder()) as folder:
-        Worker(replace(Config.load(), **changes), folder.path, processes, engine=engine).run()
+        Worker(replace(Config.load(), **changes), folder, processes, engine=engine).run()
 
 
 if __name__ == "__main__":

@@ -1,14 +1,17 @@
 """A grid of real servers and gated workers, a small book for it, and that book's calm numbers."""
 
+import re
 import sys
+import time
 from contextlib import closing
 from functools import cache
 
 from sqlalchemy import text
 
 from grid import Client, pricing, read_market, read_portfolio
-from grid.jobs.board import Board
 from grid.jobs.config import Config
+from grid.jobs.redis_client import RedisClient
+from grid.jobs.registry import WorkerRegistry
 from grid.settings import Settings
 from grid.store.database import Database
 from tests.gated import Gates
@@ -18,7 +21,7 @@ LEASE = 3
 BOOK_FILE, MARKET_FILE = ROOT / "examples" / "book.csv", ROOT / "examples" / "market.csv"
 # Under these options LONG has several tasks in a round, and needs a calibration.
 LONG, SHORT, OTHER = "TARF-1", "DIGI-1", "PUT-1"
-OPTIONS = {"paths": 131072}
+OPTIONS, QUICK = {"paths": 131072}, {"paths": 256}
 
 
 @cache
@@ -49,9 +52,29 @@ def calm():
     return results
 
 
+@cache
+def quick():
+    """The book's calm results at few paths, for tests that need many jobs."""
+    return solve(book(), **QUICK)
+
+
 def rows(results):
     """All that is compared: each number of each row, bit for bit, replicates included."""
     return [row for result in results for row in result.rows]
+
+
+def waits_for(job, cause):
+    """Waits until the job's status gives this cause, and checks that `wait` then gives it too."""
+
+    def said_by_wait():
+        try:
+            job.wait(timeout=0)
+        except TimeoutError as error:
+            return re.search(cause, str(error))
+        raise AssertionError("the job has ended")
+
+    until(lambda: re.search(cause, job.status().waiting) or time.sleep(0.1), what=cause)
+    until(said_by_wait, what=cause)
 
 
 class Rig:
@@ -78,11 +101,26 @@ class Rig:
         return self.spawn(command, **settings)
 
     def members(self):
-        with closing(Board(Config.load(self.redis_url, self.database_url))) as board:
-            return board.workers()
+        with closing(RedisClient(self.redis_url)) as redis:
+            return WorkerRegistry(Config.load(self.redis_url, self.database_url), redis).workers()
+
+    def ready(self, count=1):
+        """Waits until so many workers can take tasks."""
+        until(lambda: sum(bool(worker.slots) for worker in self.members()) == count, what="the workers")
 
     def submit(self, trades=None, **options):
         return self.client.submit(trades or book(), market(), **(options or OPTIONS))
+
+    def quick_job(self, **labels):
+        return self.submit(**QUICK, **labels)
+
+    def held_job(self, point="price"):
+        """A quick job, of which a running worker holds a task until the gates open."""
+        self.gates.reset()
+        self.gates.arm(point, LONG, "hold")
+        job = self.quick_job()
+        self.hold()
+        return job
 
     def hold(self, count=1):
         """Waits until so many processes have stopped at gates, and gives their ids."""
@@ -96,7 +134,7 @@ class Rig:
     def job_keys(self):
         """What Redis holds of jobs, as against what it holds of the grid itself."""
         with self.redis.connect() as connection:
-            lasting = ("_kombu.binding", "chebgrid:database", "chebgrid:workers")
+            lasting = ("_kombu.binding", "chebgrid:database", "chebgrid:workers", "chebgrid:probe")
             return [
                 key
                 for key in connection.keys("*")

@@ -3,12 +3,14 @@
 import os
 import pwd
 import secrets
+import selectors
 import shutil
 import signal
 import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import closing, suppress
 from http.client import HTTPConnection
@@ -165,7 +167,24 @@ class Redis(Server):
             return connection.ping()
 
     def wipe(self):
-        shutil.rmtree(self.folder / "appendonlydir")
+        shutil.rmtree(self.folder / "appendonlydir", ignore_errors=True)
+
+    def command(self, *words):
+        with self.connect() as connection:
+            return connection.execute_command(*words)
+
+    def standby(self):
+        """A running replica of this server, with the same password."""
+        other = Redis(self.program, options={"masterauth": self.password, "repl-diskless-sync-delay": 0})
+        other.password = self.password
+        self.command("CONFIG", "SET", "masterauth", self.password, "repl-diskless-sync-delay", 0)
+        other.start().command("REPLICAOF", self.host, self.port)
+        return other
+
+    def take_over_from(self, old):
+        """A failover: this replica is promoted, and the old primary becomes its replica."""
+        self.command("REPLICAOF", "NO", "ONE")
+        old.command("REPLICAOF", self.host, self.port)
 
 
 def postgres_programs():
@@ -183,14 +202,29 @@ def unprivileged():
 
 
 class Postgres(Server):
-    def __init__(self, host="127.0.0.1", prefix=(), options=("-c", "fsync=off"), user="grid", password=None):
+    def __init__(
+        self,
+        host="127.0.0.1",
+        prefix=(),
+        options=("-c", "fsync=off"),
+        user="grid",
+        password=None,
+        primary=None,
+    ):
+        """With a `primary`, this is a streaming standby of it."""
         super().__init__(prefix)
+        password = primary.password if primary else password
         self.host, self.options, self.user = host, list(options), user
         self.password = password or self.password
         self.programs = postgres_programs()
         (self.folder / "password").write_text(self.password)
         if owner := unprivileged():
             os.chown(self.folder, owner["user"], owner["group"])
+        if primary:
+            source = f"host={primary.host} port={primary.port} user={user} password={self.password}"
+            command = [self.programs / "pg_basebackup", "-d", source, "-D", "data", "-R", "-N", "-c", "fast"]
+            subprocess.run(command, cwd=self.folder, check=True, capture_output=True, **owner)
+            return
         command = [self.programs / "initdb", "-D", "data", "-U", user, "--pwfile=password", "--no-sync"]
         command += ["--auth=scram-sha-256", "--encoding=UTF8", "--locale=C"]
         subprocess.run(command, cwd=self.folder, check=True, capture_output=True, **owner)
@@ -235,6 +269,11 @@ class Postgres(Server):
         with suppress(psycopg.OperationalError), self.connect():
             return True
 
+    def sql(self, statement, name="postgres"):
+        with self.connect(name) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
+
     def new_database(self, name=None):
         name = name or f"grid_{secrets.token_hex(4)}"
         with self.connect() as connection:
@@ -244,3 +283,115 @@ class Postgres(Server):
     def through_socket(self, url):
         name = url.rpartition("/")[2]
         return f"postgresql://{self.user}:{self.password}@/{name}?host={self.folder}&port={self.port}"
+
+
+def pgbouncer_program():
+    return shutil.which("pgbouncer", path=os.pathsep.join([os.environ["PATH"], "/usr/sbin"]))
+
+
+class PgBouncer(Server):
+    """In transaction mode, in front of all of a server's databases."""
+
+    def __init__(self, postgres, pool_size):
+        super().__init__(())
+        self.postgres = postgres
+        (self.folder / "users").write_text(f'"{postgres.user}" "{postgres.password}"\n')
+        settings = {
+            "listen_addr": "127.0.0.1",
+            "listen_port": self.port,
+            "unix_socket_dir": "",
+            "auth_type": "md5",
+            "auth_file": "users",
+            "admin_users": postgres.user,
+            "pool_mode": "transaction",
+            "default_pool_size": pool_size,
+            "max_db_connections": pool_size,
+            "max_client_conn": 1000,
+            "server_round_robin": 1,  # so that a client's transactions do land on different connections
+        }
+        lines = ["[databases]", f"* = host={postgres.host} port={postgres.port}", "[pgbouncer]"]
+        lines += [f"{name} = {value}" for name, value in settings.items()]
+        (self.folder / "pgbouncer.ini").write_text("\n".join(lines) + "\n")
+        if owner := unprivileged():
+            os.chown(self.folder, owner["user"], owner["group"])
+
+    def start(self):
+        command = [pgbouncer_program(), "pgbouncer.ini"]
+        self.process = Process(command, self.folder / "log", cwd=self.folder, **unprivileged())
+        self._await(lambda: "process up" in self.process.output)
+        return self
+
+    def url(self, direct):
+        return direct.replace(f":{self.postgres.port}/", f":{self.port}/")
+
+    def command(self, text):
+        url = f"postgresql://{self.postgres.user}:{self.postgres.password}@127.0.0.1:{self.port}/pgbouncer"
+        with psycopg.connect(url, autocommit=True) as console:
+            console.execute(text)
+
+
+class MovableAddress:
+    """A loopback port that leads to `server`, as a DNS name or a load balancer does.
+
+    When `server` is changed, new connections go to the new one and those that are open stay where they are.
+    """
+
+    def __init__(self, server):
+        self.server = server
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def url(self, direct):
+        return direct.replace(f":{self.server.port}/", f":{self.port}/")
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                threading.Thread(target=self._relay, args=[self._listener.accept()[0]], daemon=True).start()
+
+    def _relay(self, near):
+        with (
+            near,
+            suppress(OSError),
+            socket.create_connection(("127.0.0.1", self.server.port)) as far,
+            selectors.DefaultSelector() as selector,
+        ):
+            for source, target in ((near, far), (far, near)):
+                source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                selector.register(source, selectors.EVENT_READ, target)
+            while True:
+                for key, _ in selector.select():
+                    if not (data := key.fileobj.recv(65536)):
+                        return
+                    key.data.sendall(data)
+
+    def close(self):
+        with suppress(OSError):
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+
+
+class SmallDisk:
+    """A file system of a few megabytes, in memory, that can be filled."""
+
+    def __init__(self, folder, megabytes=24):
+        self.folder = Path(folder)
+        self.folder.mkdir(exist_ok=True)
+        command = ["mount", "-t", "tmpfs", "-o", f"size={megabytes}m", "tmpfs", self.folder]
+        mounted = shutil.which("mount") and subprocess.run(command, capture_output=True).returncode == 0
+        require(mounted, "the right to mount a tmpfs")
+
+    def remount(self, mode):
+        subprocess.run(["mount", "-o", f"remount,{mode}", self.folder], check=True)
+
+    def fill(self):
+        with suppress(OSError), (self.folder / "ballast").open("ab", buffering=0) as ballast:
+            while True:
+                ballast.write(bytes(65536))
+
+    def free(self):
+        (self.folder / "ballast").unlink()
+
+    def close(self):
+        subprocess.run(["umount", "--lazy", self.folder], check=True)

@@ -1,4 +1,4 @@
-"""The Celery app, and the scheduler's way into its queue.
+"""The Celery app, and the scheduler's way into its queues.
 
 Celery carries the messages and runs the pool. Its own recovery is switched off, since it takes an hour
 and runs long tasks twice: `grid.jobs` does that with leases.
@@ -6,27 +6,29 @@ and runs long tasks twice: `grid.jobs` does that with leases.
 
 import json
 import ssl
-from collections.abc import Sequence
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 from urllib.parse import quote
 
 from celery import Celery
+from kombu import Queue
 from kombu.transport.redis import Channel
 
-from grid.jobs.board import SILENCE_SECONDS, Board, parse_redis_url
 from grid.jobs.config import Config
-from grid.jobs.steps import Step
+from grid.jobs.environment import Route
+from grid.jobs.redis_client import SILENCE_SECONDS, RedisClient, parse_redis_url
+from grid.jobs.tasks import Message, Task
 from grid.store.database import Unavailable
 
-_URGENT, _ORDINARY = 0, 3
-_PREFIX = "chebgrid:"
-_FIELDS = [field.name for field in fields(Step)]
+_PRIORITIES = list(range(6))
+_FIELDS = [field.name for field in fields(Task)]
 
 
-def queue_name(config: Config) -> str:
-    """Each version has its own queue, so a worker never sees another's tasks."""
-    return f"{_PREFIX}{config.version}:tasks"
+def queue_for(config: Config, route: Route) -> Any:
+    """Messages go straight to a queue's list, so Redis needs no bindings, nor an ACL that allows them."""
+    return Queue(route.queue_name(config.version), no_declare=True)
 
 
 def make_app(config: Config) -> Any:
@@ -36,16 +38,17 @@ def make_app(config: Config) -> Any:
         **_broker(parse_redis_url(config.redis_url)),
         broker_transport_options={
             "ack_emulation": False,
-            "priority_steps": [_URGENT, _ORDINARY],
+            "priority_steps": _PRIORITIES,
             "socket_timeout": SILENCE_SECONDS,
             "socket_connect_timeout": SILENCE_SECONDS,
             "health_check_interval": SILENCE_SECONDS,
         },
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        broker_channel_error_retry=True,  # a replica, or a Redis that is out of memory, answers with these
         accept_content=["json"],
         task_serializer="json",
-        task_default_queue=queue_name(config),
+        task_default_queue=Route().queue_name(config.version),
         task_ignore_result=True,
         task_publish_retry=False,
         # Together these keep a worker from taking a task before it has a free process.
@@ -79,39 +82,60 @@ def _broker(options: dict[str, Any]) -> dict[str, Any]:
     return {"broker_url": url, "broker_read_url": url, "broker_write_url": url, "broker_use_ssl": tls}
 
 
-class CeleryQueue:
-    def __init__(self, config: Config, board: Board) -> None:
-        self._app, self._board = make_app(config), board
-        name = queue_name(config)
-        self._lists = [name, f"{name}{Channel.sep}{_ORDINARY}"]
+class CeleryBroker:
+    def __init__(self, config: Config, redis: RedisClient) -> None:
+        self._config, self._redis, self._app = config, redis, make_app(config)
         self._producer: Any = None
 
-    def send(self, message: str, steps: Sequence[Step], urgent: bool) -> None:
+    def send(self, message: Message, priority: int) -> None:
+        first = message.tasks[0]
         try:
             self._producer = self._producer or self._app.amqp.Producer(
-                self._app.connection_for_write(transport_options={"max_retries": 0})
+                self._app.connection_for_write(transport_options={"max_retries": 0}), auto_declare=False
             )
             self._app.send_task(
-                f"chebgrid.{steps[0].kind}",
-                [{name: getattr(step, name) for name in _FIELDS} for step in steps],
-                task_id=message,
-                argsrepr="; ".join(step.label for step in steps),
-                kwargsrepr=f"job {steps[0].job}",
-                priority=_URGENT if urgent else _ORDINARY,
+                f"chebgrid.{first.kind}",
+                [{name: getattr(task, name) for name in _FIELDS} for task in message.tasks],
+                task_id=message.id,
+                argsrepr="; ".join(task.label for task in message.tasks),
+                kwargsrepr=f"job {first.job}",
+                queue=queue_for(self._config, message.route),
+                declare=[],
+                priority=priority,
                 producer=self._producer,
                 ignore_result=True,
             )
         except Exception as error:
             # Kombu has many ways to say that a connection broke, and the remedy is the same for all.
-            self._producer = None
-            raise Unavailable(
-                f"Redis at {self._board.address} took no task ({type(error).__name__})."
-            ) from None
+            self.close()
+            raise Unavailable(self._redis.describe(error)) from None
 
-    def waiting(self) -> set[str]:
-        with self._board.reach() as connection:
-            messages = [message for name in self._lists for message in connection.lrange(name, 0, -1)]
-        return {_id_of(message) for message in messages}
+    def close(self) -> None:
+        producer, self._producer = self._producer, None
+        with suppress(Exception):
+            producer.connection.release()
+
+    def waiting(self, routes: Collection[Route]) -> set[str]:
+        with self._redis.connection() as connection:
+            pipe = connection.pipeline(transaction=False)
+            for name in _lists(self._config, routes):
+                pipe.lrange(name, 0, -1)
+            return {_id_of(message) for messages in pipe.execute() for message in messages}
+
+    def purge(self, route: Route) -> None:
+        with self._redis.connection() as connection:
+            connection.delete(*_lists(self._config, [route]))
+
+
+def has_messages(config: Config, redis: RedisClient, routes: Collection[Route]) -> bool:
+    with redis.connection() as connection:
+        return bool(connection.exists(*_lists(config, routes)))
+
+
+def _lists(config: Config, routes: Collection[Route]) -> list[str]:
+    """Kombu keeps a queue as one Redis list for each priority."""
+    names = [route.queue_name(config.version) for route in routes]
+    return [f"{name}{Channel.sep}{step}" if step else name for name in names for step in _PRIORITIES]
 
 
 def _id_of(message: str) -> str:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,7 @@ from workers.cores import use_one_thread
 
 if TYPE_CHECKING:
     from grid.jobs.config import Config
+    from workers.worker import Worker
 
 Address = Annotated[
     str, typer.Option(metavar="HOST", help="Flower's address. Any but loopback needs CHEBGRID_FLOWER_LOGIN.")
@@ -23,10 +25,20 @@ Port = Annotated[
     int | None,
     typer.Option(min=0, max=65535, metavar="N", help="Flower's port. Default: 5555, or any that is free."),
 ]
+MetricsPort = Annotated[
+    int | None, typer.Option(min=0, max=65535, metavar="N", help="Serve Prometheus figures on this port.")
+]
+MetricsAddress = Annotated[str, typer.Option(metavar="HOST", help="The address for --metrics-port.")]
 
 
 @app.command()
-def up(concurrency: Concurrency = None, address: Address = "127.0.0.1", port: Port = None) -> None:
+def up(
+    concurrency: Concurrency = None,
+    address: Address = "127.0.0.1",
+    port: Port = None,
+    metrics_port: MetricsPort = None,
+    metrics_address: MetricsAddress = "127.0.0.1",
+) -> None:
     """Keep the embedded grid and Flower running, until Ctrl-C."""
     from grid.client.presence import PrivateFolder, announce_up, socket_url
     from grid.jobs.config import Config
@@ -51,37 +63,56 @@ def up(concurrency: Concurrency = None, address: Address = "127.0.0.1", port: Po
                 monitor.await_answer(listener)
                 print(f"The grid is up. Flower is at {monitor.page(listener)}", flush=True)
 
-            Worker(
-                config,
-                folder.path,
-                concurrency,
-                servers=[embedded_server(config, folder.path)],
-                others=[Child(config, "Flower", monitor.serve, config, listener, login)],
-            ).run(ready)
+            machine = Worker(config, folder, concurrency, servers=[embedded_server(config, folder.path)])
+            machine.others.append(Child(config, "Flower", monitor.serve, config, listener, login))
+            with _metrics(machine, config, metrics_address, metrics_port):
+                machine.run(ready)
 
 
 @app.command()
-def worker(concurrency: Concurrency = None) -> None:
+def worker(
+    concurrency: Concurrency = None,
+    metrics_port: MetricsPort = None,
+    metrics_address: MetricsAddress = "127.0.0.1",
+) -> None:
     """Add this machine to the grid at CHEBGRID_REDIS_URL."""
     from grid.client.presence import PrivateFolder
     from workers.worker import Worker
 
     config = _lasting_grid()
     with closing(PrivateFolder()) as folder:
-        Worker(config, folder.path, concurrency).run()
+        machine = Worker(config, folder, concurrency)
+        with _metrics(machine, config, metrics_address, metrics_port):
+            machine.run()
+
+
+@contextmanager
+def _metrics(machine: Worker, config: Config, address: str, port: int | None) -> Iterator[None]:
+    """Gives the worker one more child, which serves its figures, if a port was asked for."""
+    if port is None:
+        yield
+        return
+    from workers import metrics
+    from workers.flower import page
+    from workers.processes import Child
+
+    with metrics.listen(address, port) as listener:
+        machine.others.append(Child(config, "metrics server", metrics.serve, config, machine.state, listener))
+        print(f"Metrics are at {page(listener)}/metrics", flush=True)
+        yield
 
 
 @app.command()
 def flower(address: Address = "127.0.0.1", port: Port = None) -> None:
     """Serve Flower for the grid at CHEBGRID_REDIS_URL."""
-    from grid.jobs.board import Board
+    from grid.jobs.redis_client import RedisClient
     from workers import flower as monitor
     from workers.processes import set_up_logging
 
     login = monitor.login_for(address)
     config = _lasting_grid()
-    with closing(Board(config)) as board:
-        board.workers()  # a wrong URL gets its message here, rather than an empty page
+    with closing(RedisClient(config.redis_url)) as redis, redis.connection() as connection:
+        connection.ping()  # a wrong URL gets its message here, rather than an empty page
     set_up_logging(config)
     with monitor.listen(address, port) as listener:
         print(f"Flower is at {monitor.page(listener)}", flush=True)

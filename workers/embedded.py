@@ -12,7 +12,7 @@ from workers.cores import use_one_thread
 
 def main() -> None:
     use_one_thread()
-    from grid.client.presence import socket_url
+    from grid.client.presence import PrivateFolder, socket_url
     from grid.errors import ChebgridError
     from grid.jobs.config import Config
     from workers.valkey import embedded_server
@@ -28,8 +28,8 @@ def main() -> None:
         config = replace(Config.load(socket_url(folder), orders["database_url"]), runner=orders["runner"])
         if config.version != orders["version"]:
             sys.exit("chebgrid has changed on disk since this program imported it. Start the program again.")
-        worker = Worker(config, folder, orders["concurrency"], servers=[embedded_server(config, folder)])
-        worker.run(abandoned=abandoned)
+        servers = [embedded_server(config, folder)]
+        Worker(config, PrivateFolder(folder), orders["concurrency"], servers=servers).run(abandoned=abandoned)
     except ChebgridError as error:
         sys.exit(str(error))
     finally:

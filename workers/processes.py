@@ -23,7 +23,10 @@ from grid.store.urls import redact
 log = logging.getLogger("chebgrid")
 
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-_FAILED_STARTS = 5
+_FAILED_STARTS = 3
+_START_SECONDS = 60  # an error within this time is a failure to start
+_LONGEST_ERROR = 600
+_REPEAT_SECONDS = 60
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -38,9 +41,38 @@ class _Redacting(logging.Formatter):
         return redact(super().format(record), *self._urls)
 
 
+class _NoRepeats(logging.Filter):
+    """Celery repeats its complaints at each attempt to reconnect, which is twice a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._logged: dict[str, float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not record.name.startswith(("celery", "kombu")):
+            return True
+        now, text = time.monotonic(), record.getMessage()
+        self._logged = {said: when for said, when in self._logged.items() if now - when < _REPEAT_SECONDS}
+        return self._logged.setdefault(text, now) == now
+
+
+class _LastError(logging.Handler):
+    """Keeps a child's latest error where its parent can read it, should the child exit."""
+
+    def __init__(self, config: Config, memory: Any) -> None:
+        super().__init__(logging.ERROR)
+        self._memory, self._urls, self._pid = memory, (config.redis_url, config.database_url), os.getpid()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if os.getpid() == self._pid:
+            text = " ".join(redact(record.getMessage(), *self._urls).split())
+            self._memory.value = text.encode(errors="replace")[:_LONGEST_ERROR]
+
+
 def set_up_logging(config: Config) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Redacting(config))
+    handler.addFilter(_NoRepeats())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     log.setLevel(logging.INFO)
 
@@ -84,8 +116,10 @@ class Child:
         self._config, self._name, self._call = config, name, (target, *arguments)
         self._process: BaseProcess | None = None
         self._handle: psutil.Process | None = None
-        self._failed_starts = self._frozen_beats = 0
+        self._last_error = _CONTEXT.RawArray("c", _LONGEST_ERROR + 1)
+        self._failed_starts = self._frozen_heartbeats = 0
         self._started = 0.0
+        self.failure = ""  # why its last start failed, if it did
 
     @property
     def pid(self) -> int | None:
@@ -96,24 +130,34 @@ class Child:
         return self._process is not None and self._process.is_alive()
 
     def keep_running(self) -> None:
-        """Call once a beat."""
+        """Call once a heartbeat. Raises GridError, with the cause, for a child that cannot start."""
         frozen = status_of(self._handle) == psutil.STATUS_STOPPED
-        self._frozen_beats = self._frozen_beats + 1 if frozen else 0
-        if self._frozen_beats * self._config.beat_seconds > self._config.lease_seconds:
+        self._frozen_heartbeats = self._frozen_heartbeats + 1 if frozen else 0
+        if self._frozen_heartbeats * self._config.heartbeat_seconds > self._config.lease_seconds:
             self.kill()
         if self.running:
             return
         if self._process:
-            # One that was killed may be killed any number of times; one that cannot start never will.
-            at_once = self._process.exitcode == 1 and time.monotonic() - self._started < 10
-            self._failed_starts = self._failed_starts + 1 if at_once else 0
-            if self._failed_starts >= _FAILED_STARTS:
-                raise GridError(f"The {self._name} cannot start. The lines above this one say why.")
-            log.warning("The %s ended with status %s, and starts again.", self._name, self._process.exitcode)
+            self._note_exit(self._process.exitcode)
             self._process.close()
-        process = _CONTEXT.Process(target=_main, args=(self._config, os.getpid(), *self._call))
+        self._last_error.value = b""
+        arguments = (self._config, os.getpid(), self._last_error, *self._call)
+        process = _CONTEXT.Process(target=_main, args=arguments)
         process.start()
         self._process, self._handle, self._started = process, process_of(process.pid), time.monotonic()
+
+    def _note_exit(self, status: int | None) -> None:
+        # One that was stopped may be stopped any number of times; one that cannot start never will.
+        stopped = status in (0, -signal.SIGKILL, -signal.SIGTERM)
+        if stopped or time.monotonic() - self._started > _START_SECONDS:
+            self._failed_starts, self.failure = 0, ""
+        else:
+            cause = self._last_error.value.decode(errors="replace") or f"It ends with status {status}."
+            self._failed_starts += 1
+            self.failure = f"The {self._name} cannot start. {cause}"
+        if self._failed_starts >= _FAILED_STARTS:
+            raise GridError(self.failure)
+        log.warning("The %s ended with status %s, and starts again.", self._name, status)
 
     def terminate(self) -> None:
         if self._process:
@@ -125,15 +169,20 @@ class Child:
             self._process.join()
 
 
-def _main(config: Config, parent: int, target: Callable[..., object], *arguments: object) -> None:
+def _main(
+    config: Config, parent: int, last_error: Any, target: Callable[..., object], *arguments: object
+) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent answers it
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     set_up_logging(config)
+    for name in ("chebgrid", "celery.worker"):
+        logging.getLogger(name).addHandler(_LastError(config, last_error))
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     try:
         target(*arguments)
     except Exception as error:
-        log.error("%s", error, exc_info=not isinstance(error, GridError | OSError))
+        expected = isinstance(error, GridError | OSError)
+        log.error("%s", error if expected else f"{type(error).__name__}: {error}", exc_info=not expected)
         sys.exit(1)
 
 

@@ -1,19 +1,21 @@
-"""The Celery tasks. Each hands its steps to the process's runner."""
+"""The Celery tasks. Each hands its message's tasks to the process's runner."""
 
 import signal
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
+from billiard.process import current_process
 from celery import shared_task
 
 from grid.arrays import Json
 from grid.jobs.config import Config
 from grid.jobs.engine import Engine
-from grid.jobs.runner import Runner
-from grid.jobs.slots import Slots
-from grid.jobs.steps import Kind, Step
+from grid.jobs.runner import TaskRunner
+from grid.jobs.tasks import Kind, Task
+from grid.jobs.worker_state import WorkerState
 
 
 @dataclass(frozen=True)
@@ -22,19 +24,20 @@ class Setup:
 
     config: Config
     engine: Callable[[], Engine]
-    slots: Slots
+    state: WorkerState
+    folder: Path
 
 
 @cache
-def _runner(setup: Setup) -> Runner:
-    return Runner(setup.config, setup.engine(), setup.slots)
+def _runner(setup: Setup) -> TaskRunner:
+    return TaskRunner(setup.config, setup.engine(), setup.state, current_process().index)
 
 
-def _run(task: Any, *steps: Json) -> str:
+def _run(celery_task: Any, *tasks: Json) -> str:
     # A SIGTERM sent to the whole process group drains the worker; it must not cut this task short.
     before = signal.signal(signal.SIGTERM, signal.SIG_IGN)
     try:
-        return _runner(task.app.conf.chebgrid).run([Step(**step) for step in steps])
+        return _runner(celery_task.app.conf.chebgrid).run([Task(**task) for task in tasks])
     finally:
         signal.signal(signal.SIGTERM, before)
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from grid.cli.terminal import console, count, say
+from grid.cli.terminal import console, count, printable, say
 
 if TYPE_CHECKING:
     from grid.client import JobStatus
@@ -36,6 +36,10 @@ class _Pace:
 
 
 def _summary(status: JobStatus, waited: float, seconds_left: float | None) -> str:
+    if waiting := getattr(status, "waiting", ""):
+        # The remedy is in the warning that was logged above the bar.
+        cause = waiting.partition(". ")[0].rstrip(".")
+        return f"{int(100 * status.fraction)}%, waiting: {printable(cause)}"
     if not status.fraction and waited > _SECONDS_TO_START:
         return "0%: a machine's first run compiles for up to a minute"
     ended = status.done + status.failed + status.cancelled
@@ -75,8 +79,10 @@ def progress(clock: Callable[[], float] = time.monotonic) -> Iterator[Callable[[
         return
 
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+    from rich.table import Column
 
-    columns = (SpinnerColumn(), TimeElapsedColumn(), BarColumn(), TextColumn("{task.description}"))
+    description = TextColumn("{task.description}", markup=False, table_column=Column(overflow="fold"))
+    columns = (SpinnerColumn(), TimeElapsedColumn(), BarColumn(20), description)
     with Progress(
         *columns, console=errors, transient=True, refresh_per_second=5, redirect_stdout=False
     ) as bar:

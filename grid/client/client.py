@@ -11,9 +11,9 @@ from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
+from grid.client.backend import Backend
 from grid.client.job import Job, no_such_job
 from grid.client.labels import checked_name, checked_priority, start_of, submitter
-from grid.client.link import Link
 from grid.client.presence import lasting_redis
 from grid.client.status import JobStatus
 from grid.errors import GridError, InputError
@@ -47,13 +47,13 @@ class Client:
     ) -> None:
         if concurrency is not None and not (isinstance(concurrency, int) and concurrency >= 1):
             raise InputError(f"The concurrency is {concurrency!r}: give a whole number from 1 up.")
-        self._link = Link(Config.load(redis_url, database_url), concurrency, in_process)
+        self._backend = Backend(Config.load(redis_url, database_url), concurrency, in_process)
         self._pid = os.getpid()
         atexit.register(self._at_exit)
 
     def start(self) -> None:
         """Starts the client's own grid, if it will need one, so that it is ready sooner for the first job."""
-        self._link.start()
+        self._backend.start()
 
     def submit(
         self,
@@ -87,7 +87,7 @@ class Client:
         from grid.client.explain import explanation
 
         before, after = self._find(first), self._find(second)
-        book, market, settings = explanation(self._link.database, before, after, currency)
+        book, market, settings = explanation(self._backend.database, before, after, currency)
         return self._store(book, market, settings, name or f"explain {before.id} {after.id}", priority)
 
     def _store(
@@ -95,21 +95,21 @@ class Client:
     ) -> Job:
         from grid.pricing.plugins import plugin_products
 
-        link = self._link
+        backend = self._backend
         store = partial(
             jobs.create,
-            link.database,
+            backend.database,
             book,
             market.to_json(),
             str(market.as_of),
             settings.model_dump(mode="json"),
-            link.config.version,
+            backend.config.version,
             name=checked_name(name),
             priority=checked_priority(priority),
             submitter=submitter(),
             plugins=plugin_products().keys(),
         )
-        return Job(link, link.hand_over(store))
+        return Job(backend, backend.hand_over(store))
 
     def _find(self, job: Job | str) -> Job:
         return self.job(job.id if isinstance(job, Job) else job)
@@ -119,7 +119,7 @@ class Client:
 
         `id` may also be the start of just one id, a name, which means its newest job, or "latest".
         """
-        reference, database = str(id).strip(), self._link.database
+        reference, database = str(id).strip(), self._backend.database
         found = jobs.matching(database, reference, _MATCHES_SHOWN + 1)
         if not found:
             raise no_such_job(reference, database)
@@ -127,14 +127,16 @@ class Client:
             listed = ", ".join(job.id for job in found[:_MATCHES_SHOWN])
             more = " and more" if len(found) > _MATCHES_SHOWN else ""
             raise InputError(f"Several jobs begin with {reference!r}: {listed}{more}. Give more of the id.")
-        return Job(self._link, found[0].id)
+        return Job(self._backend, found[0].id)
 
     def jobs(self, limit: int = 20, *, before: date | str | None = None) -> list[JobStatus]:
         """The latest jobs, newest first, or the latest of those submitted before a date."""
         if not isinstance(limit, Integral) or limit < 0:
             raise InputError(f"The limit is {limit!r}: give a whole number of jobs.")
         moment = None if before is None else start_of(before)
-        return self._link.statuses(jobs.recent(self._link.database, min(int(limit), sys.maxsize), moment))
+        return self._backend.statuses(
+            jobs.recent(self._backend.database, min(int(limit), sys.maxsize), moment)
+        )
 
     def delete(self, *ids: str | Job) -> list[str]:
         """Removes ended jobs, their results, and the inputs that only they used. Gives their ids.
@@ -151,13 +153,13 @@ class Client:
 
     def prune(self, before: date | str) -> list[str]:
         """Removes every ended job that was submitted before a date or a time, and gives their ids."""
-        database = self._link.database
+        database = self._backend.database
         old = jobs.recent(database, sys.maxsize, start_of(before))
         return [job.id for job in old if removal.delete(database, job.id)]
 
     def require_lasting_grid(self) -> None:
         """Raises GridError unless a job would carry on after this process ends."""
-        if not lasting_redis(self._link.config):
+        if not lasting_redis(self._backend.config):
             raise GridError(
                 "No grid would outlive this command. Start `chebgrid up` in another terminal, or set "
                 "CHEBGRID_REDIS_URL to a shared grid; or use `chebgrid run`, which brings its own."
@@ -166,12 +168,12 @@ class Client:
     def close(self, wait: bool = True) -> None:
         """Stops the client's own grid, if it has one, by default after its jobs have ended."""
         try:
-            for job in self._link.own_jobs() if wait else ():
-                Job(self._link, job.id).wait()
-                jobs.end_if_finished(self._link.database, job.id)
+            for job in self._backend.own_jobs() if wait else ():
+                Job(self._backend, job.id).wait()
+                jobs.end_if_finished(self._backend.database, job.id)
         finally:
             atexit.unregister(self._at_exit)
-            self._link.close()
+            self._backend.close()
 
     def __enter__(self) -> Self:
         return self

@@ -15,7 +15,7 @@ from grid.jobs.config import Config
 
 class EmbeddedGrid:
     def __init__(self, config: Config, folder: PrivateFolder, concurrency: int | None) -> None:
-        self._log = folder.path / "log"
+        self._log = (folder.path / "log").open("a+b")  # kept open, in case the folder is cleaned
         orders = {
             "parent": os.getpid(),
             "folder": str(folder.path),
@@ -26,15 +26,14 @@ class EmbeddedGrid:
         }
         # A new interpreter, so that a script needs no __main__ guard; a session of its own, so that
         # interrupting a notebook's cell leaves it running.
-        with self._log.open("wb") as log:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "workers.embedded"],
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                env={**os.environ, "PYTHONPATH": _import_path()},
-                start_new_session=True,
-            )
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "workers.embedded"],
+            stdin=subprocess.PIPE,
+            stdout=self._log,
+            stderr=self._log,
+            env={**os.environ, "PYTHONPATH": _import_path()},
+            start_new_session=True,
+        )
         assert self._process.stdin
         with suppress(BrokenPipeError), self._process.stdin as pipe:
             pipe.write(json.dumps(orders).encode())  # not in the arguments, where `ps` shows a password
@@ -43,8 +42,9 @@ class EmbeddedGrid:
     def running(self) -> bool:
         return self._process.poll() is None
 
-    def last_words(self) -> GridError:
-        lines = self._log.read_text(errors="replace").strip().splitlines()
+    def exit_error(self) -> GridError:
+        self._log.seek(0)
+        lines = self._log.read().decode(errors="replace").strip().splitlines()
         return GridError(f"The embedded grid has stopped: {lines[-1] if lines else 'it was killed.'}")
 
     def stop(self) -> None:
@@ -56,6 +56,7 @@ class EmbeddedGrid:
         if self.running:
             os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()
+        self._log.close()
 
 
 def _import_path() -> str:

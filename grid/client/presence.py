@@ -4,6 +4,7 @@ import fcntl
 import os
 import shutil
 import socket
+import stat
 import tempfile
 import time
 from contextlib import suppress
@@ -31,12 +32,37 @@ def is_held(path: Path) -> bool:
 class PrivateFolder:
     """A folder that only this user can enter, and whose lock says that its maker lives."""
 
-    def __init__(self) -> None:
+    def __init__(self, made: Path | None = None) -> None:
+        """A new folder, or the one that the parent of this process has `made`."""
+        self._lock: IO[str] | None = None
+        if made:
+            self.path = made
+            return
         parent = tempfile.gettempdir()
         fits = len(os.fsencode(parent)) <= _LONGEST_TEMPORARY_FOLDER and not set(parent) & set("%?#@: ")
-        self.path = Path(tempfile.mkdtemp(prefix="chebgrid-", dir=parent if fits else "/tmp"))
-        self._lock = (self.path / _LOCK).open("w")
-        fcntl.flock(self._lock, fcntl.LOCK_EX)
+        usable = fits and os.path.isdir(parent)
+        self.path = Path(tempfile.mkdtemp(prefix="chebgrid-", dir=parent if usable else "/tmp"))
+        self.restore()
+
+    def restore(self) -> None:
+        """Makes the folder and its lock again, if the temporary folder has been cleaned."""
+        if self._is_private() and (self.path / _LOCK).exists():
+            return
+        with suppress(OSError):  # the disk is full, or the cleaner is not done: the next call tries again
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if self.path.exists() and not self._is_private():
+                raise GridError(f"The folder {self.path} was removed, and is no longer private. Start again.")
+            if self._lock:
+                self._lock.close()
+            self._lock = (self.path / _LOCK).open("w")
+            fcntl.flock(self._lock, fcntl.LOCK_EX)
+
+    def _is_private(self) -> bool:
+        try:
+            found = self.path.lstat()
+        except OSError:
+            return False
+        return stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077
 
     @property
     def runner(self) -> str:
@@ -45,7 +71,8 @@ class PrivateFolder:
 
     def close(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)
-        self._lock.close()
+        if self._lock:
+            self._lock.close()
 
 
 def has_gone(runner: str) -> bool:

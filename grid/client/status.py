@@ -40,8 +40,9 @@ class JobStatus:
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def _read(cls, database: Database, job: jobs.StoredJob) -> Self:
-        gone = has_gone(job.runner)  # before counting: a runner that finished and left was not interrupted
+    def _read(cls, database: Database, job: jobs.StoredJob, *, runner_lives: bool = False) -> Self:
+        # Before counting: a runner that finished and left was not interrupted.
+        gone = not runner_lives and has_gone(job.runner)
         counts = jobs.counts(database, job.id)
         pending, done, failed, cancelled = (counts.get(s, 0) for s in (PENDING, DONE, FAILED, CANCELLED))
         total = sum(counts.values())

@@ -23,7 +23,7 @@ class Config:
     home: Path
     database_url: str = field(repr=False)
     redis_url: str | None = field(repr=False)
-    lease_seconds: float = 15.0  # silence after which a worker's tasks go to another
+    lease_seconds: float = 6.0  # silence after which a worker's tasks go to another
     task_seconds: float = 300.0  # what a task may take beyond ten times its estimate
     attempts: int = 4
     version: str = _VERSION
@@ -49,7 +49,7 @@ class Config:
         )
 
     @property
-    def beat_seconds(self) -> float:
+    def heartbeat_seconds(self) -> float:
         """How often leases are renewed and checked."""
         return min(self.lease_seconds / 10, 0.5)
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from grid.arrays import Json
 from grid.errors import ChebgridError, GridError
+from grid.jobs.kernels import Kernel
 from grid.market import Market
 from grid.results import TradeResult
 from grid.settings import Settings
@@ -44,6 +45,12 @@ def pricing() -> Engine:
     import grid.risk
 
     return grid.risk
+
+
+def kernels_of(engine: Engine, problem: _Problem) -> Sequence[Kernel]:
+    """What a trade needs compiled. An engine that compiles nothing need not have the function."""
+    listed = getattr(engine, "kernels", None)
+    return listed(problem) if listed else ()
 
 
 def inputs(database: Database, job: StoredJob) -> tuple[Market, Settings]:

@@ -2,34 +2,47 @@
 
 import json
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import partial
 from typing import Any
 
+from grid.jobs.calibrations import Calibrations
 from grid.jobs.engine import Engine, as_stored, cause_of, inputs, share_done
+from grid.jobs.environment import installed
 from grid.limits import MAX_TRADES
 from grid.results import TradeResult
 from grid.store import jobs, trades
-from grid.store.database import Database
+from grid.store.database import Database, Unavailable
 from grid.store.documents import dumps
+
+
+class _StoreAway(BaseException):
+    """Carries the store's error out through the pricer, which must not take it for the trade's fault."""
 
 
 def work(database: Database, job: jobs.StoredJob, engine: Engine) -> Iterator[float]:
     """Prices the job's pending trades. After each task, yields how far the current trade has come."""
     market, settings = inputs(database, job)
-    calibrate = lru_cache(maxsize=64)(lambda spec: engine.calibrate(market, json.loads(spec)))
+    environment = installed()
 
-    def load(spec: Any) -> bytes:
-        return calibrate(json.dumps(spec, sort_keys=True))
+    def sql(call: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return call(database, *arguments)
+        except Unavailable as error:
+            raise _StoreAway(error) from None
 
+    load = partial(Calibrations(engine, job.version, environment.libraries, sql).load, job.market, market)
     for position, *_ in trades.pending(database, job.id, -1, MAX_TRADES):
         found = trades.terms(database, job.id, job.version, position)
         if found is None:
             continue
         try:
             outcome = yield from _solve(engine, engine.Problem(found.terms, market, settings), load)
+        except _StoreAway as away:
+            raise away.args[0] from None
         except Exception as error:
             outcome = cause_of(error)
-        trades.update(database, job.id, job.version, [trades.Update(position, found.revision, outcome)])
+        update = trades.Update(position, found.revision, outcome, environment.of_trade(found.plugin))
+        trades.update(database, job.id, job.version, [update])
         yield 0.0
 
 

@@ -1,13 +1,15 @@
-"""What a pool process does with a step: plan, calibrate, or price and perhaps reduce.
+"""What a pool process does with a task: plan, compile, calibrate, or price and perhaps reduce.
 
-Every step may be run twice, or be cut short anywhere. It keeps its lease until its work is in Redis or
+Every task may be run twice, or be cut short anywhere. It keeps its lease until its work is in Redis or
 SQL, so whatever it leaves undone is sent again.
 """
 
+import errno
 import json
+import logging
 import math
-import os
 import secrets
+import socket
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,21 +18,28 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from grid.arrays import Json
 from grid.errors import GridError
-from grid.jobs.board import Board, Claim
+from grid.jobs.calibrations import Calibrations
 from grid.jobs.config import Config
-from grid.jobs.engine import Engine, as_stored, guarded, inputs
-from grid.jobs.slots import Attempt, Slots
-from grid.jobs.steps import Kind, Outcome, Step
+from grid.jobs.engine import Engine, as_stored, guarded, inputs, kernels_of
+from grid.jobs.environment import installed
+from grid.jobs.kernels import KernelLoader
+from grid.jobs.leases import Claim, Lease, TaskLeases
+from grid.jobs.redis_client import RedisClient
+from grid.jobs.tasks import Kind, Outcome, Task
+from grid.jobs.worker_state import WorkerState
 from grid.market import Market
 from grid.results import TradeResult
 from grid.settings import Settings
 from grid.store import documents, jobs, trades
 from grid.store.database import Database, Unavailable
-from grid.store.trades import Update
+from grid.store.trades import Terms, Update
+
+log = logging.getLogger("chebgrid")
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
-_BUNDLE_SECONDS = 3.0  # steps that were bundled as short and turn out long go back, for other processes
+# A bundle or a batch of plans that turns out long gives the rest of its work back, for other processes.
+_MESSAGE_SECONDS = 3.0
 _PLANNED_TASKS = 2000  # a batch of plans is written out once it holds this many tasks
 
 
@@ -41,68 +50,105 @@ class _Job:
     settings: Settings
 
 
-class _Stranded(BaseException):
-    """The database has been away for a whole lease. No Exception, so that no pricer can swallow it."""
+class _StillUnavailable(BaseException):
+    """The database or the disk was unusable for a whole lease. No Exception, so no pricer can swallow it."""
 
 
-class Runner:
-    def __init__(self, config: Config, engine: Engine, slots: Slots) -> None:
-        self._config, self._engine, self._slots = config, engine, slots
+class TaskRunner:
+    def __init__(self, config: Config, engine: Engine, state: WorkerState, slot: int) -> None:
+        self._config, self._engine, self._state, self._slot = config, engine, state, slot
+        self._environment = installed()
         self._database = Database(config.database_url, for_worker=True)
-        self._board = Board(config)
+        self._leases = TaskLeases(config, RedisClient(config.redis_url))
         self._job = lru_cache(maxsize=8)(self._read_job)
-        self._calibration = lru_cache(maxsize=64)(self._read_calibration)
+        self._calibrations = Calibrations(engine, config.version, self._environment.libraries, self._sql)
+        self._kernels = KernelLoader()
+        self._problem_reported = ""
 
-    def run(self, steps: Sequence[Step]) -> str:
-        """Runs a message's steps, and says in a few words what came of them."""
-        deadline, said = time.monotonic() + _BUNDLE_SECONDS, []
-        for number, step in enumerate(steps):
+    def run(self, tasks: Sequence[Task]) -> str:
+        """Runs a message's tasks, and says in a few words what came of them."""
+        deadline, said = time.monotonic() + _MESSAGE_SECONDS, []
+        for number, task in enumerate(tasks):
             if number and time.monotonic() > deadline:
-                self._patiently(partial(self._board.hand_back, steps[number:]))
-                said.append(f"handed back {len(steps) - number}")
+                self._retry_while_unavailable(partial(self._leases.hand_back, tasks[number:]))
+                said.append(f"handed back {len(tasks) - number}")
                 break
-            said.append(self._run(step))
+            said.append(self._run(task))
         return "; ".join(dict.fromkeys(said))
 
-    def _run(self, step: Step) -> str:
-        limit = self._config.task_seconds + 10 * step.seconds
-        attempt = Attempt(os.getpid(), step.sheet, step.name, secrets.token_hex(8), limit)
-        with self._slots.occupied(attempt):
-            claim = self._patiently(partial(self._board.claim, step, attempt.owner))
+    def _run(self, task: Task) -> str:
+        lease = Lease(task.run_id, task.name, secrets.token_hex(8))
+        bodies = {
+            Kind.PLAN: self._plan,
+            Kind.COMPILE: self._compile,
+            Kind.CALIBRATE: self._calibrate,
+            Kind.PRICE: self._price,
+        }
+        with self._state.running(self._slot, task, lease, self._config.task_seconds + 10 * task.seconds):
+            claim = self._retry_while_unavailable(partial(self._leases.claim, task, lease.owner))
             if claim is None:
                 return "skipped: it is running elsewhere, or its job is over"
-            kinds = {Kind.PLAN: self._plan, Kind.CALIBRATE: self._calibrate, Kind.PRICE: self._price}
             try:
-                return kinds[Kind(step.kind)](step, claim)
-            except _Stranded:
-                self._end(step, Outcome.LOST)
+                return bodies[Kind(task.kind)](task, claim)
+            except _StillUnavailable:
+                self._end(task, Outcome.LOST)
         # Other machines may still reach the database. Take no more work until this one does.
-        self._patiently(partial(jobs.find, self._database, step.job))
-        return "handed back: the database was away"
+        self._retry_while_unavailable(self._require_writable)
+        return "handed back: the database or the disk could not be used"
 
-    def _patiently(self, call: Callable[[], _T], seconds: float = math.inf) -> _T:
-        """Waits out a server's absence, rather than throw finished work away."""
-        deadline = time.monotonic() + seconds
-        while True:
-            try:
-                return call()
-            except Unavailable:
-                if time.monotonic() > deadline:
-                    raise _Stranded from None
-                self._slots.restart_clock()
-                time.sleep(self._config.beat_seconds)
+    # Waiting for the servers
+
+    def _retry_while_unavailable(self, call: Callable[[], _T], seconds: float = math.inf) -> _T:
+        """Waits out a server's absence or a full disk, rather than throw work away or fail a trade."""
+        deadline, failures = time.monotonic() + seconds, 0
+        try:
+            while True:
+                try:
+                    return call()
+                except Unavailable as error:
+                    problem = str(error)
+                except OSError as error:  # as when numba saves a kernel
+                    if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                        raise
+                    problem = f"A disk of {socket.gethostname()} is full: {error}. Free some space on it."
+                failures += 1
+                self._state.restart_clock(self._slot)
+                if failures > 1:  # a first failure is mostly a stale connection, which a new one cures
+                    self._report(problem)
+                    time.sleep(self._config.heartbeat_seconds)
+                    if failures > 2 and time.monotonic() > deadline:
+                        raise _StillUnavailable
+        finally:
+            if failures > 1:
+                self._state.set_problem(self._slot, "")
+
+    def _require_writable(self) -> None:
+        with self._database.write():
+            pass
+        self._database.require_primary()
+
+    def _report(self, problem: str) -> None:
+        self._state.set_problem(self._slot, problem)
+        if problem != self._problem_reported:
+            log.warning("%s A task waits for it.", problem)
+        self._problem_reported = problem
 
     def _sql(self, call: Callable[Concatenate[Database, _P], _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
-        return self._patiently(lambda: call(self._database, *args, **kwargs), self._config.lease_seconds)
+        lease = self._config.lease_seconds
+        return self._retry_while_unavailable(lambda: call(self._database, *args, **kwargs), lease)
 
-    def _end(self, step: Step, outcome: Outcome, cause: str = "") -> None:
-        self._patiently(partial(self._board.end, step, outcome, cause))
+    def _end(self, task: Task, outcome: Outcome, cause: str = "") -> None:
+        self._retry_while_unavailable(partial(self._leases.end, task, outcome, cause))
 
-    def _attempt(self, step: Step, claim: Claim, work: Callable[..., _T], *arguments: Any) -> _T | str:
+    # What the kinds of task share
+
+    def _attempt(self, task: Task, claim: Claim, work: Callable[..., _T], *arguments: Any) -> _T | str:
         """What `work` returns, or as text why it failed, now or too often before."""
         if claim.attempts >= self._config.attempts:
-            return f"Task {step.label!r} was given up after repeated attempts. The last time, {claim.cause}."
-        return guarded(work, step, *arguments)
+            return f"Task {task.label!r} was given up after repeated attempts. The last time, {claim.cause}."
+        return guarded(
+            self._retry_while_unavailable, partial(work, task, *arguments), self._config.lease_seconds
+        )
 
     def _read_job(self, job: str) -> _Job:
         stored = self._sql(jobs.find, job)
@@ -110,99 +156,115 @@ class Runner:
             raise GridError(f"Job {job} has been deleted from the database.")
         return _Job(stored.market, *self._sql(inputs, stored))
 
-    def _problem(self, step: Step, terms: Json) -> Any:
-        job = self._job(step.job)
+    def _terms(self, task: Task, position: int) -> Terms | None:
+        return self._sql(trades.terms, task.job, self._config.version, position)
+
+    def _problem(self, task: Task, terms: Json) -> Any:
+        job = self._job(task.job)
         return self._engine.Problem(terms, job.market, job.settings)
 
-    def _move(self, step: Step, moves: list[Update]) -> None:
-        def store(moves: list[Update]) -> None:
-            self._sql(trades.update, step.job, self._config.version, moves)
+    def _update(self, position: int, trade: Terms, outcome: Json | TradeResult | str) -> Update:
+        return Update(position, trade.revision, outcome, self._environment.of_trade(trade.plugin))
 
-        if guarded(store, moves) is None:
+    def _store(self, task: Task, updates: list[Update]) -> None:
+        def store(updates: list[Update]) -> None:
+            self._sql(trades.update, task.job, self._config.version, updates)
+
+        if not updates or guarded(store, updates) is None:
             return
         # An outcome that cannot be stored fails its own trade, and not its neighbours.
-        for each in moves:
+        for each in updates:
             if (cause := guarded(store, [each])) is not None:
                 store([Update(each.position, each.revision, cause)])
 
-    def _plan(self, step: Step, claim: Claim) -> str:
-        positions = step.body["positions"]
+    # The kinds of task
+
+    def _plan(self, task: Task, claim: Claim) -> str:
+        # The scheduler has any trade that this leaves unplanned planned alone.
+        positions = task.body["positions"]
         if claim.attempts and len(positions) > 1:
-            positions = []  # the scheduler then plans each alone, and the blame falls on one
-        moves, tasks = [], 0
+            positions = []  # so that the blame for a crash falls on one
+        updates, planned_tasks, deadline = [], 0, math.inf
         for position in positions:
-            found = self._sql(trades.terms, step.job, self._config.version, position)
-            if found is None or found.planned:
+            if time.monotonic() > deadline:
+                break
+            trade = self._terms(task, position)
+            if trade is None or trade.planned:
                 continue
-            outcome = self._attempt(step, claim, self._start, found.terms)
-            moves.append(Update(position, found.revision, outcome))
-            tasks += len(outcome["tasks"]) if isinstance(outcome, dict) else 0
-            if tasks > _PLANNED_TASKS:
-                self._move(step, moves)
-                moves, tasks = [], 0
-        self._move(step, moves)
-        self._end(step, Outcome.DONE)
+            outcome = self._attempt(task, claim, self._start, trade.terms)
+            deadline = min(deadline, time.monotonic() + _MESSAGE_SECONDS)
+            updates.append(self._update(position, trade, outcome))
+            planned_tasks += len(outcome["tasks"]) if isinstance(outcome, dict) else 0
+            if planned_tasks > _PLANNED_TASKS:
+                self._store(task, updates)
+                updates, planned_tasks = [], 0
+        self._store(task, updates)
+        self._end(task, Outcome.DONE)
         return "planned"
 
-    def _start(self, step: Step, terms: Json) -> Json | TradeResult:
-        return as_stored(self._engine.start(self._problem(step, terms)), 0)
+    def _start(self, task: Task, terms: Json) -> Json | TradeResult:
+        problem = self._problem(task, terms)
+        outcome = as_stored(self._engine.start(problem), 0)
+        if isinstance(outcome, dict):
+            outcome["unloaded_kernels"] = len(self._kernels.unloaded(kernels_of(self._engine, problem)))
+        return outcome
 
-    def _calibrate(self, step: Step, claim: Claim) -> str:
-        made = self._attempt(step, claim, self._load, step.body["spec"])
+    def _compile(self, task: Task, claim: Claim) -> str:
+        """Whatever goes wrong here goes wrong again in a price task, which reports it."""
+        if trade := self._terms(task, task.body["position"]):
+            guarded(self._load_kernels, task, trade.terms)
+        self._end(task, Outcome.DONE)
+        return "compiled"
+
+    def _load_kernels(self, task: Task, terms: Json) -> None:
+        self._kernels.load(kernels_of(self._engine, self._problem(task, terms)), wait=task.kind == Kind.PRICE)
+
+    def _calibrate(self, task: Task, claim: Claim) -> str:
+        made = self._attempt(task, claim, self._store_calibration)
         if isinstance(made, str):
-            self._end(step, Outcome.FAILED, made)
+            self._end(task, Outcome.FAILED, made)
             return f"failed: {made}"
-        self._end(step, Outcome.DONE)
+        self._end(task, Outcome.DONE)
         return "calibrated"
 
-    def _load(self, step: Step, spec: Json) -> bytes:
-        job = self._job(step.job)
-        if step.kind == Kind.CALIBRATE:
-            # Past the cache: the scheduler waits for the row in SQL, and someone may have deleted it.
-            return self._read_calibration(job.market_key, job.market, json.dumps(spec))
-        return self._calibration(job.market_key, job.market, json.dumps(spec))
+    def _store_calibration(self, task: Task) -> bytes:
+        job = self._job(task.job)
+        return self._calibrations.store(job.market_key, job.market, task.body["spec"])
 
-    def _read_calibration(self, market_key: str, market: Market, spec: str) -> bytes:
-        key = documents.calibration_key(self._config.version, market_key, json.loads(spec))
-        body = self._sql(documents.calibration, key)
-        if body is None:
-            body = self._engine.calibrate(market, json.loads(spec))
-            self._sql(documents.save_calibration, key, market_key, body)
-        return body
-
-    def _price(self, step: Step, claim: Claim) -> str:
-        position, turn = step.body["position"], step.body["turn"]
-        found = self._sql(trades.terms, step.job, self._config.version, position)
-        said, ending = "skipped: its trade has moved on", Outcome.MOVED
-        if found and found.revision == turn:
-            outcome = self._attempt(step, claim, self._collect, found.terms, claim.priced)
+    def _price(self, task: Task, claim: Claim) -> str:
+        position = task.body["position"]
+        trade = self._terms(task, position)
+        said, ending = "skipped: its round has ended", Outcome.ROUND_ENDED
+        if trade and trade.revision == task.body["revision"]:
+            outcome = self._attempt(task, claim, self._collect, trade.terms, claim.priced)
             if outcome == []:
                 return "priced"
             if isinstance(outcome, list):
-                self._slots.restart_clock()
-                reduced = guarded(self._reduce, step, found.terms, outcome)
+                self._state.restart_clock(self._slot)
+                reduced = self._attempt(task, claim, self._reduce, trade.terms, outcome)
             else:
                 reduced = outcome
             if reduced is not None:
-                self._move(step, [Update(position, turn, reduced)])
+                self._store(task, [self._update(position, trade, reduced)])
                 said = f"failed: {reduced}" if isinstance(reduced, str) else "priced and reduced"
-                ending = Outcome.MOVED if isinstance(reduced, dict) else Outcome.OVER
-        self._end(step, ending)
+                ending = Outcome.ROUND_ENDED if isinstance(reduced, dict) else Outcome.TRADE_ENDED
+        self._end(task, ending)
         return said
 
-    def _collect(self, step: Step, terms: Json, priced: bool) -> list[str]:
-        """Prices the step's nodes. If they are the round's last, gives all the round's prices."""
+    def _collect(self, task: Task, terms: Json, priced: bool) -> list[str]:
+        """Prices the task's nodes. If they are the round's last, gives all the round's prices."""
         price = ""
         if not priced:
-            load = partial(self._load, step)
-            price = documents.dumps(self._engine.price(self._problem(step, terms), step.body["work"], load))
-        return self._patiently(partial(self._board.collect, step, price))
+            job = self._job(task.job)
+            self._load_kernels(task, terms)
+            load = partial(self._calibrations.load, job.market_key, job.market)
+            price = documents.dumps(self._engine.price(self._problem(task, terms), task.body["work"], load))
+        return self._retry_while_unavailable(partial(self._leases.collect, task, price))
 
-    def _reduce(self, step: Step, terms: Json, prices: list[str]) -> Json | TradeResult | None:
-        found = self._sql(trades.current_round, step.job, step.body["position"])
-        if found is None or found.revision != step.body["turn"] or found.round is None:
+    def _reduce(self, task: Task, terms: Json, prices: list[str]) -> Json | TradeResult | None:
+        found = self._sql(trades.current_round, task.job, task.body["position"])
+        if found is None or found.revision != task.body["revision"] or found.round is None:
             return None
         state, parsed = found.round["state"], [json.loads(price) for price in prices]
-        return as_stored(
-            self._engine.advance(self._problem(step, terms), state, parsed), found.round["number"] + 1
-        )
+        outcome = self._engine.advance(self._problem(task, terms), state, parsed)
+        return as_stored(outcome, found.round["number"] + 1)

@@ -7,23 +7,24 @@ from dataclasses import dataclass
 
 import psutil
 
-from grid.jobs.board import Board
 from grid.jobs.config import Config
-from grid.jobs.slots import Attempt, Slots
+from grid.jobs.leases import TaskLeases
+from grid.jobs.worker_state import Attempt, WorkerState
 
 log = logging.getLogger("chebgrid")
 
-_GRACE_BEATS = 3  # most unwanted tasks end by themselves, which saves starting a process
+_GRACE_HEARTBEATS = 3  # most unwanted tasks end by themselves, which saves starting a process
+_SLOW_SECONDS = 60
 
 
 @dataclass(slots=True)
 class _Watch:
-    stamp: int
-    process: psutil.Process | None
+    clock_restarts: int
+    process: psutil.Process | None = None
     seconds: float = 0.0
     frozen_seconds: float = 0.0
-    unwanted_beats: int = 0
-    dead_beats: int = 0
+    unwanted_heartbeats: int = 0
+    dead_heartbeats: int = 0
     verdict: str = ""
     overran: bool = False
 
@@ -44,56 +45,62 @@ def process_of(pid: int) -> psutil.Process | None:
 
 
 class Watchdog:
-    def __init__(self, config: Config, board: Board, slots: Slots) -> None:
-        self._config, self._board, self._slots = config, board, slots
+    def __init__(self, config: Config, leases: TaskLeases, state: WorkerState) -> None:
+        self._config, self._leases, self._state = config, leases, state
         self._watched: dict[Attempt, _Watch] = {}
         self._last = time.monotonic()
 
     @property
-    def busy(self) -> int:
-        """How many tasks are running."""
-        return len(self._slots.attempts())
+    def slow_tasks(self) -> dict[str, str]:
+        """By job, a task that has run for long enough that its job may look stalled."""
+        return {
+            attempt.job: f"{attempt.label!r}, which is stopped if it takes over {attempt.time_limit:.0f} s"
+            for attempt, watch in self._watched.items()
+            if watch.seconds > min(_SLOW_SECONDS, attempt.time_limit / 2)
+        }
 
-    def look(self) -> None:
-        """Call once a beat."""
+    def check(self) -> None:
+        """Call once a heartbeat."""
         now = time.monotonic()
         # If the whole machine stood still, that is not the tasks' fault.
-        elapsed, self._last = min(now - self._last, 4 * self._config.beat_seconds), now
-        stamps = self._slots.attempts()
-        self._watched = {
-            attempt: self._watched.get(attempt) or _Watch(stamp, process_of(attempt.pid))
-            for attempt, stamp in stamps.items()
-        }
-        for attempt, watch in self._watched.items():
-            watch.seconds = watch.seconds + elapsed if watch.stamp == stamps[attempt] else 0.0
-            watch.stamp = stamps[attempt]
+        elapsed, self._last = min(now - self._last, 4 * self._config.heartbeat_seconds), now
+        running, before = self._state.attempts(), self._watched
+        self._watched = {attempt: before.get(attempt) or _Watch(count) for attempt, count in running.items()}
+        alive = []
+        # A new attempt has a new lease, and most end before the next heartbeat.
+        for attempt in running.keys() & before.keys():
+            watch = self._watched[attempt]
+            watch.seconds = watch.seconds + elapsed if watch.clock_restarts == running[attempt] else 0.0
+            watch.clock_restarts = running[attempt]
+            watch.process = watch.process or process_of(attempt.pid)
             status = status_of(watch.process)
             watch.frozen_seconds = watch.frozen_seconds + elapsed if status == psutil.STATUS_STOPPED else 0.0
             if status == psutil.STATUS_DEAD:
-                self._report(attempt, watch)
+                self._report_death(attempt, watch)
             else:
-                self._judge(attempt, watch)
+                alive.append(attempt)
+        for attempt, wanted in zip(alive, self._leases.renew([each.lease for each in alive]), strict=True):
+            self._kill_if_due(attempt, self._watched[attempt], wanted)
 
-    def _judge(self, attempt: Attempt, watch: _Watch) -> None:
-        wanted = self._board.renew(attempt.sheet, attempt.name, attempt.owner)
-        watch.unwanted_beats = 0 if wanted else watch.unwanted_beats + 1
-        if watch.seconds > attempt.seconds:
+    def _kill_if_due(self, attempt: Attempt, watch: _Watch, wanted: bool) -> None:
+        watch.unwanted_heartbeats = 0 if wanted else watch.unwanted_heartbeats + 1
+        if watch.seconds > attempt.time_limit:
             watch.overran = True
-            watch.verdict = f"it had not ended after {attempt.seconds:.0f} s (see CHEBGRID_TASK_SECONDS)"
+            watch.verdict = f"it had not ended after {attempt.time_limit:.0f} s (see CHEBGRID_TASK_SECONDS)"
         elif watch.frozen_seconds > self._config.lease_seconds:
             watch.verdict = "its process froze"
-        elif watch.unwanted_beats > _GRACE_BEATS:
+        elif watch.unwanted_heartbeats >= _GRACE_HEARTBEATS:
             watch.verdict = "it was cancelled, or given to another worker"
-        if watch.verdict and watch.process and attempt in self._slots.attempts():
+        if watch.verdict and watch.process and attempt in self._state.attempts():
             with suppress(psutil.NoSuchProcess):
                 watch.process.kill()
 
-    def _report(self, attempt: Attempt, watch: _Watch) -> None:
-        status = self._slots.exit_status(attempt.pid)
-        watch.dead_beats += 1
-        if not (watch.verdict or status or watch.dead_beats > _GRACE_BEATS):
+    def _report_death(self, attempt: Attempt, watch: _Watch) -> None:
+        status = self._state.exit_status(attempt)
+        watch.dead_heartbeats += 1
+        if not (watch.verdict or status or watch.dead_heartbeats >= _GRACE_HEARTBEATS):
             return
         cause = watch.verdict or f"its process died{f' with {status}' if status else ''}"
-        self._board.lose(attempt.sheet, attempt.name, attempt.owner, cause, overran=watch.overran)
-        self._slots.clear(attempt.pid)
-        log.warning("Task %r of job %s was given up: %s.", attempt.name, attempt.sheet, cause)
+        self._leases.fail_attempt(attempt.lease, cause, overran=watch.overran)
+        self._state.note_failure(attempt)
+        log.warning("Task %r of job %s was given up: %s.", attempt.label, attempt.job, cause)

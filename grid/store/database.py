@@ -20,6 +20,7 @@ _REMEDIES = {
     "disk is full|No space left|quota exceeded": "Free some space on its disk.",
     "disk I/O error": "Check its disk, which may be full.",
     "read-?only": _READ_ONLY,
+    "unable to open database file": "Check that its folder exists, and that it is not read-only or full.",
     "is locked": "End the program that holds a write transaction on it.",
     "permission denied|must be owner": "Grant this login the right to it.",
 }

@@ -40,9 +40,9 @@ def document(database: Database, key: str) -> Json:
     return found
 
 
-def calibration_key(version: str, market: str, spec: Json) -> str:
-    """The version is part of the key, so no release reads another's tables."""
-    return digest(json.dumps([version, market, spec], sort_keys=True))
+def calibration_key(version: str, libraries: str, market: str, spec: Json) -> str:
+    """The versions of chebgrid and of its libraries are part of the key, so none reads another's tables."""
+    return digest(json.dumps([version, libraries, market, spec], sort_keys=True))
 
 
 def stored_calibrations(database: Database, keys: Collection[str]) -> set[str]:

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from sqlalchemy import Connection, bindparam, func, select
 
@@ -142,10 +142,12 @@ def active(database: Database, version: str, runner: str) -> list[StoredJob]:
 def _fetch(database: Database, query: Any, **values: str) -> list[StoredJob]:
     with database.read() as connection:
         found = connection.execute(query, values).all()
-    # SQLite keeps no time zone; what it holds is UTC.
-    return [
-        StoredJob(job, at.replace(tzinfo=at.tzinfo or UTC).astimezone(UTC), *rest) for job, at, *rest in found
-    ]
+    return [StoredJob(job, _in_utc(submitted), *rest) for job, submitted, *rest in found]
+
+
+def _in_utc(moment: datetime) -> datetime:
+    """SQLite keeps no time zone; what it holds is UTC."""
+    return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
 
 
 def counts(database: Database, job: str) -> dict[str, int]:
@@ -166,6 +168,35 @@ def environments(database: Database, job: str) -> list[str]:
     query = select(trades.c.environment).where(trades.c.job == job, trades.c.state == DONE).distinct()
     with database.read() as connection:
         return sorted(filter(None, connection.scalars(query)))
+
+
+def plugins_needed(database: Database, job: str) -> set[str]:
+    """The products of the job's pending trades that come from plugins."""
+    query = select(trades.c.plugin).where(trades.c.job == job, trades.c.state == PENDING).distinct()
+    with database.read() as connection:
+        return set(filter(None, connection.scalars(query)))
+
+
+class Workload(NamedTuple):
+    jobs: int
+    oldest: datetime | None
+    pending_trades: int
+    failed_trades: int
+
+
+def workload(database: Database, failed_since: datetime) -> Workload:
+    """Of the jobs that were submitted to a lasting grid."""
+    of_shared = trades.join(jobs, (jobs.c.id == trades.c.job) & (jobs.c.runner == SHARED))
+    pending = select(func.count(jobs.c.id.distinct()), func.min(jobs.c.submitted), func.count()).where(
+        jobs.c.ended.is_(None), trades.c.state == PENDING
+    )
+    failed = select(func.count()).where(
+        jobs.c.ended.is_(None) | (jobs.c.ended >= failed_since), trades.c.state == FAILED
+    )
+    with database.read() as connection:
+        running, oldest, waiting = connection.execute(pending.select_from(of_shared)).one()
+        failures = connection.execute(failed.select_from(of_shared)).scalar_one()
+    return Workload(running, _in_utc(oldest) if oldest else None, waiting, failures)
 
 
 def note_progress(database: Database, job: str, under_way: float) -> None:

@@ -13,6 +13,8 @@ import psycopg
 from sqlalchemy import URL, Engine, create_engine, event
 
 SILENCE_SECONDS = 10
+# A failover may move the address and leave the old primary writable. Only a new connection finds that out.
+_RECYCLE_SECONDS = 30
 
 # A worker that freezes inside a transaction must let go of its trade's row.
 BEGIN_WRITE = (
@@ -75,6 +77,7 @@ def make_engine(url: URL, *, pre_ping: bool) -> Engine:
         url.set(drivername="postgresql+psycopg"),
         connect_args={**options, "autocommit": True, "prepare_threshold": None},
         pool_pre_ping=pre_ping,
+        pool_recycle=_RECYCLE_SECONDS,
         use_native_hstore=False,
     )
     # Many rows go as one statement. In the driver's pipeline, the idle timeout would not apply.

@@ -71,7 +71,7 @@ def test_no_job_is_stored_for_a_redis_that_cannot_be_used(redis_server, url, mes
     with Client(url.format(folder=redis_server.folder, port=redis_server.port)) as client:
         with pytest.raises(GridError, match=message) as refusal:
             client.submit(book(), market())
-        assert "hunter2" not in str(refusal.value) + repr(client._link.config)
+        assert "hunter2" not in str(refusal.value) + repr(client._backend.config)
         assert client.jobs() == []
 
 

@@ -23,7 +23,7 @@ def submit(client, trades=None, on=None, **options):
 
 
 def stored(client):
-    with client._link.database.read() as connection:
+    with client._backend.database.read() as connection:
         return [
             connection.scalar(text(f"SELECT count(*) FROM chebgrid_{name}"))
             for name in ("jobs", "trades", "documents", "calibrations")
@@ -79,7 +79,7 @@ def test_delete_takes_only_what_no_other_job_uses(client):
 def test_prune_keeps_later_jobs_and_those_that_have_not_ended(client):
     ended, running, recent = (submit(client) for _ in range(3))
     ended.cancel(), recent.cancel()
-    with client._link.database.write() as connection:
+    with client._backend.database.write() as connection:
         long_ago = tables.jobs.update().values(submitted=datetime.now(UTC) - timedelta(days=10))
         connection.execute(long_ago.where(tables.jobs.c.id != recent.id))
     assert client.prune(date.today() - timedelta(days=20)) == []
@@ -91,7 +91,7 @@ def test_prune_keeps_later_jobs_and_those_that_have_not_ended(client):
 
 def test_jobs_that_share_inputs_can_be_submitted_and_deleted_at_once(client):
     def come_and_go(_):
-        job = jobs.create(client._link.database, [{"id": "A"}, {"id": "B"}], {}, "2026-03-16", {}, "1", "")
+        job = jobs.create(client._backend.database, [{"id": "A"}, {"id": "B"}], {}, "2026-03-16", {}, "1", "")
         client.job(job).cancel()
         client.delete(job)
 

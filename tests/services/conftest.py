@@ -1,9 +1,9 @@
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 
 from tests.fixtures import *  # noqa: F403
-from tests.rig import Rig, calm
+from tests.rig import Rig, calm, quick
 
 
 @pytest.fixture
@@ -13,3 +13,17 @@ def rig(tmp_path, redis_server):
     with closing(Rig(tmp_path, redis_server, f"sqlite:///{tmp_path}/grid.db")) as rig:
         yield rig
         print(*(process.output for process in rig.processes), sep="\n")
+
+
+@pytest.fixture
+def keep():
+    """`keep(thing)` gives it back, and closes it when the test ends. A rig's logs are printed."""
+    quick()
+    with ExitStack() as stack:
+
+        def keep(thing):
+            if isinstance(thing, Rig):
+                stack.callback(lambda: print(*(process.output for process in thing.processes), sep="\n"))
+            return stack.enter_context(closing(thing))
+
+        yield keep

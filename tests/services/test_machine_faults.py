@@ -9,6 +9,7 @@ import pytest
 
 from grid import pricing
 from grid.jobs.engine import inputs
+from grid.jobs.environment import installed
 from grid.store import documents, jobs
 from grid.store.database import Database
 from tests.rig import LONG, SHORT, Rig, book, market
@@ -100,9 +101,9 @@ def test_the_database_goes_away_for_longer_than_a_lease(tmp_path, redis_server, 
             job.wait(timeout=0.1)
         assert "The database at postgresql://grid:***@" in caplog.text
         with redis_server.connect() as redis:
-            (sheet,) = redis.keys("chebgrid:job:*")
+            (run,) = redis.keys("chebgrid:job:*")
             until(
-                lambda: not any(f.startswith("lease") for f in redis.hkeys(sheet)),
+                lambda: not any(f.startswith("lease") for f in redis.hkeys(run)),
                 what="tasks to be handed back",
             )
         postgres.start()
@@ -150,7 +151,7 @@ def test_a_task_that_never_ends_fails_its_own_trade(rig):
         stored = jobs.find(database, job.id)
         (task,) = pricing.start(pricing.Problem(trade.to_json(), *inputs(database, stored))).tasks
         for spec in task.calibrations:
-            key = documents.calibration_key(stored.version, stored.market, spec)
+            key = documents.calibration_key(stored.version, installed().libraries, stored.market, spec)
             documents.save_calibration(database, key, stored.market, pricing.calibrate(market(), spec))
     worker = rig.worker(CHEBGRID_TASK_SECONDS=1, CHEBGRID_ATTEMPTS=2)
     assert "it had not ended after 1 s" in job.result(timeout=120).failed[SHORT]

@@ -34,7 +34,8 @@ def test_a_job_waits_for_a_worker_of_its_own_version_and_says_so(rig, caplog):
 
 
 def test_a_worker_or_client_with_another_database_stops_with_the_remedy(rig):
-    rig.submit()
+    rig.worker()
+    until(rig.members)
     other = f"sqlite:///{rig.folder}/other.db"
     worker = rig.spawn([*CHEBGRID, "worker"], CHEBGRID_DATABASE_URL=other)
     with Client(rig.redis_url, other) as client, pytest.raises(GridError, match="Set CHEBGRID_DATABASE_URL"):

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import pytest
 
-from grid.jobs.board import Board
 from grid.jobs.config import Config
-from grid.jobs.steps import Step
+from grid.jobs.environment import Route
+from grid.jobs.redis_client import RedisClient
+from grid.jobs.tasks import Message, Task
 from grid.store.database import Unavailable
 from tests.rig import Rig
 from tests.servers import Redis, require
-from workers.app import CeleryQueue
+from workers.app import CeleryBroker
 
 
 @pytest.fixture
@@ -46,16 +47,15 @@ def test_a_job_runs_over_tls_and_no_password_is_kept_or_shown(secured, postgres,
 
 def test_a_certificate_that_nobody_vouches_for_is_refused_on_both_connections(secured):
     _, url, certificate = secured
-    config, step = Config.load(url), Step("plan", "job", 0, "plan 0", "", 0.0, {})
-    with closing(Board(config)) as board:
+    config, task = Config.load(url), Task("plan", "job", 0, "plan 0", "", 0.0, {})
+    message = Message("one", Route(), [task])
+    with closing(RedisClient(url)) as redis:
         with pytest.raises(Unavailable, match="certificate verify failed"):
-            board.workers()
-        with pytest.raises(Unavailable):
-            CeleryQueue(config, board).send("one", [step], urgent=False)
+            redis.require_writable()
+        with pytest.raises(Unavailable, match="certificate verify failed"):
+            CeleryBroker(config, redis).send(message, 1)
     trusting = replace(config, redis_url=f"{url}?ssl_ca_certs={certificate}")
-    with closing(Board(trusting)) as board:
-        queue = CeleryQueue(trusting, board)
-        assert not queue.waiting()
-        queue.send("one", [step], urgent=False)
-        assert queue.waiting() == {"one"}
-        queue._producer.connection.release()
+    with closing(RedisClient(trusting.redis_url)) as redis, closing(CeleryBroker(trusting, redis)) as broker:
+        assert not broker.waiting([Route()])
+        broker.send(message, 1)
+        assert broker.waiting([Route()]) == {"one"}

@@ -65,3 +65,11 @@ def test_old_jobs_give_their_results_and_can_be_retried_and_deleted(old):
         client.job("latest").cancel()
         assert len(client.prune("2999-01-01")) == 4
     assert [name for name in TABLES if old.table(name)[1]] == ["identity"]
+
+
+def test_a_job_on_a_market_that_would_be_refused_today_still_opens(old):
+    """Its vol was shifted by 10, which is 1,000%."""
+    with Client(database_url=old.url) as client:
+        results = client.job(old.known["bad_market"]).result()
+    assert [trade.trade for trade in results.trades] == ["CALL"]
+    assert results.market.spot("ACME") == 100

@@ -131,14 +131,14 @@ def test_inputs_are_stored_once_and_go_on_after_their_job_is_deleted(database):
 
 
 def test_a_calibration_belongs_to_its_version_market_and_spec(database):
-    key = documents.calibration_key("1", "m", {"a": 1, "b": 2})
+    key = documents.calibration_key("1", "numpy 1", "m", {"a": 1, "b": 2})
     others = [
-        documents.calibration_key(*each)
-        for each in [("2", "m", {"a": 1, "b": 2}), ("1", "n", {"a": 1, "b": 2})]
+        documents.calibration_key(*each, {"a": 1, "b": 2})
+        for each in [("2", "numpy 1", "m"), ("1", "numpy 2", "m"), ("1", "numpy 1", "n")]
     ]
     documents.save_calibration(database, key, "m", b"\0first")
     documents.save_calibration(
-        database, documents.calibration_key("1", "m", {"b": 2, "a": 1}), "m", b"second"
+        database, documents.calibration_key("1", "numpy 1", "m", {"b": 2, "a": 1}), "m", b"second"
     )
     assert documents.calibration(database, key) == b"\0first"
     assert documents.stored_calibrations(database, [*others, *map(str, range(70_000)), key]) == {key}

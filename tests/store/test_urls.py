@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from sqlalchemy import make_url
 
 from grid.errors import GridError
-from grid.jobs.board import parse_redis_url
 from grid.jobs.config import sqlite_url
+from grid.jobs.redis_client import parse_redis_url
 from grid.store.database import Database
 from grid.store.urls import escaped, redact
 

@@ -1,24 +1,22 @@
-"""The Lua behind `board`: each script is one atomic change in Redis.
+"""The Lua behind `leases`: each script is one atomic change in Redis.
 
-A sheet's fields are `open`; `lease NAME` ("deadline owner"), `attempts NAME`, `cause NAME` and
-`price NAME` for a step; and `count`, `attempts` and `cause` for a round, by the prefix of its steps' names.
+A run's hash has the field `open`; `lease NAME` ("deadline owner"), `attempts NAME`, `cause NAME` and
+`price NAME` for a task; and `count`, `attempts` and `cause` for a round, by the prefix of its tasks' names.
 Any script may be run twice, since a reply can be lost after the change was made.
 """
 
-_NOW = """
-local time = redis.call('TIME')
-local now = time[1] + time[2] / 1e6
-"""
+from grid.jobs.redis_client import LUA_NOW
 
 _LEASES = (
-    _NOW
+    LUA_NOW
     + """
+local run = KEYS[1]
 local function lease(name)
-  local deadline, owner = string.match(redis.call('HGET', KEYS[1], 'lease ' .. name) or '', '(%S+) (.*)')
+  local deadline, owner = string.match(redis.call('HGET', run, 'lease ' .. name) or '', '(%S+) (.*)')
   return owner, owner and tonumber(deadline) > now
 end
 local function hold(name, owner, seconds)
-  redis.call('HSET', KEYS[1], 'lease ' .. name, (now + seconds) .. ' ' .. owner)
+  redis.call('HSET', run, 'lease ' .. name, (now + seconds) .. ' ' .. owner)
 end
 local function blame(name, weight, cause)
   redis.call('HINCRBYFLOAT', KEYS[1], 'attempts ' .. name, weight)
@@ -36,46 +34,17 @@ local function finish(name, event)
 end
 """
 
-JOIN = """
-redis.call('SET', KEYS[1], ARGV[1], 'NX')
-return redis.call('GET', KEYS[1])
-"""
-
-BEAT = _NOW + "redis.call('HSET', KEYS[1], ARGV[1], (now + ARGV[2]) .. ' ' .. ARGV[3] .. ' ' .. ARGV[4])"
-
-WORKERS = (
-    _NOW
-    + """
-local all, live = redis.call('HGETALL', KEYS[1]), {}
-for i = 1, #all, 2 do
-  local deadline, version, slots = string.match(all[i + 1], '(%S+) (%S+) (%S+)')
-  if tonumber(deadline) > now then live[#live + 1] = {all[i], version, slots}
-  else redis.call('HDEL', KEYS[1], all[i]) end
-end
-return live
-"""
-)
-
-LEAD = """
-local leader = redis.call('GET', KEYS[1])
-if leader and leader ~= ARGV[1] then return 0 end
-redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
-return leader and 2 or 1
-"""
-
-RESIGN = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end"
-
-OPEN_ONLY = """
+SET_RUNNING = """
 local wanted = {}
 for i = 2, #ARGV do
   wanted[ARGV[i]] = true
   redis.call('HSETNX', ARGV[1] .. ARGV[i], 'open', 1)
   redis.call('SADD', KEYS[1], ARGV[i])
 end
-for _, sheet in ipairs(redis.call('SMEMBERS', KEYS[1])) do
-  if not wanted[sheet] then
-    redis.call('UNLINK', ARGV[1] .. sheet)
-    redis.call('SREM', KEYS[1], sheet)
+for _, run in ipairs(redis.call('SMEMBERS', KEYS[1])) do
+  if not wanted[run] then
+    redis.call('UNLINK', ARGV[1] .. run)
+    redis.call('SREM', KEYS[1], run)
   end
 end
 """
@@ -83,11 +52,12 @@ end
 LEASED = (
     _LEASES
     + """
-local held = {}
+local held, expired = {}, {}
 for _, name in ipairs(ARGV) do
-  if select(2, lease(name)) then held[#held + 1] = name end
+  local owner, live = lease(name)
+  if owner then table.insert(live and held or expired, name) end
 end
-return held
+return {held, expired}
 """
 )
 
@@ -112,9 +82,14 @@ return {past[1] or '0', past[2] or '', redis.call('HEXISTS', KEYS[1], 'price ' .
 RENEW = (
     _LEASES
     + """
-if lease(ARGV[1]) ~= ARGV[2] then return 0 end
-hold(ARGV[1], ARGV[2], ARGV[3])
-return 1
+local renewed = {}
+for i, key in ipairs(KEYS) do
+  run = key
+  local name, owner = ARGV[2 * i], ARGV[2 * i + 1]
+  renewed[i] = lease(name) == owner and 1 or 0
+  if renewed[i] == 1 then hold(name, owner, ARGV[1]) end
+end
+return renewed
 """
 )
 
@@ -143,7 +118,7 @@ finish(ARGV[1], ARGV[2])
 
 HAND_BACK = _IF_OPEN + "redis.call('RPUSH', KEYS[2], ARGV[1])"
 
-LOSE = (
+FAIL_ATTEMPT = (
     _LEASES
     + """
 if lease(ARGV[1]) ~= ARGV[2] then return end
