@@ -1,11 +1,13 @@
-"""What the grid costs: `python -m benchmarks.grid [throughput] [scale] [slots] [--shrink N]`.
+"""What the grid costs: `python -m benchmarks.grid [throughput] [scale] [slots] [start] [--shrink N]`.
 
-These are wall-clock figures, so run them on a quiet machine. `slots` needs PostgreSQL's server.
+These are wall-clock figures, so run them on a quiet machine. `slots` needs PostgreSQL and PgBouncer.
 """
 
 import argparse
 import gc
 import multiprocessing
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -18,13 +20,22 @@ import psutil
 from benchmarks import waiting
 from benchmarks.reading import large_book
 from grid import read_portfolio
-from tests.rig import MARKET_FILE, SHORT, Rig, copies, rows, solve
-from tests.servers import CHEBGRID, Postgres, Process, Redis, clean_environment, postgres_programs, until
+from tests.rig import BOOK_FILE, MARKET_FILE, SHORT, Rig, copies, rows, solve
+from tests.servers import (
+    CHEBGRID,
+    PgBouncer,
+    Postgres,
+    Process,
+    Redis,
+    clean_environment,
+    pgbouncer_program,
+    postgres_programs,
+)
 from workers.cores import use_one_thread
 
 THROUGHPUT_PATHS = 16384  # about 0.1 s a trade: the shorter the tasks, the more the grid's own cost shows
 SCALE_PATHS = 256
-WORKERS, PROCESSES = 4, 25
+WORKERS, PROCESSES, CONNECTIONS = 5, 50, 40
 
 
 @contextmanager
@@ -106,17 +117,22 @@ def cpu_seconds(processes):
 
 
 def slots(shrink):
-    """From `submit` to the last result, with the ramp at both ends."""
-    if not postgres_programs():
-        print("The measurement of slots is left out: it needs PostgreSQL's server.")
+    """From `submit` to the last result, with the ramp at both ends. All SQL goes through PgBouncer."""
+    if not (postgres_programs() and pgbouncer_program()):
+        print("The measurement of slots is left out: it needs PostgreSQL's server and PgBouncer.")
         return
-    count, processes = WORKERS * PROCESSES // shrink, max(PROCESSES // shrink, 1)
+    processes = max(PROCESSES // shrink, 1)
+    count = WORKERS * processes
     with ExitStack() as stack:
-        postgres = stack.enter_context(closing(Postgres(options=["-c", "max_connections=500"]))).start()
-        rig = stack.enter_context(grid_on(postgres.new_database()))
+        # The server itself would refuse one connection more.
+        limits = ["-c", f"max_connections={CONNECTIONS}", "-c", "superuser_reserved_connections=0"]
+        postgres = stack.enter_context(closing(Postgres(options=limits))).start()
+        direct = postgres.new_database()
+        bouncer = stack.enter_context(closing(PgBouncer(postgres, CONNECTIONS))).start()
+        rig = stack.enter_context(grid_on(bouncer.url(direct)))
         command = [sys.executable, "-m", "benchmarks.waiting", processes]
         workers = [rig.spawn(command, CHEBGRID_LEASE_SECONDS="") for _ in range(WORKERS)]
-        until(lambda: all(len(worker.family()) == processes + 3 for worker in workers))
+        rig.ready(WORKERS)
 
         def run(trades, seconds):
             book = [trade.model_copy(update={"book": str(seconds)}) for trade in copies(SHORT, trades)]
@@ -124,20 +140,47 @@ def slots(shrink):
             assert status.state == "done", status.failures
             return trades * waiting.TASKS, elapsed
 
-        run(count // 3, 1.0)  # every process opens its connections
-        tasks, elapsed = run(3 * count, waiting.SECONDS)
-        busy = tasks * waiting.SECONDS / (elapsed * WORKERS * processes)
-        print(f"| Slots | Tasks of {waiting.SECONDS:g} s | Seconds | Busy |\n|---|---|---|---|")
-        print(f"| {WORKERS * processes} | {tasks:,} | {elapsed:.1f} | {busy:.1%} |\n")
-        costs(rig, postgres, workers, partial(run, 3 * count, 0.0))
+        run(count // 2, 1.0)  # every process opens its connections
+        tasks, elapsed = run(4 * count, waiting.SECONDS)
+        busy = tasks * waiting.SECONDS / (elapsed * count)
+        ((connections,),) = rig.sql(
+            "SELECT count(*) FROM pg_stat_activity WHERE backend_type = 'client backend'"
+        )
+        print(f"| Slots | Tasks of {waiting.SECONDS:g} s | Seconds | Busy | Server connections |")
+        print(
+            f"|---|---|---|---|---|\n| {count} | {tasks:,} | {elapsed:.1f} | {busy:.1%} | {connections} |\n"
+        )
+        costs(rig, [postgres, bouncer], workers, partial(run, count, 0.0))
 
 
-def costs(rig, postgres, workers, run):
+def start(shrink):
+    """The whole of `chebgrid run` on one trade, in a new home each time. A first run compiles."""
+    print("| One trade | First run, s | Warm, s |\n|---|---|---|")
+    heading, *lines = BOOK_FILE.read_text().splitlines()
+    for trade in ("TARF-1", "AUTO-1", "PUT-1"):
+        with tempfile.TemporaryDirectory(dir="/tmp") as folder:
+            (line,) = (line for line in lines if line.startswith(f"{trade},"))
+            Path(folder, "book.csv").write_text(f"{heading}\n{line}\n")
+            command = [*CHEBGRID, "run", "book.csv", "--market", MARKET_FILE]
+            seconds = []
+            for home in range(4):
+                places = {"CHEBGRID_HOME": f"{folder}/{home}", "NUMBA_CACHE_DIR": f"{folder}/kernels"}
+                environment = clean_environment(**places, TMPDIR=folder, PYTHONPATH=Path.cwd())
+                run = partial(
+                    subprocess.run, command, cwd=folder, env=environment, capture_output=True, check=True
+                )
+                seconds.append(timed(run)[1])
+        print(f"| {trade} | {seconds[0]:.1f} | {statistics.median(seconds[1:]):.1f} |", flush=True)
+
+
+def costs(rig, databases, workers, run):
     """CPU time for each task, with tasks that take no time, so that heartbeats hardly count."""
     children = [child for worker in workers for child in worker.handle.children()]
     parts = {
         "Redis": rig.redis.process.family,
-        "PostgreSQL": postgres.process.family,
+        "PostgreSQL and PgBouncer": lambda: [
+            each for server in databases for each in server.process.family()
+        ],
         "The scheduler": lambda: [child for child in children if not child.children()],
         "A machine's Celery process": lambda: [child for child in children if child.children()],
         "The pool process": lambda: [process for child in children for process in child.children()],
@@ -152,7 +195,7 @@ def costs(rig, postgres, workers, run):
 
 
 def main():
-    parts = {part.__name__: part for part in (throughput, scale, slots)}
+    parts = {part.__name__: part for part in (throughput, scale, slots, start)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--shrink", type=int, default=1, help="divide every size by this, for a quick look")

@@ -5,6 +5,7 @@ must end with exactly the rows of a calm run. The seed fixes the faults and thei
 """
 
 import random
+import shutil
 import signal
 import sys
 import tempfile
@@ -16,17 +17,28 @@ from pathlib import Path
 import psutil
 
 from grid import read_portfolio
+from grid.store.jobs import PRIORITIES
 from tests.gated import ANY
 from tests.rig import BOOK_FILE, LEASE, SHORT, Rig, copies, rows, solve
-from tests.servers import Postgres, Redis, until
+from tests.servers import MovableAddress, Postgres, Redis, until
 
 OPTIONS = {"tolerance": 0.2}  # some trades then take several rounds
 WORKERS = 2
 
 
 class Soak:
-    def __init__(self, rig, postgres, seed):
-        self.rig, self.postgres, self.random = rig, postgres, random.Random(seed)
+    def __init__(self, folder, stack, seed):
+        self.stack, self.random = stack, random.Random(seed)
+        redis, self.postgres = (self.keep(kind()).start() for kind in (Redis, Postgres))
+        # The grid knows both servers only by addresses that a failover can move.
+        self.redis_address, self.database_address = (
+            self.keep(MovableAddress(s)) for s in (redis, self.postgres)
+        )
+        urls = (
+            self.database_address.url(self.postgres.new_database("soak")),
+            self.redis_address.url(redis.url),
+        )
+        rig = self.rig = self.keep(Rig(folder, redis, *urls))
         self.book = [
             trade for trade in read_portfolio(BOOK_FILE) if trade.book == "fx" or trade.id == "PUT-1"
         ]
@@ -35,15 +47,25 @@ class Soak:
         self.workers = [rig.worker(2) for _ in range(WORKERS)]
         self.jobs = []
 
+    def keep(self, thing):
+        return self.stack.enter_context(closing(thing))
+
     def keep_busy(self):
         """Two jobs are always running, so that no fault strikes an idle grid."""
-        for _ in range(2 - sum(job.status().state == "running" for job in self.jobs)):
-            self.jobs.append(self.rig.submit(self.book, **OPTIONS))
+        for which, worker in enumerate(self.workers):
+            if worker.popen.poll() is not None:
+                # Only one that finds no servers when it starts may give up. A service manager starts another.
+                assert "has joined" not in worker.output, worker.output[-3000:]
+                self.workers[which] = self.rig.worker(2)
+        for _ in range(2 - sum(not job._progress().ended for job in self.jobs)):
+            self.jobs.append(
+                self.rig.submit(self.book, **OPTIONS, priority=PRIORITIES[len(self.jobs) // 3 % 3])
+            )
 
     def await_progress(self, condition=None):
         priced = len(self.rig.gates.passed("price"))
         condition = condition or (lambda: len(self.rig.gates.passed("price")) > priced)
-        until(lambda: self.keep_busy() or condition() or time.sleep(0.1), what="the grid to move")
+        until(lambda: self.keep_busy() or condition() or time.sleep(0.2), 180, what="the grid to move")
 
     def replace(self, stop):
         which = self.random.randrange(WORKERS)
@@ -80,16 +102,58 @@ class Soak:
     def worker_drained(self):
         self.replace(lambda worker: worker.popen.terminate())
 
-    def worker_frozen(self):
-        worker = self.random.choice(self.workers)
-        worker.signal_all(signal.SIGSTOP)
-        time.sleep(self.random.uniform(0.3, 2) * LEASE)
-        worker.signal_all(signal.SIGCONT)
+    def wait_a_while(self):
+        time.sleep(self.random.uniform(0.1, 1.5) * LEASE)
+
+    def pause(self, process):
+        process.signal_all(signal.SIGSTOP)
+        self.wait_a_while()
+        process.signal_all(signal.SIGCONT)
+
+    def worker_paused(self):
+        self.pause(self.random.choice(self.workers))
+
+    def redis_paused(self):
+        self.pause(self.rig.redis.process)
+
+    def database_paused(self):
+        self.pause(self.postgres.process)
+
+    def redis_failed_over(self):
+        """The old primary stays up as a replica, and the address moves a little later."""
+        old, new = self.rig.redis, self.keep(self.rig.redis.standby())
+        self.wait_a_while()  # the copy may or may not be complete
+        new.take_over_from(old)
+        self.wait_a_while()
+        self.redis_address.server = self.rig.redis = new
+        self.await_progress()
+        old.kill()
+
+    def database_failed_over(self):
+        """The address moves to the standby, which is promoted a little later."""
+        old, new = self.postgres, self.keep(Postgres(primary=self.postgres)).start()
+        until(
+            lambda: old.sql("SELECT 1 FROM pg_stat_replication WHERE state = 'streaming'"), what="the standby"
+        )
+        old.kill(signal.SIGINT)  # an orderly stop, so that the standby has every job that was submitted
+        self.database_address.server = self.postgres = new
+        self.wait_a_while()
+        new.sql("SELECT pg_promote()")
+        shutil.rmtree(old.folder / "data")
+
+    def redis_out_of_memory(self):
+        self.rig.redis.command("CONFIG", "SET", "maxmemory", 1)
+        self.wait_a_while()
+        self.rig.redis.command("CONFIG", "SET", "maxmemory", 0)
+
+    def temporary_folders_cleaned(self):
+        for folder in Path(self.rig.environment()["TMPDIR"]).glob("chebgrid-*"):
+            shutil.rmtree(folder, ignore_errors=True)
 
     def restart(self, server, between=lambda: None):
         server.kill()
         between()
-        time.sleep(self.random.uniform(0, 1.3) * LEASE)
+        self.wait_a_while()
         server.start()
 
     def redis_restarted(self):
@@ -114,8 +178,6 @@ class Soak:
 
     def strike(self):
         self.keep_busy()
-        # A worker gives up if it finds no servers when it starts. Its service manager would start another.
-        self.workers = [w if w.popen.poll() is None else self.rig.worker(2) for w in self.workers]
         if self.random.random() < 0.6:
             self.await_progress()
         fault = self.random.choice(FAULTS)
@@ -140,7 +202,13 @@ FAULTS = [
     Soak.scheduler_or_celery_killed,
     Soak.worker_killed,
     Soak.worker_drained,
-    Soak.worker_frozen,
+    Soak.worker_paused,
+    Soak.temporary_folders_cleaned,
+    Soak.redis_paused,
+    Soak.redis_failed_over,
+    Soak.redis_out_of_memory,
+    Soak.database_paused,
+    Soak.database_failed_over,
     Soak.redis_restarted,
     Soak.redis_emptied,
     Soak.database_crashed,
@@ -149,20 +217,18 @@ FAULTS = [
 ]
 
 
-def main(faults=100, seed=1):
+def main(faults=300, seed=1):
     began, struck = time.monotonic(), Counter()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        redis, postgres = (stack.enter_context(closing(kind())).start() for kind in (Redis, Postgres))
-        rig = stack.enter_context(closing(Rig(folder, redis, postgres.new_database())))
+        soak = Soak(folder, stack, seed)
         try:
-            soak = Soak(rig, postgres, seed)
             for number in range(1, faults + 1):
                 struck[name := soak.strike()] += 1
                 print(f"{number}: {name}", file=sys.stderr)
             stored = soak.verify()
         except BaseException:
-            print(*(process.output[-3000:] for process in rig.processes[-4:]), sep="\n", file=sys.stderr)
+            print(*(process.output[-3000:] for process in soak.rig.processes[-4:]), sep="\n", file=sys.stderr)
             raise
     print(
         "| Fault | Times |\n|---|---|",

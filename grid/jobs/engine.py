@@ -47,10 +47,12 @@ def pricing() -> Engine:
     return grid.risk
 
 
-def kernels_of(engine: Engine, problem: _Problem) -> Sequence[Kernel]:
+def kernels_of(
+    engine: Engine, problem: _Problem, load: Callable[[Json], bytes] | None = None
+) -> Sequence[Kernel]:
     """What a trade needs compiled. An engine that compiles nothing need not have the function."""
     listed = getattr(engine, "kernels", None)
-    return listed(problem) if listed else ()
+    return listed(problem, load) if listed else ()
 
 
 def inputs(database: Database, job: StoredJob) -> tuple[Market, Settings]:

@@ -217,7 +217,7 @@ class TaskRunner:
         return "compiled"
 
     def _load_kernels(self, task: Task, terms: Json) -> None:
-        self._kernels.load(kernels_of(self._engine, self._problem(task, terms)), wait=task.kind == Kind.PRICE)
+        self._kernels.load(kernels_of(self._engine, self._problem(task, terms)), wait=False)
 
     def _calibrate(self, task: Task, claim: Claim) -> str:
         made = self._attempt(task, claim, self._store_calibration)
@@ -255,10 +255,10 @@ class TaskRunner:
         """Prices the task's nodes. If they are the round's last, gives all the round's prices."""
         price = ""
         if not priced:
-            job = self._job(task.job)
-            self._load_kernels(task, terms)
+            job, problem = self._job(task.job), self._problem(task, terms)
             load = partial(self._calibrations.load, job.market_key, job.market)
-            price = documents.dumps(self._engine.price(self._problem(task, terms), task.body["work"], load))
+            self._kernels.load(kernels_of(self._engine, problem, load), wait=True)
+            price = documents.dumps(self._engine.price(problem, task.body["work"], load))
         return self._retry_while_unavailable(partial(self._leases.collect, task, price))
 
     def _reduce(self, task: Task, terms: Json, prices: list[str]) -> Json | TradeResult | None:

@@ -16,8 +16,11 @@ def rig(tmp_path, redis_server):
 
 
 @pytest.fixture
-def keep():
-    """`keep(thing)` gives it back, and closes it when the test ends. A rig's logs are printed."""
+def keep(redis_server):
+    """`keep(thing)` gives it back, and closes it when the test ends. A rig's logs are printed.
+
+    It asks for `redis_server` so that workers, whose temporary folder is that server's, are closed first.
+    """
     quick()
     with ExitStack() as stack:
 

@@ -63,7 +63,7 @@ def versions_that_priced(job):
 
 
 @pytest.fixture
-def rig(keep, tmp_path, redis_server):
+def rig(redis_server, keep, tmp_path):
     return keep(Rig(tmp_path, redis_server, f"sqlite:///{tmp_path}/db"))
 
 
