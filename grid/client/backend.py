@@ -3,6 +3,7 @@
 The modules that talk to Redis are imported when needed. A short run on its own grid never pays for them.
 """
 
+import concurrent.futures.thread  # noqa: F401  redis needs it, and it cannot be imported while Python exits
 import logging
 import time
 from collections.abc import Callable, Iterator

@@ -93,7 +93,7 @@ class Client:
     def _store(
         self, book: list[Json], market: Market, settings: Settings, name: str | None, priority: str | None
     ) -> Job:
-        from grid.pricing.plugins import plugin_products
+        from grid.pricing.plugins import needs_plugin
 
         backend = self._backend
         store = partial(
@@ -107,7 +107,7 @@ class Client:
             name=checked_name(name),
             priority=checked_priority(priority),
             submitter=submitter(),
-            plugins=plugin_products().keys(),
+            plugins=set(filter(needs_plugin, {terms["product"] for terms in book})),
         )
         return Job(backend, backend.hand_over(store))
 

@@ -2,34 +2,38 @@
 
 import json
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 from grid.arrays import Json
 from grid.jobs.engine import Engine
+from grid.jobs.environment import of_calibration
 from grid.market import Market
 from grid.store import documents
 
 _KEPT_IN_MEMORY = 64
 
 
+def calibration_key(version: str, environment: str, market_key: str, spec: Json) -> str:
+    return documents.calibration_key(version, of_calibration(environment, spec), market_key, spec)
+
+
 class Calibrations:
     """`sql(function, *arguments)` calls a function of the store with the caller's database."""
 
-    def __init__(self, engine: Engine, version: str, libraries: str, sql: Callable[..., Any]) -> None:
-        self._engine, self._sql = engine, sql
-        self._key = partial(documents.calibration_key, version, libraries)
+    def __init__(self, engine: Engine, version: str, sql: Callable[..., Any]) -> None:
+        self._engine, self._version, self._sql = engine, version, sql
         self._cached = lru_cache(maxsize=_KEPT_IN_MEMORY)(self._read)
 
-    def load(self, market_key: str, market: Market, spec: Json) -> bytes:
-        return self._cached(market_key, market, json.dumps(spec))
+    def load(self, environment: str, market_key: str, market: Market, spec: Json) -> bytes:
+        return self._cached(environment, market_key, market, json.dumps(spec))
 
-    def store(self, market_key: str, market: Market, spec: Json) -> bytes:
+    def store(self, environment: str, market_key: str, market: Market, spec: Json) -> bytes:
         """Like `load`, but sure to leave the row in SQL, even if it was deleted since it was cached."""
-        return self._read(market_key, market, json.dumps(spec))
+        return self._read(environment, market_key, market, json.dumps(spec))
 
-    def _read(self, market_key: str, market: Market, spec: str) -> bytes:
-        key = self._key(market_key, json.loads(spec))
+    def _read(self, environment: str, market_key: str, market: Market, spec: str) -> bytes:
+        key = calibration_key(self._version, environment, market_key, json.loads(spec))
         body: bytes | None = self._sql(documents.calibration, key)
         if body is None:
             body = self._engine.calibrate(market, json.loads(spec))

@@ -28,9 +28,10 @@ class Route(NamedTuple):
         digest = hashlib.sha256(repr(tuple(self)).encode()).hexdigest()[:12]
         return f"chebgrid:{version}:tasks:{digest}"
 
-    @property
-    def libraries(self) -> str:
-        return self.environment.partition(_BEFORE_PLUGIN)[0]
+
+def of_calibration(environment: str, spec: Mapping[str, object]) -> str:
+    """The part of a trade's environment that a calibration depends on. Most do not run its plugin."""
+    return environment if "trade" in spec else environment.partition(_BEFORE_PLUGIN)[0]
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from grid.arrays import Json
+from grid.jobs.calibrations import calibration_key
 from grid.jobs.engine import share_done
 from grid.jobs.environment import Route
 from grid.jobs.tasks import Kind, Message, Outcome, Task
@@ -170,7 +171,7 @@ class JobQueue:
             for i, (label, seconds, work) in enumerate(found.round["tasks"])
         ]
         needs = {
-            documents.calibration_key(self.job.version, route.libraries, self.job.market, spec): spec
+            calibration_key(self.job.version, route.environment, self.job.market, spec): spec
             for spec in found.round["calibrations"]
         }
         trade = self._open[position] = _Trade(found.revision, found.round["number"], route, tasks, needs)
@@ -207,8 +208,8 @@ class JobQueue:
                 keys.remove(key)
                 self._calibrating[key], spec = self, trade.needs[key]
                 label = " ".join(str(value) for value in spec.values() if value)[:_LONGEST_LABEL]
-                task = self._task(Kind.CALIBRATE, key, label, 0.0, {"key": key, "spec": spec})
-                self._ready[trade.route].appendleft(task)
+                body = {"key": key, "spec": spec, "environment": trade.route.environment}
+                self._ready[trade.route].appendleft(self._task(Kind.CALIBRATE, key, label, 0.0, body))
 
     # What comes back
 

@@ -22,7 +22,6 @@ class _StoreAway(BaseException):
 def work(database: Database, job: jobs.StoredJob, engine: Engine) -> Iterator[float]:
     """Prices the job's pending trades. After each task, yields how far the current trade has come."""
     market, settings = inputs(database, job)
-    environment = installed()
 
     def sql(call: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -30,18 +29,20 @@ def work(database: Database, job: jobs.StoredJob, engine: Engine) -> Iterator[fl
         except Unavailable as error:
             raise _StoreAway(error) from None
 
-    load = partial(Calibrations(engine, job.version, environment.libraries, sql).load, job.market, market)
+    calibrations = Calibrations(engine, job.version, sql)
     for position, *_ in trades.pending(database, job.id, -1, MAX_TRADES):
         found = trades.terms(database, job.id, job.version, position)
         if found is None:
             continue
+        environment = installed().of_trade(found.plugin)
+        load = partial(calibrations.load, environment, job.market, market)
         try:
             outcome = yield from _solve(engine, engine.Problem(found.terms, market, settings), load)
         except _StoreAway as away:
             raise away.args[0] from None
         except Exception as error:
             outcome = cause_of(error)
-        update = trades.Update(position, found.revision, outcome, environment.of_trade(found.plugin))
+        update = trades.Update(position, found.revision, outcome, environment)
         trades.update(database, job.id, job.version, [update])
         yield 0.0
 

@@ -61,7 +61,7 @@ class TaskRunner:
         self._database = Database(config.database_url, for_worker=True)
         self._leases = TaskLeases(config, RedisClient(config.redis_url))
         self._job = lru_cache(maxsize=8)(self._read_job)
-        self._calibrations = Calibrations(engine, config.version, self._environment.libraries, self._sql)
+        self._calibrations = Calibrations(engine, config.version, self._sql)
         self._kernels = KernelLoader()
         self._problem_reported = ""
 
@@ -191,7 +191,7 @@ class TaskRunner:
             trade = self._terms(task, position)
             if trade is None or trade.planned:
                 continue
-            outcome = self._attempt(task, claim, self._start, trade.terms)
+            outcome = self._attempt(task, claim, self._start, trade)
             deadline = min(deadline, time.monotonic() + _MESSAGE_SECONDS)
             updates.append(self._update(position, trade, outcome))
             planned_tasks += len(outcome["tasks"]) if isinstance(outcome, dict) else 0
@@ -202,8 +202,13 @@ class TaskRunner:
         self._end(task, Outcome.DONE)
         return "planned"
 
-    def _start(self, task: Task, terms: Json) -> Json | TradeResult:
-        problem = self._problem(task, terms)
+    def _start(self, task: Task, trade: Terms) -> Json | TradeResult:
+        if not trade.plugin and (product := trade.terms.get("product")) in self._environment.plugins:
+            raise GridError(
+                f"It is the built-in product {product!r}, but on {socket.gethostname()} a plugin has taken "
+                "that name. Install the same plugins on the submitter and the workers, and submit it again."
+            )
+        problem = self._problem(task, trade.terms)
         outcome = as_stored(self._engine.start(problem), 0)
         if isinstance(outcome, dict):
             outcome["unloaded_kernels"] = len(self._kernels.unloaded(kernels_of(self._engine, problem)))
@@ -229,14 +234,16 @@ class TaskRunner:
 
     def _store_calibration(self, task: Task) -> bytes:
         job = self._job(task.job)
-        return self._calibrations.store(job.market_key, job.market, task.body["spec"])
+        return self._calibrations.store(
+            task.body["environment"], job.market_key, job.market, task.body["spec"]
+        )
 
     def _price(self, task: Task, claim: Claim) -> str:
         position = task.body["position"]
         trade = self._terms(task, position)
         said, ending = "skipped: its round has ended", Outcome.ROUND_ENDED
         if trade and trade.revision == task.body["revision"]:
-            outcome = self._attempt(task, claim, self._collect, trade.terms, claim.priced)
+            outcome = self._attempt(task, claim, self._collect, trade, claim.priced)
             if outcome == []:
                 return "priced"
             if isinstance(outcome, list):
@@ -251,12 +258,13 @@ class TaskRunner:
         self._end(task, ending)
         return said
 
-    def _collect(self, task: Task, terms: Json, priced: bool) -> list[str]:
+    def _collect(self, task: Task, trade: Terms, priced: bool) -> list[str]:
         """Prices the task's nodes. If they are the round's last, gives all the round's prices."""
         price = ""
         if not priced:
-            job, problem = self._job(task.job), self._problem(task, terms)
-            load = partial(self._calibrations.load, job.market_key, job.market)
+            job, problem = self._job(task.job), self._problem(task, trade.terms)
+            environment = self._environment.of_trade(trade.plugin)
+            load = partial(self._calibrations.load, environment, job.market_key, job.market)
             self._kernels.load(kernels_of(self._engine, problem, load), wait=True)
             price = documents.dumps(self._engine.price(problem, task.body["work"], load))
         return self._retry_while_unavailable(partial(self._leases.collect, task, price))

@@ -16,6 +16,11 @@ def plugin_products() -> dict[str, type]:
     return {name: kind for name, kind in product_types().items() if not kind.__module__.startswith("grid.")}
 
 
+def needs_plugin(product: str) -> bool:
+    """Whether a product is anything but built in. An older plugin may have taken a built-in's name."""
+    return product not in product_types() or product in plugin_products()
+
+
 @cache
 def plugin_versions() -> dict[str, str]:
     """By product name, such as "acme-notes 1.2 (3fa9c1d2)".

@@ -29,7 +29,12 @@ from grid.simulation.sizes import BLOCK
 from grid.simulation.smoothed import new_scratch, simulate_smoothed
 
 _VANILLA = {"id": "X", "product": "vanilla", "underlying": "X", "option_type": "call", "notional": 1}
-_QUOTES = [("spot", "X", "", "", 1.0), ("currency", "X", "", "", "USD"), ("rate", "USD", "1Y", "", 0.0)]
+_QUOTES: list[tuple[str, str, str, str, float | str]] = [
+    ("vol", "X", "1Y", "ATM", 0.2),
+    ("spot", "X", "", "", 1.0),
+    ("currency", "X", "", "", "USD"),
+    ("rate", "USD", "1Y", "", 0.0),
+]
 
 
 def kernels(problem: Problem, load: Load | None = None) -> list[tuple[str, Callable[[], object]]]:
@@ -54,7 +59,7 @@ def kernels(problem: Problem, load: Load | None = None) -> list[tuple[str, Calla
 
 @single_threaded()
 def _path_loop(smoothed: bool) -> None:
-    market = Market(Quote(date(2000, 1, 3), *row) for row in [*_QUOTES, ("vol", "X", "1Y", "ATM", 0.2)])
+    market = Market(Quote(date(2000, 1, 3), *row) for row in _QUOTES)
     terms = {**_VANILLA, "strike": 1, "expiry": "2000-07-03"}
     position = resolve(Problem(terms, market, Settings(method="auto" if smoothed else "paper")))
     assert isinstance(position, SimulatedPosition)

@@ -6,13 +6,15 @@ from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, bindparam, exists, func, select
 
 from grid.arrays import Json
 from grid.store.database import Database
-from grid.store.tables import calibrations, documents
+from grid.store.tables import calibrations, documents, jobs
 
 KEYS_AT_ONCE = 500  # a statement can take only so many parameters
+# The fits of a market that a scenario has edited run to a gigabyte a job, so they go when the job ends.
+_SCRATCH = "scratch-"
 _LOCK = int.from_bytes(b"chebdocs")
 _STORED = select(calibrations.c.digest).where(calibrations.c.digest.in_(bindparam("keys", expanding=True)))
 
@@ -42,7 +44,15 @@ def document(database: Database, key: str) -> Json:
 
 def calibration_key(version: str, libraries: str, market: str, spec: Json) -> str:
     """The versions of chebgrid and of its libraries are part of the key, so none reads another's tables."""
-    return digest(json.dumps([version, libraries, market, spec], sort_keys=True))
+    prefix = _SCRATCH if spec.get("kind") == "edited" else ""
+    return prefix + digest(json.dumps([version, libraries, market, spec], sort_keys=True))
+
+
+def delete_scratch_calibrations(connection: Connection, market: str) -> None:
+    """Unless a job that has not ended has the same market. A task that misses one makes it again."""
+    in_use = exists().where(jobs.c.market == market, jobs.c.ended.is_(None))
+    scratch = (calibrations.c.market == market) & calibrations.c.digest.startswith(_SCRATCH)
+    connection.execute(calibrations.delete().where(scratch, ~in_use))
 
 
 def stored_calibrations(database: Database, keys: Collection[str]) -> set[str]:

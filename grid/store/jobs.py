@@ -13,7 +13,7 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from grid.arrays import Json
 from grid.store.database import Database
-from grid.store.documents import digest, dumps, lock_documents
+from grid.store.documents import delete_scratch_calibrations, digest, dumps, lock_documents
 from grid.store.tables import CANCELLED, DONE, FAILED, PENDING, documents, jobs, trades
 
 SHARED = ""  # the runner of a job that any lasting grid may take
@@ -219,10 +219,12 @@ def _end(connection: Connection, job: str) -> None:
     connection.execute(
         change.values(ended=datetime.now(UTC), run_number=jobs.c.run_number + 1, under_way=0.0)
     )
+    if market := connection.scalar(select(jobs.c.market).where(jobs.c.id == job)):
+        delete_scratch_calibrations(connection, market)
 
 
 def end_if_finished(database: Database, job: str) -> bool:
-    with database.write() as connection:
+    with database.write(bulk=True) as connection:
         lock(connection, job)
         finished = not has_pending(connection, job)
         if finished:

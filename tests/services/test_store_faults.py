@@ -43,7 +43,8 @@ def test_of_several_hosts_the_primary_is_chosen(keep, postgres):
     assert keep(Database(both)).id == keep(Database(direct)).id
 
 
-def test_a_grid_works_through_pgbouncer_and_through_its_faults(keep, postgres, bouncer, redis_server, tmp_path
+def test_a_grid_works_through_pgbouncer_and_through_its_faults(
+    keep, postgres, bouncer, redis_server, tmp_path
 ):
     direct = postgres.new_database()
     name = direct.rpartition("/")[2]
@@ -86,7 +87,8 @@ def test_a_paused_pgbouncer_or_a_locked_table_is_an_error_and_no_endless_wait(
     assert client.jobs() == []
 
 
-def test_a_login_that_only_the_workers_use_loses_a_right_and_then_its_password(keep, postgres, redis_server, tmp_path
+def test_a_login_that_only_the_workers_use_loses_a_right_and_then_its_password(
+    keep, postgres, redis_server, tmp_path
 ):
     direct = postgres.new_database()
     name = direct.rpartition("/")[2]

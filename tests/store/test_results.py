@@ -144,6 +144,18 @@ def test_a_calibration_belongs_to_its_version_market_and_spec(database):
     assert documents.stored_calibrations(database, [*others, *map(str, range(70_000)), key]) == {key}
 
 
+def test_a_scenarios_calibrations_go_when_the_last_job_on_their_market_ends(database):
+    first, second = new_job(database, "A"), new_job(database, "A")
+    market = jobs.find(database, first).market
+    kept, scratch = (documents.calibration_key("1", "", market, {"kind": k}) for k in ("surface", "edited"))
+    for key in (kept, scratch):
+        documents.save_calibration(database, key, market, b"fit")
+    jobs.cancel(database, first)
+    assert documents.stored_calibrations(database, [kept, scratch]) == {kept, scratch}
+    jobs.cancel(database, second)
+    assert documents.stored_calibrations(database, [kept, scratch]) == {kept}
+
+
 def test_the_view_has_a_row_for_each_result_and_for_each_trade_without_one(database):
     job = new_job(database, "A", "B", "C")
     trades.update(database, job, "1", [Update(0, 0, result("A", 1.5, 2.5)), Update(1, 0, "no vol")])
