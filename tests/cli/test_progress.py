@@ -9,7 +9,11 @@ def play(moments):
     clock = SimpleNamespace(now=0)
     with progress(lambda: clock.now) as show:
         for clock.now, fraction in moments:
-            show(SimpleNamespace(fraction=fraction, total=8, done=int(8 * fraction), failed=0, cancelled=0))
+            show(
+                SimpleNamespace(
+                    fraction=fraction, total=8, done=int(8 * fraction), failed=0, cancelled=0, waiting=""
+                )
+            )
 
 
 def test_time_left_leaves_out_the_wait_for_workers(capsys):
