@@ -84,3 +84,12 @@ def test_a_few_stress_tests_give_no_var(results_of, trade):
     assert "VaR" not in str(results)
     with pytest.raises(InputError, match="--scenarios"):
         results_of(trade("a", price=(1.0, 0))).worst_scenarios()
+
+
+def test_a_missing_exchange_rate_is_not_blamed_on_the_scenarios(results_of, history, tmp_path):
+    results = results_of(*history, currency="NOK")
+    assert results.value_at_risk()["value"].isna().all()
+    results.report(tmp_path / "risk.html")
+    results.save(tmp_path / "risk.xlsx")
+    assert "no rate from USD to NOK" in str(results)
+    assert "failed" not in str(results)

@@ -139,11 +139,10 @@ class Scenarios:
     def gaps(self) -> list[str]:
         """Sentences on the scenarios that have no total, and on those whose total lacks some trades."""
         summed = {row.bucket for row in self.ranked[None]}
-        failed = {row.bucket for row in self.totals.job.by_measure.get("pnl", ()) if row.value is None}
         notes = []
-        if names := [name for name in self.names if name not in summed]:
+        if names := [name for name in self._failed if name not in summed]:
             notes.append(f"Scenarios that failed for every trade: {listed(names)}.")
-        if names := [name for name in self.names if name in summed and name in failed]:
+        if names := [name for name in self._failed if name in summed]:
             notes.append(f"Scenarios that leave out some trades, which failed in them: {listed(names)}.")
         return notes
 
@@ -155,7 +154,7 @@ class Scenarios:
         """The part of `notes` that does not hold for the other totals."""
         used = {row.bucket for row in self.sample(book)}
         notes = []
-        dropped = [name for name in self.names if name not in used]
+        dropped = [name for name in self._failed if name not in used]
         if dropped and (self.ranked[book] or book is None):
             notes.append(
                 f"VaR leaves out {counted(len(dropped), 'scenario')} that failed: {listed(dropped)}."
@@ -165,6 +164,13 @@ class Scenarios:
         if absent := [name for name in priced if name not in self._included]:
             notes.append(f"VaR leaves out {counted(len(absent), 'trade')} with no P&L: {listed(absent)}.")
         return notes
+
+    @cached_property
+    def _failed(self) -> list[str]:
+        """The scenarios that have no result for some trade."""
+        rows = self.totals.job.by_measure.get("pnl", ())
+        failed = {row.bucket for row in rows if row.value is None}
+        return [name for name in self.names if name in failed]
 
     @cached_property
     def _parts(self) -> dict[str, list[Row]]:
