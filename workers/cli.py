@@ -12,7 +12,7 @@ import typer
 
 from grid.cli import Concurrency, app, run_app
 from grid.errors import GridError
-from workers.cores import use_one_thread
+from workers.cores import collect_garbage_rarely, use_one_thread
 
 if TYPE_CHECKING:
     from grid.jobs.config import Config
@@ -132,4 +132,5 @@ def _lasting_grid() -> Config:
 
 def main() -> None:
     use_one_thread()
+    collect_garbage_rarely()
     run_app()

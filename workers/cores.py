@@ -1,5 +1,7 @@
-"""How many cores there are to use, and keeping each process to one of them."""
+"""How many cores there are to use, and making the most of each."""
 
+import atexit
+import gc
 import math
 import os
 from contextlib import suppress
@@ -17,6 +19,12 @@ ONE_THREAD = {
 def use_one_thread() -> None:
     """Call before NumPy is imported. The pool supplies the parallelism, and threads hang after a fork."""
     os.environ.update(ONE_THREAD)
+
+
+def collect_garbage_rarely() -> None:
+    """Importing and compiling make objects by the million, and by default Python stops to scan every 700."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # and it would scan them all once more on the way out
 
 
 def available_cores(quota_file: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:

@@ -7,11 +7,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from workers.cores import use_one_thread
+from workers.cores import collect_garbage_rarely, use_one_thread
 
 
 def main() -> None:
     use_one_thread()
+    collect_garbage_rarely()
     from grid.client.presence import PrivateFolder, socket_url
     from grid.errors import ChebgridError
     from grid.jobs.config import Config

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,7 +13,29 @@ import typer
 from grid.cli.terminal import console, printable, say
 
 if TYPE_CHECKING:
+    from rich.table import Table
+
     from grid.client import JobStatus
+
+Columns = dict[str, Callable[["JobStatus"], str]]
+_AMOUNTS: Columns = {
+    "trades": lambda job: f"{job.total:,}",
+    "done": lambda job: f"{job.done:,}",
+    "failed": lambda job: f"{job.failed:,}",
+    "cancelled": lambda job: f"{job.cancelled:,}",
+    "progress": lambda job: f"{int(100 * job.fraction)}%",
+}
+_PROGRESS: Columns = {
+    "submitted": lambda job: f"{job.submitted.astimezone():%Y-%m-%d %H:%M:%S}",
+    "state": lambda job: job.state,
+    **_AMOUNTS,
+}
+_LABELS: Columns = {
+    "name": lambda job: job.name,
+    "as of": lambda job: str(job.as_of),
+    "priority": lambda job: job.priority,
+    "by": lambda job: job.submitter,
+}
 
 
 def status(
@@ -59,32 +82,30 @@ def _print_section(title: str, lines: list[tuple[str, str]]) -> None:
 
 
 def print_table(statuses: list[JobStatus]) -> None:
-    """One line for each job, never folded or cut, so that an id or a name can be copied and searched for."""
+    """No cell is folded or cut, so that an id or a name can be copied and searched for.
+
+    A job has one line, or on a terminal that is too narrow for that, one in each of two tables.
+    """
+    output = console(sys.stdout)
+    unlimited = output.options.update_width(10_000)
+    tables = [_table(statuses, _PROGRESS | _LABELS)]
+    if sys.stdout.isatty() and output.measure(tables[0], options=unlimited).maximum > output.width:
+        tables = [_table(statuses, _LABELS), _table(statuses, _PROGRESS)]
+    for number, table in enumerate(tables):
+        output.width = output.measure(table, options=unlimited).maximum
+        if number:
+            output.print()
+        output.print(table)
+
+
+def _table(statuses: list[JobStatus], columns: Columns) -> Table:
     from rich import box
     from rich.table import Column, Table
 
-    amounts = ("trades", "done", "failed", "cancelled", "progress")
+    headings = (Column(name, justify="right" if name in _AMOUNTS else "left") for name in columns)
     table = Table(
-        *("job", "submitted", "state"),
-        *(Column(name, justify="right") for name in amounts),
-        *("priority", "as of", "name", "by"),
-        box=box.SIMPLE_HEAD,
-        show_edge=False,
-        pad_edge=False,
-        padding=(0, 0, 0, 1),
+        "job", *headings, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
     )
     for one in statuses:
-        table.add_row(
-            one.id,
-            f"{one.submitted.astimezone():%Y-%m-%d %H:%M:%S}",
-            one.state,
-            *(f"{number:,}" for number in (one.total, one.done, one.failed, one.cancelled)),
-            f"{int(100 * one.fraction)}%",
-            one.priority,
-            str(one.as_of),
-            printable(one.name),
-            printable(one.submitter),
-        )
-    output = console(sys.stdout)
-    output.width = output.measure(table, options=output.options.update_width(10_000)).maximum
-    output.print(table)
+        table.add_row(one.id, *(printable(cell(one)) for cell in columns.values()))
+    return table

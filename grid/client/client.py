@@ -6,6 +6,7 @@ import atexit
 import os
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from numbers import Integral
@@ -19,6 +20,7 @@ from grid.client.status import JobStatus
 from grid.errors import GridError, InputError
 from grid.jobs.config import Config
 from grid.store import jobs, removal
+from grid.store.database import Unavailable
 
 if TYPE_CHECKING:
     from grid.arrays import Json
@@ -170,7 +172,8 @@ class Client:
         try:
             for job in self._backend.own_jobs() if wait else ():
                 Job(self._backend, job.id).wait()
-                jobs.end_if_finished(self._backend.database, job.id)
+                with suppress(Unavailable):  # its results are stored, and this only notes the time
+                    jobs.end_if_finished(self._backend.database, job.id)
         finally:
             atexit.unregister(self._at_exit)
             self._backend.close()

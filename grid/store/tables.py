@@ -86,6 +86,7 @@ trades = Table(
     Column("environment", Text, nullable=False, server_default=""),
     CheckConstraint("state IN ('pending', 'done', 'failed', 'cancelled')", name="chebgrid_trades_state"),
     Index("chebgrid_trades_by_state", "job", "state", "position"),
+    Index("chebgrid_trades_by_environment", "job", "environment", "state"),
     Index("chebgrid_trades_by_terms", "terms"),  # or deleting old documents would scan the table for each
 )
 

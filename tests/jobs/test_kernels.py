@@ -1,7 +1,15 @@
 import tempfile
 import threading
 
+import pytest
+
 from grid.jobs.kernels import KernelLoader
+from grid.pricing import Problem
+from grid.pricing.warming import kernels
+from grid.settings import Settings
+from grid.simulation.raw import simulate_raw
+from grid.simulation.smoothed import simulate_smoothed
+from tests.rig import SHORT, copies, market, solve
 
 
 def test_two_processes_compile_different_kernels_at_once_and_never_the_same(tmp_path, monkeypatch):
@@ -28,3 +36,12 @@ def test_two_processes_compile_different_kernels_at_once_and_never_the_same(tmp_
     for thread in threads:
         thread.join()
     assert (sorted(compiled), sorted(loaded)) == (["a", "b"], ["a", "a", "b", "b"])
+
+
+@pytest.mark.parametrize(("method", "loop"), [("auto", simulate_smoothed), ("paper", simulate_raw)])
+def test_the_loop_that_is_compiled_ahead_is_the_one_that_trades_use(method, loop):
+    (trade,) = copies(SHORT, 1)
+    for _, load in kernels(Problem(trade.to_json(), market(), Settings(method=method))):
+        load()
+    assert not solve([trade], method=method, paths=256)[0].failed
+    assert len(loop.signatures) == 1

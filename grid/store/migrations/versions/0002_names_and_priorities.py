@@ -40,6 +40,7 @@ def upgrade() -> None:
         op.add_column(table, sa.Column(column, sa.Text, nullable=False, server_default=default))
     op.create_index("chebgrid_jobs_by_name", "chebgrid_jobs", ["name", "submitted"])
     op.create_index("chebgrid_calibrations_by_market", "chebgrid_calibrations", ["market"])
+    op.create_index("chebgrid_trades_by_environment", "chebgrid_trades", ["job", "environment", "state"])
     _mark_plugins()
     if op.get_bind().dialect.name == "postgresql":
         op.execute("CREATE OR REPLACE" + VIEW)  # keeps the view's grants, and the views built on it
