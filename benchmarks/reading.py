@@ -65,7 +65,7 @@ def save(table: pd.DataFrame, path: Path) -> Path:
     if path.suffix == ".csv":
         table.to_csv(path, index=False)
     elif path.suffix in (".xlsx", ".ods"):
-        table.to_excel(path, index=False)
+        table.to_excel(path, index=False, engine="odf" if path.suffix == ".ods" else "xlsxwriter")
     elif path.suffix == ".xls":
         book = xlwt.Workbook()
         sheet = book.add_sheet("Sheet1")

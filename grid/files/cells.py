@@ -102,6 +102,8 @@ def shown(cell: Cell) -> str:
 
 def spelling(cell: Cell) -> str:
     """A single value as its author would have typed it."""
+    if isinstance(cell, str):
+        return cell
     if isinstance(cell, Percent):
         return f"{cell * 100:.12g}%"
     if isinstance(cell, float):
@@ -147,7 +149,8 @@ def says_nothing(cell: Cell) -> bool:
 
 
 def read_text(cell: Cell) -> str:
-    return re.sub(r"\s*[\t\r\n]\s*", " ", spelling(single(cell)))
+    text = spelling(single(cell))
+    return text if text.isprintable() else re.sub(r"\s*[\t\r\n]\s*", " ", text)
 
 
 def filled(row: Row) -> list[Cell]:

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from grid.files.book.amounts import doubt_scale
 from grid.files.book.booking import IGNORED, Booking, Entry
-from grid.files.book.headings import BookColumn, BookVocabulary
+from grid.files.book.headings import BookColumn
+from grid.files.book.notionals import doubt_scale
 from grid.files.book.products import read_product
 from grid.files.book.rows import build, read_row
+from grid.files.book.vocabulary import BookVocabulary
 from grid.files.cells import Cell, read_text, spelling
 from grid.files.headings import UNIT_NAMES
 from grid.files.notation import Notation
@@ -79,7 +80,9 @@ class _Reader:
     def _booking(self, entries: list[Entry]) -> Booking:
         """Takes the product out of the entries, and puts in what its name implies."""
         first_error = None
-        for entry in (entry for entry in entries if entry.column.subject == "product"):
+        for place, entry in enumerate(entries):
+            if entry.column.subject != "product":
+                continue
             try:
                 name, implied = read_product(entry.cell, self.products)
             except CellError as error:
@@ -90,7 +93,7 @@ class _Reader:
             product = self.products[name]
             booking = Booking(product, terms_of(product), self.notation, self.uses, self.readings)
             booking.use(entry, "product")
-            entries.remove(entry)
+            del entries[place]
             entries += [
                 Entry(replace(entry.column, subject=subject, name=subject, rank=0), text)
                 for subject, text in implied.items()

@@ -123,6 +123,7 @@ MISPLACED = [
     ),
     (YEAR_TARF, {"direction": "sell", "Side": "Sell"}, "write short", {"direction": "sell", "Side": "short"}),
     (YEAR_TARF, {"KO": "1.25", "American KI": "1.1"}, "'american' under 'American KI' was ignored", {}),
+    (NOTE, {"Weights": "25%"}, "does not fit as weights", {"Info weights": "25%"}),
     (TARF, {"Notional 2": "2m"}, "'2m' under 'Notional 2' was ignored", {"leverage": "2"}),
     (TARF, {"notional": "1m|10m|1m"}, "one notional is 10000000", {}),
     (NOTE, {"coupon": "2%|2%|20%|2%"}, "one coupon is 20%", {"coupon": "2%"}),

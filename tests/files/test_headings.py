@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from grid.files import read_portfolio
-from grid.products import Vanilla
+from grid.products import Vanilla, trade_from_json
 from tests.files.rows import (
     ACCUMULATOR,
     BARRIER,
@@ -236,6 +236,13 @@ def test_it_is_the_trade_that_was_meant(trade_of, row, written, meant):
             "write 60%. If it is the stock's price, write 75%",
         ),
         (BASKET_NOTE, {"Barrier": "3450"}, "as a percentage of the initial level"),
+        (BASKET_NOTE, {"Weights": "0.5|0.6"}, "weights: sum to"),
+        (BASKET_NOTE, {"Participation": "15O%"}, "is not a number"),
+        (
+            TOUCH,
+            {"touch_type": "one", "upper_barrier": "1.2", "Observation": "weekly"},
+            "'weekly' is not known",
+        ),
         (BARRIER, {"KO": "1.25"}, "upper_barrier or lower_barrier"),
         (
             BASKET_NOTE,
@@ -264,6 +271,25 @@ def test_one_heading_serves_each_product_in_its_own_way(write):
     assert (note.notional, note.capital_barrier, note.call_barrier, note.fixing_count) == (-2e6, 0.6, 1, 4)
     assert (note.annual_coupon, option.notional, option.option_type) == (0.08, -400, "put")
     assert not any(trade.reading_doubts for trade in (tarf, note, option))
+
+
+def test_a_trade_whose_cells_look_like_headings_is_no_header(trade_of):
+    assert trade_of(OPTION | {"id": "ID", "Asset class": "Stock", "Sizing": "Notional"}).id == "ID"
+
+
+def test_terms_go_through_a_table_and_come_back_the_same(shared, book):
+    def cell(value):
+        return (
+            "|".join("" if item is None else str(item) for item in value)
+            if isinstance(value, list)
+            else value
+        )
+
+    terms = json.loads((shared / "cases/terms/book.json").read_text())
+    terms = terms["trades"] if isinstance(terms, dict) else terms
+    rows = [{name.replace("_", " ").title(): cell(value) for name, value in trade.items()} for trade in terms]
+    meant = [trade_from_json(trade).to_json() for trade in terms]
+    assert [trade.to_json() for trade in read_portfolio(book(*rows))] == meant
 
 
 def test_documents_and_frames_take_the_same_headings(write, trade_of):

@@ -88,7 +88,7 @@ def ods_number(kind, value, more=""):
 def test_the_examples(examples, write, tmp_path, name, read):
     with (examples / name).open(newline="") as file:
         rows = list(csv.reader(file))
-    pd.read_csv(examples / name).to_excel(tmp_path / "file.ods", index=False)
+    pd.read_csv(examples / name).to_excel(tmp_path / "file.ods", index=False, engine="odf")
     assert read(write(xls(rows), "file.xls")) == read(tmp_path / "file.ods") == read(examples / name)
 
 

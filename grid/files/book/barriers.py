@@ -3,8 +3,8 @@
 import re
 
 from grid.doubts import CONFIRM
-from grid.files.book.amounts import written_currency
 from grid.files.book.booking import Booking, Entry
+from grid.files.book.notionals import written_currency
 from grid.files.cells import Percent, items, says_nothing, spelling, words_of
 from grid.files.numbers import numeral
 from grid.files.problems import CellError

@@ -85,18 +85,21 @@ class Booking:
         """Gives a term the entry's cell, or `cell` in its place. Returns whether the term took it."""
         reader, cell = self.terms[term], entry.cell if cell is None else cell
         # Most of a book's cells repeat, and a cell means the same all through its file.
-        known = (id(reader), cell) if type(cell) in (str, float) and term != "id" else None
-        if (value := self.readings.get(known)) is None:
-            if reader.omissible and says_nothing(cell):
-                return False
-            try:
-                value = reader.read(cell, self.notation)
-            except CellError as error:
-                self.fail(term, entry, str(error))
-                return False
-            if known and len(self.readings) < _MOST_READINGS:
-                self.readings[known] = value
-        return self.give(term, entry, value)
+        known = (entry.column.heading, id(reader), cell) if type(cell) in (str, float) else None
+        if known in self.readings and term not in self.values:
+            self.values[term], self.sources[term] = self.readings[known], entry
+            return True
+        if reader.omissible and says_nothing(cell):
+            return False
+        try:
+            value = reader.read(cell, self.notation)
+        except CellError as error:
+            self.fail(term, entry, str(error))
+            return False
+        is_source = self.give(term, entry, value)
+        if is_source and known and term != "id" and len(self.readings) < _MOST_READINGS:
+            self.readings[known] = value
+        return is_source
 
     def give(self, term: str, entry: Entry, value: object) -> bool:
         """Returns whether this entry, rather than an earlier one, is the term's source."""

@@ -1,20 +1,22 @@
 """A row's cells, each sent to the term that it gives for the row's product."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 
 from grid.doubts import CONFIRM
-from grid.files.book import amounts, barriers, positions, schedules
+from grid.files.book import barriers, coupons, notionals, positions, schedules, targets
 from grid.files.book.booking import IGNORED, Booking, Entry, is_plugins_own
 from grid.files.book.headings import BookColumn
 from grid.files.book.ignored import names_a_feature
+from grid.files.book.names import CLEAR
 from grid.files.book.numbered import joined
 from grid.files.book.sides import is_side
-from grid.files.cells import key, says_nothing, spelling
+from grid.files.cells import items, key, says_nothing, spelling
 from grid.files.dates import tenor
 from grid.files.numbers import is_confirmed
 from grid.files.terms import terms_of
-from grid.products import Autocallable, TermError, Trade
+from grid.products import Autocallable, Tarf, TermError, Trade
 
 # The terms that a subject gives where the product has none of its own name.
 _STANDS_FOR = {
@@ -71,6 +73,8 @@ def _term_for(product: type[Trade], subject: str, name: str) -> tuple[str | None
     candidates = (*(term for term in terms if key(term) == name), subject, *_STANDS_FOR.get(subject, ()))
     if not (term := next((term for term in candidates if term in terms), None)):
         return None, False
+    if key(term) == name and subject in ("barrier_type", "observation"):
+        return term, True
     return term, is_plugins_own(product, term) or (term not in _LATER and subject not in _LATER)
 
 
@@ -78,7 +82,7 @@ def read_row(booking: Booking, entries: list[Entry], columns: Mapping[str, BookC
     """Fills in the booking from the entries, which come with the clearest headings first."""
     later: dict[str, list[Entry]] = {}
     numbered = []
-    entries = amounts.one_currency(booking, entries)
+    entries = notionals.one_currency(booking, entries)
     for entry in entries:
         if entry.column.number is None:
             _route(booking, entry, later)
@@ -88,7 +92,7 @@ def read_row(booking: Booking, entries: list[Entry], columns: Mapping[str, BookC
         _route(booking, entry, later)
     currency = later.pop("notional_currency", [None])[0]
     _read_later(booking, later)
-    amounts.settle_notional(booking, currency)
+    notionals.settle_notional(booking, currency)
     notional = booking.sources.get("notional")
     if notional and notional.column.every:
         schedules.spread_notional(booking, notional)
@@ -99,6 +103,8 @@ def _route(booking: Booking, entry: Entry, later: dict[str, list[Entry]]) -> Non
     if column.watched and not says_nothing(entry.cell):
         later.setdefault("barrier_type", []).append(entry._replace(cell=column.watched))
     term, is_plain = _term_for(booking.product, column.subject, column.name)
+    if term and column.is_vague and key(term) == column.name and _is_meant_as(term, booking, entry):
+        entry = entry._replace(column=replace(column, rank=CLEAR))
     if is_plain and term and (column.every or column.measure) and term in ("coupon", "target"):
         booking.fail(
             term, entry, f"a {booking.name} cannot apply the unit in {column.heading!r}. Convert it."
@@ -107,10 +113,24 @@ def _route(booking: Booking, entry: Entry, later: dict[str, list[Entry]]) -> Non
     if is_plain and term:
         booking.read(term, entry, schedules.with_time_unit(entry) if column.measure == "months" else None)
         return
-    subject = _by_value(booking, entry) or ("sides" if column.subject in _SIDES else column.subject)
+    subject = "sides" if column.subject in _SIDES else column.subject
+    if subject in ("product", "observation"):
+        subject = _by_value(booking, entry) or subject
     if subject == column.subject and term in (*_NOTE_LEVELS, "coupon", "annual_coupon"):
         subject = "coupon" if term.endswith("coupon") else term
     later.setdefault(subject, []).append(entry)
+
+
+def _is_meant_as(term: str, booking: Booking, entry: Entry) -> bool:
+    """Whether a column with a term's very name is that term, and not a field of the desk's own.
+
+    A book of notes or TARFs may have a yes under "Participation", or one number under "Weights".
+    """
+    if entry.column.currency or entry.column.note or entry.column.joins:
+        return False
+    if booking.product not in (Autocallable, Tarf) or term == "knock_out_observation":
+        return True
+    return len(items(entry.cell)) > 1 or (term != "weights" and any(map(str.isdigit, spelling(entry.cell))))
 
 
 def _by_value(booking: Booking, entry: Entry) -> str | None:
@@ -122,10 +142,8 @@ def _by_value(booking: Booking, entry: Entry) -> str | None:
         if key(text) in ("call", "put", "c", "p") and "option_type" in booking.terms:
             return "option_type"
         return "barrier_type" if barriers.barrier_words(text) and key(text) != "european" else None
-    if subject == "observation":
-        watches = "frequency" in booking.values or "frequency" not in booking.terms
-        return "frequency" if tenor(text) and not (watches and tenor(text) == "1D") else "barrier_type"
-    return None
+    watches = "frequency" in booking.values or "frequency" not in booking.terms
+    return "frequency" if tenor(text) and not (watches and tenor(text) == "1D") else "barrier_type"
 
 
 def _read_later(booking: Booking, later: dict[str, list[Entry]]) -> None:
@@ -138,17 +156,17 @@ def _read_later(booking: Booking, later: dict[str, list[Entry]]) -> None:
     for entry in later.pop("option_type", ()) if "option_type" in terms else ():
         positions.read_option_type(booking, entry)
     for entry in later.pop("leverage", ()) if "leverage" in terms else ():
-        amounts.read_leverage(booking, entry)
+        notionals.read_leverage(booking, entry)
     if sides := later.pop("sides", None):
         positions.read_sides(booking, sides)
     for entry in later.pop("leveraged_notional", ()):
-        amounts.read_leveraged_notional(booking, entry)
+        notionals.read_leveraged_notional(booking, entry)
     if "target" in terms:
         unit = later.pop("target_unit", [None])[0]
         for entry in (*later.pop("target", ()), *later.pop("target_amount", ())):
-            amounts.read_target(booking, entry, unit)
+            targets.read_target(booking, entry, unit)
     for entry in later.pop("coupon", ()) if "coupon" in terms else ():
-        amounts.read_coupon(booking, entry)
+        coupons.read_coupon(booking, entry)
     _read_barriers(booking, later)
     for entry in later.pop("start_date", ()):
         # Most books give the day that a trade began only for the record.
@@ -167,7 +185,7 @@ def _read_later(booking: Booking, later: dict[str, list[Entry]]) -> None:
 def _read_barriers(booking: Booking, later: dict[str, list[Entry]]) -> None:
     terms, kinds = booking.terms, set[str]()
     types = later.pop("barrier_type", [])
-    if issubclass(booking.product, Autocallable):
+    if "call_barrier" in terms and issubclass(booking.product, Autocallable):
         # The strike may be the initial levels, which a barrier that is a price is divided by.
         strikes = later.pop("strike", [])
         for entry in strikes[:] if "initial_levels" not in booking.values else ():
@@ -264,8 +282,6 @@ def _without_misfits(booking: Booking) -> Trade:
         except TermError:
             raise error from None
         for term, message in misfits.items():
-            if spelling(sources[term].column.heading) == term:
-                raise
             booking.use(sources[term], IGNORED)
             booking.doubt(sources[term], f"was ignored, since it does not fit as {term} ({message}).")
         return trade

@@ -40,7 +40,8 @@ def check_size(height: int, cells: int) -> None:
 def corrected(values: Iterable[Row], marked: Mapping[tuple[int, int], Cell]) -> list[list[Cell]]:
     """Calamine's rows, with the cells that it misreports put right."""
     rows: list[list[Cell]] = [
-        [tidy(cell) if isinstance(cell, str) else cell for cell in row] for row in values
+        [None if cell == "" else tidy(cell) if isinstance(cell, str) else cell for cell in row]
+        for row in values
     ]
     for (row, column), mark in marked.items():
         rows.extend([] for _ in range(row + 1 - len(rows)))

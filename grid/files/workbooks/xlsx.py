@@ -81,7 +81,11 @@ def _scan(xml: bytes, signs: dict[str, str], stale: bool) -> dict[tuple[int, int
             column = _column(letters) if letters else column + 1
             if len(cell):
                 height, width = max(height, int(address[len(letters) :] or row + 1)), max(width, column + 1)
-                if (mark := _mark(cell, space, signs, stale)) is not None:
+                # Text, which has the types s and inlineStr, needs no second look.
+                if (
+                    cell.get("t") in (None, "n", "e")
+                    and (mark := _mark(cell, space, signs, stale)) is not None
+                ):
                     marked[row, column] = mark
         # Calamine fills the whole rectangle in memory, however few cells it holds.
         check_size(height, height * width)
@@ -93,8 +97,6 @@ def _mark(cell: ElementTree.Element, space: str, signs: dict[str, str], stale: b
     kind, value = cell.get("t", "n"), cell.findtext(f"{space}v")
     if kind == "e":
         return spreadsheet_error(value or "")
-    if kind != "n":
-        return None
     # Libraries that cannot calculate save a zero, and ask the spreadsheet to recalculate on opening.
     if (not value or (stale and value == "0")) and cell.find(f"{space}f") is not None:
         return UNCALCULATED

@@ -1,35 +1,18 @@
-"""Notionals, targets and coupons, in the currencies and units that their headings and cells name."""
+"""Notionals and their leverage, in the currencies that their headings and cells name."""
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from functools import lru_cache
-from typing import Any
 
 from grid.currency_signs import currencies_of
 from grid.doubts import CONFIRM
 from grid.files.book.booking import IGNORED, Booking, Entry
-from grid.files.book.headings import MEASURES
-from grid.files.book.schedules import frequency_of
-from grid.files.cells import Cell, items, key, plain, says_nothing, spelling
+from grid.files.cells import Cell, items, key, says_nothing, spelling
 from grid.files.numbers import currency_of, numeral
 from grid.files.problems import CellError
-from grid.files.records import scaled_by_heading
 from grid.files.words import names_pair, read_name
-from grid.names import pip_size
 
-_MEASURED = re.compile(rf"(.*\d) ?(?:{'|'.join(f'({words})' for words in MEASURES.values())}) ?!?")
 _SCALE = re.compile(r"\bin (?:[A-Z]{3} ?|\W)?(?:thousands|millions|'?000s?|mm|mn|mio|m|k)\b", re.IGNORECASE)
-_A_YEAR = re.compile(
-    r" ?\(?(?:p\.? ?a\.?|per annum|(?:per |a |/ ?)(?:year|yr)|annual(?:ly)?)\)?(?= ?!?$)", re.I
-)
-
-
-def scaled(value: Any, factor: float) -> Any:
-    """A number or a list of them, scaled in decimal so that 10 big figures is the very same float as 0.1."""
-    if isinstance(value, tuple):
-        return tuple(scaled(item, factor) for item in value)
-    return value and float(Decimal(repr(value)) * Decimal(repr(factor)))
 
 
 def written_currency(booking: Booking, entry: Entry) -> str:
@@ -124,7 +107,7 @@ def _settle_cash(booking: Booking, entry: Entry, sign: str, meant: tuple[str, ..
                 f"Write the amount in {paid}, with {paid} after it, or correct the currency.",
             )
     elif booking.pair:
-        if (code := _in_pair(booking, "notional", entry, sign, meant)) == booking.pair[0]:
+        if (code := currency_in_pair(booking, "notional", entry, sign, meant)) == booking.pair[0]:
             booking.give("currency", entry, code)
     elif len(meant) == 1:
         booking.give("currency", entry, meant[0])
@@ -132,7 +115,9 @@ def _settle_cash(booking: Booking, entry: Entry, sign: str, meant: tuple[str, ..
         booking.values["notional_sign"] = sign
 
 
-def _in_pair(booking: Booking, term: str, entry: Entry, sign: str, meant: tuple[str, ...]) -> str | None:
+def currency_in_pair(
+    booking: Booking, term: str, entry: Entry, sign: str, meant: tuple[str, ...]
+) -> str | None:
     pair = booking.pair or ()
     found = [code for code in meant if code in pair]
     if len(found) == 1 or "USD" in found:
@@ -149,7 +134,7 @@ def _in_pair(booking: Booking, term: str, entry: Entry, sign: str, meant: tuple[
 
 def _settle_in_pair(booking: Booking, entry: Entry, sign: str, meant: tuple[str, ...]) -> None:
     first, second = booking.pair or ("", "")
-    if _in_pair(booking, "notional", entry, sign, meant) != second:
+    if currency_in_pair(booking, "notional", entry, sign, meant) != second:
         return
     notional, strike = booking.values["notional"], booking.values.get("strike")
     if "notional_currency" in booking.terms:
@@ -177,111 +162,6 @@ def read_leveraged_notional(booking: Booking, entry: Entry) -> None:
         booking.give("leverage", entry, abs(booking.notation.number(entry.cell, "notional") / notional))
     except CellError as error:
         booking.fail("leverage", entry, str(error))
-
-
-def read_target(booking: Booking, entry: Entry, unit: Entry | None) -> None:
-    """A target in units of the rate, in pips or big figures, or in cash. `unit` may say which."""
-    cell, measure, sign = entry.cell, entry.column.measure, written_currency(booking, entry)
-    if unit and not says_nothing(unit.cell):
-        text = plain(spelling(unit.cell)).lower()
-        named = next((name for name, words in MEASURES.items() if re.fullmatch(words, text)), "")
-        if named or currencies_of(text):
-            measure, sign = named, "" if named else text.upper()
-            booking.use(unit, "the target's unit")
-        else:
-            booking.ignore(unit.column.heading, unit.cell)
-    if isinstance(cell, str) and (match := _MEASURED.fullmatch(plain(cell).lower())):
-        cell, measure, sign = match[1], list(MEASURES)[(match.lastindex or 2) - 2], ""
-    elif currency_of(cell):
-        measure = ""
-    if says_nothing(cell):
-        return
-    try:
-        value = booking.notation.number(cell, entry.column.subject)
-    except CellError as error:
-        booking.fail(entry.column.subject, entry, str(error))
-        return
-    # No target in units of the rate is twice the rate itself, and no target in cash is less.
-    level = booking.first("strike") or booking.first("band_strikes") or 0
-    if entry.column.subject == "target_amount" or (sign and not measure and value > 2 * level):
-        _give_cash_target(booking, entry, value, sign)
-    elif measure:
-        _give_measured_target(booking, entry, value, measure)
-    else:
-        booking.give("target", entry, value)
-
-
-def _give_cash_target(booking: Booking, entry: Entry, value: float, sign: str) -> None:
-    if (
-        sign
-        and (pair := booking.pair)
-        and _in_pair(booking, "target", entry, sign, currencies_of(sign)) == pair[0]
-    ):
-        booking.refuse(
-            "target",
-            entry,
-            f"is in {pair[0]}, but a cash target can be counted only in {pair[1]}. "
-            f"Write the amount in {pair[1]}, with {pair[1]} after it.",
-        )
-    else:
-        booking.give("target_amount", entry, value)
-
-
-def _give_measured_target(booking: Booking, entry: Entry, value: float, measure: str) -> None:
-    if not booking.pair:
-        if measure in ("points", "cents"):
-            booking.give("target", entry, scaled(value, 1 if measure == "points" else 0.01))
-        else:
-            booking.refuse("target", entry, f"is in {measure}, which only a pair has. Write it in points.")
-        return
-    pair = "".join(booking.pair)
-    pip = pip_size(pair)
-    worth = {"big figures": scaled(pip, 100), "cents": 0.01}.get(measure, pip)
-    booking.give("target", entry, scaled(value, worth))
-    # Desks do not agree on the pip of a rate that is in the tens or over, the yen's apart.
-    if measure == "points" or (measure != "cents" and pip < 0.01 and (booking.first("strike") or 0) > 30):
-        booking.doubt(
-            entry,
-            f"was read with one of {pair}'s {measure} worth {worth:g}, so the target is {value * worth:g}. "
-            f"If they are another size, write the target in units of the rate, under Target alone. {CONFIRM}",
-        )
-
-
-def read_coupon(booking: Booking, entry: Entry) -> None:
-    """A coupon for each fixing or for a year, as the cell or else its heading says."""
-    cell, column = entry.cell, entry.column
-    every = "1Y" if column.subject == "annual_coupon" else column.every
-    if isinstance(cell, str) and (bare := _A_YEAR.sub("", cell)) != cell and bare:
-        cell, every = scaled_by_heading(bare, column.unit) if column.unit else bare, "1Y"
-    frequency = frequency_of(booking)
-    if written_currency(booking, entry) and not says_nothing(cell):
-        booking.fail(
-            "coupon",
-            entry,
-            f"{entry.quoted} is money, but a coupon is a share of notional. Divide it by the amount that "
-            "it is paid on, and write it as a percentage under Coupon.",
-        )
-    elif every == "1Y" and "annual_coupon" in booking.terms:
-        if booking.read("annual_coupon", entry, cell) and frequency and "frequency" not in booking.values:
-            booking.give("frequency", entry, frequency)
-    elif every in ("", "fixing", frequency):
-        if booking.read("coupon", entry, cell) and column.subject == "coupon_rate" and not every:
-            _doubt_rate(booking, entry, cell)
-    else:
-        booking.refuse(
-            "coupon",
-            entry,
-            "is not for the period between fixings. Write what one fixing pays, under Coupon alone.",
-        )
-
-
-def _doubt_rate(booking: Booking, entry: Entry, cell: Cell) -> None:
-    if frequency_of(booking) != "1Y":
-        booking.doubt(
-            entry,
-            f"was taken as what each fixing pays. If it is a yearly rate, write '{spelling(cell)} p.a.'. "
-            + CONFIRM,
-        )
 
 
 def read_leverage(booking: Booking, entry: Entry) -> None:
