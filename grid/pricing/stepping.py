@@ -68,12 +68,14 @@ class Stepping:
     @cached_property
     def usual_timeline(self) -> Timeline:
         """The steps before any surface has been seen. A steep smile may split them further."""
+        return self._timeline(on_smile=self.model.reads_smile)
+
+    def _timeline(self, on_smile: bool) -> Timeline:
         position, watching = self.position, self.watching
         name, longest = position.names[0], LONGEST_STEP if len(position.names) == 1 else LONGEST_BASKET_STEP
         vol = float(position.market.atm_vol(name, position.fixing_times).max()) if watching.barriers else 1.0
-        dates = Timeline.of(
-            watching.fixings, watching.cuts(longest, vol / math.sqrt(DAYS_PER_YEAR), self._edges)
-        )
+        cuts = watching.cuts(longest, vol / math.sqrt(DAYS_PER_YEAR), self._edges, on_smile)
+        dates = Timeline.of(watching.fixings, cuts)
         if not self.model.split_steps:
             return dates
         return in_short_steps(
@@ -83,7 +85,11 @@ class Stepping:
     def timeline(self, surfaces: Sequence[Surface]) -> Timeline:
         """The steps on today's surfaces, which every node takes."""
         usual, split = self.usual_timeline, self.model.split_steps
-        return usual.split(split(surfaces, usual.times) | self._odd_counts) if split else usual
+        if split:
+            return usual.split(split(surfaces, usual.times) | self._odd_counts)
+        if self.watching.barriers and all(surface.is_flat for surface in surfaces):
+            return self._timeline(on_smile=False)
+        return usual
 
 
 @lru_cache(maxsize=256)

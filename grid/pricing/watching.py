@@ -18,6 +18,9 @@ LONGEST_STEP, LONGEST_BASKET_STEP = 28.0, 7.0
 # Two barriers are taken one at a time, so no step may reach both: they stay this many deviations apart.
 _CORRIDOR = 4.0
 _SHORTEST_STEP = 0.1
+# A smile flattens as the root of time, so local vol changes shape fastest at first. On a smile, a step is at
+# most this share of the time gone by, after a first step of this many days.
+_GROWTH, _FIRST_STEP = 0.3, 0.5
 
 # Where the steps' edges lie among the daily closes. `between` puts many closes in a step, `around` gives each
 # a step of its own, and `on` ends a step at each, which needs no bridge.
@@ -45,7 +48,7 @@ class Watching:
     fixings: Floats
     ex_dates: Floats
 
-    def cuts(self, longest: float, day_deviation: float, edges: Edges) -> Floats:
+    def cuts(self, longest: float, day_deviation: float, edges: Edges, on_smile: bool) -> Floats:
         """The edges that the steps need besides the fixings."""
         if not self.barriers:
             return np.array([self.start])
@@ -62,7 +65,20 @@ class Watching:
             return np.concatenate([fixed, closes])
         if len(closes) and (edges == "around" or longest < 2):
             return np.concatenate([fixed, closes - 0.5, closes + 0.5])
+        if on_smile:
+            fixed = np.union1d(fixed, self._early(longest, fixed))
         return np.concatenate([fixed, *(self._between(a, b, longest) for a, b in pairwise(fixed.tolist()))])
+
+    def _early(self, longest: float, fixed: Floats) -> Floats:
+        """Cuts that grow further apart until they are `longest` apart, but for those close to a fixed one."""
+        count = math.floor(math.log(longest / _GROWTH / _FIRST_STEP, 1 + _GROWTH)) + 1
+        cuts = _FIRST_STEP * (1 + _GROWTH) ** np.arange(count)
+        if len(self.closes):
+            middles = (self.closes[1:] + self.closes[:-1]) / 2
+            cuts = middles[np.abs(middles - cuts[:, None]).argmin(axis=1)] if len(middles) else middles
+        apart = np.abs(fixed - cuts[:, None]).min(axis=1, initial=math.inf) > _GROWTH / 3 * cuts
+        early: Floats = cuts[apart & (cuts > fixed[0]) & (cuts < fixed[-1])]
+        return early
 
     def _between(self, first: float, last: float, longest: float) -> Floats:
         """Even cuts, each moved to the middle of a gap between closes: a weekend, where there is one."""
@@ -99,11 +115,11 @@ class Watching:
 def touch_dependence(correlation: Floats) -> float:
     """The parameter of Gumbel's copula that joins the touches of assets with these correlations.
 
-    Its Kendall's tau is 1 - 1 / parameter. That is set to the tau of the lowest points of two Brownian
-    bridges with the mean correlation, which a simulation shows to be that of two normals correlated a little
-    less.
+    Its Kendall's tau is 1 - 1 / parameter, which is set to the tau of two normals with a weaker correlation:
+    r (1 + r^3) / 2, for a mean correlation r. That curve was fitted so that the copula gives the chance that
+    two simulated bridges both touch, daily or continuously, for r from 0.2 to 0.97.
     """
     pairs: Sequence[float] = correlation[np.triu_indices(len(correlation), 1)].tolist()
     mean = min(max(sum(pairs) / len(pairs), 0.0), 1.0) if pairs else 0.0
-    tau = 2 / math.pi * math.asin(mean * (0.8 + 0.2 * mean))
+    tau = 2 / math.pi * math.asin(mean * (1 + mean**3) / 2)
     return 1 / max(1 - tau, 1 / 30)
