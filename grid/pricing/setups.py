@@ -1,7 +1,7 @@
 """Turns the nodes of a live simulated trade into the arrays that the kernel takes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -101,7 +101,8 @@ class Setups:
                 surface, sticky = self._surfaces[index], position.sticky(name)
                 assets.append(Asset(fits[name], surface, moves[index], sticky, quanto, moneyness))
             setting = Setting(assets, dates.correlation, times, self.timeline.times)
-            self._schemes[key] = self._stepping.model.scheme(setting)
+            scheme = self._stepping.model.scheme(setting)
+            self._schemes[key] = replace(scheme, bridge_error=self._stepping.bridge_error)
         return self._schemes[key]
 
     def _warnings(self, node: Node, scheme: Scheme) -> tuple[str, ...]:

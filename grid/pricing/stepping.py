@@ -14,8 +14,13 @@ from grid.market.calendars import DAY, Calendar
 from grid.market.dates import DAYS_PER_YEAR
 from grid.models import Model, model_for
 from grid.pricing.position import SimulatedPosition
-from grid.pricing.timeline import Timeline, in_short_steps
+from grid.pricing.timeline import STEPS_PER_YEAR, Timeline, in_short_steps
 from grid.pricing.watching import LONGEST_BASKET_STEP, LONGEST_STEP, Barrier, Edges, Watching
+
+# The bridge takes a step's vol as constant. On the shared smiles, moving its distances by these shares
+# covers nine in ten gaps to a finite-difference solution. A weighted basket's vol is read only at the
+# step's start, and needs more.
+_LONG_STEP_BRIDGE_ERROR, _SHORT_STEP_BRIDGE_ERROR, _WEIGHTED_BRIDGE_FACTOR = 0.012, 0.003, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +29,28 @@ class Stepping:
 
     @cached_property
     def model(self) -> Model:
-        return model_for(self.position.model_name, self.position.settings)
+        """A barrier on a smile needs many steps. If there is only an expiry to gain by long ones, short ones
+        are cheaper and leave the bridge less bias."""
+        name, settings = self.position.model_name, self.position.settings
+        if self._watches_on_smile and len(self.watching.fixings) == 1 and not settings.steps_per_year:
+            settings = settings.model_copy(update={"steps_per_year": STEPS_PER_YEAR})
+        return model_for(name, settings)
+
+    @cached_property
+    def _watches_on_smile(self) -> bool:
+        position = self.position
+        if not (self.watching.barriers and model_for(position.model_name, position.settings).reads_smile):
+            return False
+        smiles = (smile for name in position.names for smile in position.market.smiles(name))
+        return any(smile.size > 1 for smile in smiles)
+
+    @property
+    def bridge_error(self) -> float:
+        """The share by which the bridge's distances from a barrier may be off."""
+        if not self._watches_on_smile:
+            return 0.0
+        error = _SHORT_STEP_BRIDGE_ERROR if self.model.split_steps else _LONG_STEP_BRIDGE_ERROR
+        return error * (_WEIGHTED_BRIDGE_FACTOR if self.position.structure.weights else 1.0)
 
     def _days(self, dates: Sequence[date]) -> Floats:
         return np.array([(day - self.position.market.as_of).days for day in dates], float)
@@ -68,12 +94,10 @@ class Stepping:
     @cached_property
     def usual_timeline(self) -> Timeline:
         """The steps before any surface has been seen. A steep smile may split them further."""
-        return self._timeline(on_smile=self.model.reads_smile)
-
-    def _timeline(self, on_smile: bool) -> Timeline:
         position, watching = self.position, self.watching
         name, longest = position.names[0], LONGEST_STEP if len(position.names) == 1 else LONGEST_BASKET_STEP
         vol = float(position.market.atm_vol(name, position.fixing_times).max()) if watching.barriers else 1.0
+        on_smile = self._watches_on_smile and not self.model.split_steps
         cuts = watching.cuts(longest, vol / math.sqrt(DAYS_PER_YEAR), self._edges, on_smile)
         dates = Timeline.of(watching.fixings, cuts)
         if not self.model.split_steps:
@@ -85,11 +109,7 @@ class Stepping:
     def timeline(self, surfaces: Sequence[Surface]) -> Timeline:
         """The steps on today's surfaces, which every node takes."""
         usual, split = self.usual_timeline, self.model.split_steps
-        if split:
-            return usual.split(split(surfaces, usual.times) | self._odd_counts)
-        if self.watching.barriers and all(surface.is_flat for surface in surfaces):
-            return self._timeline(on_smile=False)
-        return usual
+        return usual.split(split(surfaces, usual.times) | self._odd_counts) if split else usual
 
 
 @lru_cache(maxsize=256)

@@ -21,6 +21,8 @@ _SHORTEST_STEP = 0.1
 # A smile flattens as the root of time, so local vol changes shape fastest at first. On a smile, a step is at
 # most this share of the time gone by, after a first step of this many days.
 _GROWTH, _FIRST_STEP = 0.3, 0.5
+# The bridge's bias on a smile falls as one over the number of steps, so there are at least this many.
+_FEWEST_STEPS_ON_SMILE = 24
 
 # Where the steps' edges lie among the daily closes. `between` puts many closes in a step, `around` gives each
 # a step of its own, and `on` ends a step at each, which needs no bridge.
@@ -49,7 +51,7 @@ class Watching:
     ex_dates: Floats
 
     def cuts(self, longest: float, day_deviation: float, edges: Edges, on_smile: bool) -> Floats:
-        """The edges that the steps need besides the fixings."""
+        """The edges that the steps need besides the fixings. `on_smile` is for long steps of local vol."""
         if not self.barriers:
             return np.array([self.start])
         end = max(barrier.until for barrier in self.barriers)
@@ -66,6 +68,8 @@ class Watching:
         if len(closes) and (edges == "around" or longest < 2):
             return np.concatenate([fixed, closes - 0.5, closes + 0.5])
         if on_smile:
+            # Steps between daily closes gain nothing by being shorter than two days.
+            longest = min(longest, max(end / _FEWEST_STEPS_ON_SMILE, 2.0 if len(closes) else _FIRST_STEP))
             fixed = np.union1d(fixed, self._early(longest, fixed))
         return np.concatenate([fixed, *(self._between(a, b, longest) for a, b in pairwise(fixed.tolist()))])
 
