@@ -99,9 +99,9 @@ def cases(trades: int, formats: list[str]) -> Iterator[tuple[str, int, str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", type=Path, help="another checkout to compare with")
-    parser.add_argument("--trades", type=int, default=10_000)
+    parser.add_argument("--trades", type=int, default=4_000)
     parser.add_argument("--formats", default="csv,xlsx,xls,ods,json,yaml")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
     checkouts = [ROOT, *([options.against.resolve()] if options.against else [])]
     columns = [
