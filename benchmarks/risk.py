@@ -5,14 +5,15 @@ Every job runs in a new process with an empty store, so that its calibrations ar
 
 import multiprocessing
 import os
-import resource
 import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import grid
 
@@ -32,15 +33,11 @@ def long_note():
 
 
 def large_book():
-    """The example's trades under their own models, and then repeated under Black, which is quick."""
+    """The example's trades under their own models, and then digitals at many strikes, which are quick."""
     book = example_book()
-    repeats = (book * TRADES)[: TRADES - len(book)]
-    return book + [
-        type(trade)(
-            **{**trade.to_json(), "id": f"T{n}", "notional": trade.notional * (1 + n / 100), "model": "black"}
-        )
-        for n, trade in enumerate(repeats)
-    ]
+    digital = next(trade for trade in book if isinstance(trade, grid.Digital))
+    strikes = np.linspace(1.14, 1.17, TRADES - len(book)).tolist()
+    return book + [digital.model_copy(update={"id": f"D{strike}", "strike": strike}) for strike in strikes]
 
 
 def random_scenarios(count):
@@ -53,27 +50,47 @@ def random_scenarios(count):
     ]
 
 
-def run(book, options):
-    """CPU seconds, this process's peak megabytes when the job has ended, and the store's megabytes."""
+def cpu_seconds(book, greek):
     market = grid.read_market(EXAMPLES / "market.csv")
     with tempfile.TemporaryDirectory() as folder:
         os.environ["CHEBGRID_HOME"] = folder
         with grid.Client(database_url=f"sqlite:///{folder}/store.db", in_process=True) as client:
             # Loads the kernels, on a market that shares no calibration with the one that is timed.
             other = market.shifted(vols=dict.fromkeys(market.underlyings, 0.02))
-            client.submit(example_book(), other, greeks="price", paths=256).wait()
+            client.submit(book, other, greeks="price", paths=256).wait()
             began = time.process_time()
-            job = client.submit(book, market, **options)
-            job.wait()
-            seconds, peak = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-            assert all(row.value is not None for row in job.result().rows)
-        stored = sum(file.stat().st_size for file in Path(folder).glob("store.db*"))
-    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), stored / 2**20
+            assert not client.submit(book, market, greeks=greek, paths=2**15).result().failed
+            return time.process_time() - began
 
 
-def in_new_process(book, **options):
+def in_new_process(function, *arguments):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(run, book, options).result()
+        return pool.submit(function, *arguments).result()
+
+
+def on_the_grid(count):
+    """Seconds, and the peaks in megabytes of the largest process, of all together, and of the store."""
+    market, peaks = grid.read_market(EXAMPLES / "market.csv"), np.zeros(3)
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["CHEBGRID_HOME"] = folder
+        os.environ.pop("CHEBGRID_REDIS_URL", None)
+
+        def sample(status):
+            with suppress(psutil.Error, OSError):
+                family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+                sizes = [process.memory_info().rss for process in family]
+                stored = sum(file.stat().st_size for file in Path(folder).glob("store.db*"))
+                np.maximum(peaks, [max(sizes), sum(sizes), stored], out=peaks)
+
+        with grid.Client(database_url=f"sqlite:///{folder}/store.db", concurrency=2) as client:
+            began = time.monotonic()
+            job = client.submit(
+                large_book(), market, greeks="price", paths=512, scenarios=random_scenarios(count)
+            )
+            job.wait(on_progress=sample)
+            seconds, rows = time.monotonic() - began, job.result().rows
+    assert sum(row.measure == "pnl" and row.value is not None for row in rows) == count * TRADES
+    return seconds, *peaks / 2**20
 
 
 def buckets():
@@ -86,18 +103,16 @@ def buckets():
         "A five-year note on three stocks": [long_note()],
     }
     for name, trades in books.items():
-        whole, split = (
-            in_new_process(trades, greeks=greek, paths=2**15)[0] for greek in ("vega", "bucket_vega")
-        )
+        whole, split = (in_new_process(cpu_seconds, trades, greek) for greek in ("vega", "bucket_vega"))
         print(f"| {name} | {whole:.1f} | {split:.1f} | {split / whole:.1f} |", flush=True)
 
 
 def scenarios():
-    print(f"| Scenarios on {TRADES} trades | CPU s | Peak memory, MB | Store, MB |\n|---|---|---|---|")
+    print(f"| Scenarios on {TRADES} trades | Seconds | Largest process, MB | All processes, MB | Store, MB |")
+    print("|---|---|---|---|---|")
     for count in (100, 500):
-        options = {"greeks": "price", "paths": 512, "scenarios": random_scenarios(count)}
-        seconds, peak, stored = in_new_process(large_book(), **options)
-        print(f"| {count} | {seconds:.0f} | {peak:.0f} | {stored:.0f} |", flush=True)
+        figures = " | ".join(f"{figure:,.0f}" for figure in in_new_process(on_the_grid, count))
+        print(f"| {count} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":
