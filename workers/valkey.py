@@ -1,6 +1,7 @@
 """The embedded Redis-protocol server."""
 
 import os
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from celery.platforms import set_pdeathsig
 from grid.errors import GridError
 from grid.jobs.config import Config
 from workers.processes import Child
+
+_START_SECONDS = 5
 
 
 class _Server(Child):
@@ -20,7 +23,7 @@ class _Server(Child):
 
     def keep_running(self) -> None:
         listening = self._socket.exists()
-        if self._listening and not listening:
+        if not listening and (self._listening or time.monotonic() - self._started > _START_SECONDS):
             self.kill()
         self._listening = listening
         super().keep_running()

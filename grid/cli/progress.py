@@ -36,9 +36,9 @@ class _Pace:
 
 
 def _summary(status: JobStatus, waited: float, seconds_left: float | None) -> str:
-    if waiting := getattr(status, "waiting", ""):
+    if status.waiting:
         # The remedy is in the warning that was logged above the bar.
-        cause = waiting.partition(". ")[0].rstrip(".")
+        cause = status.waiting.partition(". ")[0].rstrip(".")
         return f"{int(100 * status.fraction)}%, waiting: {printable(cause)}"
     if not status.fraction and waited > _SECONDS_TO_START:
         return "0%: a machine's first run compiles for up to a minute"

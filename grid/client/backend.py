@@ -13,6 +13,7 @@ from typing import TypeVar
 from grid.client.embedded import EmbeddedGrid
 from grid.client.presence import PrivateFolder, lasting_redis
 from grid.client.status import JobStatus
+from grid.errors import GridError
 from grid.jobs.config import Config
 from grid.jobs.environment import mixed_libraries
 from grid.store import jobs
@@ -77,7 +78,6 @@ class Backend:
         if all(status.state != "running" for status in found):
             return found
         from grid.client.waiting import GridInspector
-        from grid.jobs.registry import WrongDatabase
 
         inspector = GridInspector(self.config, self.database)
         for index, (job, status) in enumerate(zip(stored, found, strict=True)):
@@ -86,7 +86,7 @@ class Backend:
             try:
                 seen = inspector.diagnose(job)
                 found[index] = replace(status, waiting=seen.waiting, warnings=seen.warnings + status.warnings)
-            except WrongDatabase as error:
+            except GridError as error:
                 found[index] = replace(status, waiting=str(error))
         return found
 

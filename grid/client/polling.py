@@ -13,7 +13,7 @@ from grid.store.jobs import StoredJob
 
 _LOOK_SECONDS = 2.0  # between looks for the cause of a wait
 _OWN_GRID_SECONDS = 5.0  # a client's own grid is looked at only once it has stood still for this long
-_USUAL_START_SECONDS = 30.0  # until then, that the workers are starting is no warning
+_USUAL_WAIT_SECONDS = 20.0  # until then, workers that are starting or busy are no cause for a warning
 _RESTORE_SECONDS = 1.5  # a runner whose temporary folder was cleaned shows that it lives within this
 
 
@@ -23,6 +23,7 @@ class Poller:
         self._began = self._moved = self._looked = time.monotonic()
         self._seen_running = -math.inf
         self._last: JobStatus | None = None
+        self._look_now = False
         self._waiting = ""
         self._warnings: tuple[str, ...] = ()
 
@@ -41,7 +42,7 @@ class Poller:
                     raise GridError(
                         f"Job {self._job} was interrupted. To finish it: chebgrid retry {self._job}"
                     )
-                if now > deadline or self._look_is_due(stored):
+                if now > deadline or self._look_now or self._look_is_due(stored):
                     self._look(stored)
                 yield replace(status, waiting=self._waiting, warnings=self._warnings)
                 # Quick for a short job, and never more than a small share of a core for a long one.
@@ -49,6 +50,7 @@ class Poller:
                 self._backend.pause(stored, max(min(pause, deadline - time.monotonic()), 0))
             except Unavailable as error:
                 self._note(str(error))
+                self._look_now = True  # or this cause would be shown for a while after the store is back
                 if self._last:
                     yield replace(self._last, waiting=self._waiting)
                 time.sleep(max(min(1.0, deadline - time.monotonic()), 0))
@@ -67,9 +69,7 @@ class Poller:
             return status
         before = self._last.fraction if self._last else 0.0
         if status.fraction > before:
-            self._moved = now
-            if self._backend.owns(stored):
-                self._waiting = ""
+            self._moved, self._waiting = now, ""
         self._last = replace(status, fraction=max(status.fraction, before))
         return self._last
 
@@ -86,14 +86,14 @@ class Poller:
         return now - self._looked >= _LOOK_SECONDS
 
     def _look(self, stored: StoredJob) -> None:
-        from grid.client.waiting import STARTING, GridInspector
+        from grid.client.waiting import BUSY, STARTING, GridInspector
 
         seen = GridInspector(self._backend.config, self._backend.database).diagnose(stored)
-        self._looked, self._warnings = time.monotonic(), seen.warnings
+        self._looked, self._look_now, self._warnings = time.monotonic(), False, seen.warnings
         for warning in seen.warnings:
             self._backend.notify(warning)
-        if seen.waiting == STARTING and self._looked - self._moved < _USUAL_START_SECONDS:
-            self._waiting = STARTING
+        if seen.waiting in (STARTING, BUSY) and self._looked - self._moved < _USUAL_WAIT_SECONDS:
+            self._waiting = seen.waiting
         else:
             self._note(seen.waiting)
 

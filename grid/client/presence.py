@@ -29,40 +29,43 @@ def is_held(path: Path) -> bool:
     return False
 
 
+def _new_folder() -> Path:
+    try:
+        parent = tempfile.gettempdir()
+        fits = len(os.fsencode(parent)) <= _LONGEST_TEMPORARY_FOLDER and not set(parent) & set("%?#@: ")
+        return Path(
+            tempfile.mkdtemp(prefix="chebgrid-", dir=parent if fits and os.path.isdir(parent) else "/tmp")
+        )
+    except OSError as error:
+        raise GridError(f"A temporary folder cannot be made: {error}. Set TMPDIR to another.") from None
+
+
 class PrivateFolder:
     """A folder that only this user can enter, and whose lock says that its maker lives."""
 
     def __init__(self, made: Path | None = None) -> None:
         """A new folder, or the one that the parent of this process has `made`."""
+        self.path = made or _new_folder()
+        self.path.mkdir(mode=0o700, parents=True, exist_ok=True)  # it may have been cleaned away already
+        self._ownership = self._current_ownership()
         self._lock: IO[str] | None = None
-        if made:
-            self.path = made
-            return
-        parent = tempfile.gettempdir()
-        fits = len(os.fsencode(parent)) <= _LONGEST_TEMPORARY_FOLDER and not set(parent) & set("%?#@: ")
-        usable = fits and os.path.isdir(parent)
-        self.path = Path(tempfile.mkdtemp(prefix="chebgrid-", dir=parent if usable else "/tmp"))
         self.restore()
 
     def restore(self) -> None:
         """Makes the folder and its lock again, if the temporary folder has been cleaned."""
-        if self._is_private() and (self.path / _LOCK).exists():
-            return
         with suppress(OSError):  # the disk is full, or the cleaner is not done: the next call tries again
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if self.path.exists() and not self._is_private():
-                raise GridError(f"The folder {self.path} was removed, and is no longer private. Start again.")
-            if self._lock:
-                self._lock.close()
-            self._lock = (self.path / _LOCK).open("w")
-            fcntl.flock(self._lock, fcntl.LOCK_EX)
+            if self._current_ownership() != self._ownership:
+                raise GridError(f"The folder {self.path} has a new owner or new permissions. Start again.")
+            if not (self.path / _LOCK).exists():
+                if self._lock:
+                    self._lock.close()
+                self._lock = (self.path / _LOCK).open("w")
+                fcntl.flock(self._lock, fcntl.LOCK_EX)
 
-    def _is_private(self) -> bool:
-        try:
-            found = self.path.lstat()
-        except OSError:
-            return False
-        return stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077
+    def _current_ownership(self) -> tuple[int, int]:
+        found = self.path.lstat()
+        return found.st_uid, found.st_mode & ~stat.S_ISGID
 
     @property
     def runner(self) -> str:

@@ -14,6 +14,7 @@ from grid.store.database import Database, Unavailable
 from grid.store.jobs import StoredJob
 
 STARTING = "The workers are starting."
+BUSY = "Every slot is busy with other jobs."
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,7 +105,7 @@ class GridInspector:
             if job.id in worker.slow_tasks:
                 return f"Worker {worker.name} has long been running the task {worker.slow_tasks[job.id]}."
         if others and full and not at_work:
-            return "Every slot is busy with other jobs."
+            return BUSY
         return ""
 
     def _missing_plugins(self, job: StoredJob, workers: list[WorkerInfo]) -> list[str]:

@@ -31,7 +31,7 @@ def plugin_versions() -> dict[str, str]:
     versions = {}
     for name, kind in plugin_products().items():
         package = packages.get(name)
-        versions[name] = f"{package.name} {package.version}" if package else kind.__module__
+        versions[name] = f"{package.name} {package.version}" if package else f"{kind.__module__} unversioned"
         with suppress(OSError, TypeError):  # it has no source file
             source = Path(inspect.getfile(kind)).read_bytes().replace(b"\r\n", b"\n")
             versions[name] += f" ({hashlib.sha256(source).hexdigest()[:8]})"

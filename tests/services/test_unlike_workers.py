@@ -42,14 +42,12 @@ def plugin(tmp_path, version):
     return folder
 
 
-def submit_forwards(rig, count):
+def submit_forwards(rig, count, plugins=("forward",)):
     """As a client that has the plugin does. This process has not."""
     terms = {"product": "forward", "underlying": "EURUSD", "notional": 1}
     inputs = ([{"id": f"F{n}", **terms} for n in range(count)], market().to_json(), str(market().as_of), {})
     backend = rig.client._backend
-    return rig.client.job(
-        jobs.create(backend.database, *inputs, backend.config.version, "", plugins=["forward"])
-    )
+    return rig.client.job(jobs.create(backend.database, *inputs, backend.config.version, "", plugins=plugins))
 
 
 def versions_that_priced(job):
@@ -68,11 +66,14 @@ def rig(redis_server, keep, tmp_path):
 
 
 def test_a_plugins_trades_go_to_workers_that_have_it_and_fail_only_if_none_has(rig, tmp_path):
-    rig.worker(2)
     first, second = (rig.worker(PYTHONPATH=plugin(tmp_path, version)) for version in (1, 2))
+    built_in = submit_forwards(rig, 1, plugins=())  # as if the submitter's own product had that name
+    assert "a plugin has taken that name" in built_in.result(timeout=120).failed["F0"]
+
+    rig.worker(2)
     rig.ready(3)
     rig.gates.arm("start", ANY, "hold", times=2)  # so that both versions plan some
-    job = submit_forwards(rig, 40)
+    job = submit_forwards(rig, 34)
     rig.hold(2)
     (warning,) = job.status().warnings
     assert all(part in warning for part in ("plugin for 'forward'", "acme 1", "acme 2", "none on"))
