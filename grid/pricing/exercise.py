@@ -29,7 +29,7 @@ from grid.products.autocallable import issuer_call_dates
 from grid.products.note_parts import NEVER, CallRegion, IssuerTerms
 
 # Candidates for how much lower y may be for each unit of remembered coupons. Both are shares of notional.
-_SLOPES = (0.0, 0.5, 1.0, 2.0, 4.0)
+_SLOPES = (0.5, 1.0, 2.0, 4.0)
 # The share of the paths, nearest a level, whose trend settles where it lies.
 _NEIGHBOURS = 0.25
 # With fewer paths nothing is fitted. With enough on each side of a level, it needs no paths from afar.
@@ -37,6 +37,8 @@ _FEWEST_PATHS, _ENOUGH_PATHS = 50, 500
 # How fast a stock's term in the index falls, per standard deviation. Between 2.2 and 3, notes on two to five
 # stocks come within 0.02% of notional of a regression on all their stocks.
 _SHARPNESS = 2.5
+# What the fit gives away against backward quadrature, as shares of notional: for each stock, and for memory.
+_GIVEN_AWAY, _GIVEN_AWAY_WITH_MEMORY = 2e-5, 1.5e-4
 _WIDTH = len(IssuerTerms._fields)
 
 
@@ -92,8 +94,17 @@ def has_issuer_call(position: SimulatedPosition) -> bool:
     return bool(dates) and any(coming.day in dates for coming in position.history.coming)
 
 
+def policy_bias(position: SimulatedPosition) -> float:
+    """How much more the holder may get under the fitted policy than under the best one."""
+    note = position.trade
+    if not (isinstance(note, Autocallable) and has_issuer_call(position)):
+        return 0.0
+    return (_GIVEN_AWAY * len(position.names) + _GIVEN_AWAY_WITH_MEMORY * note.memory) * abs(note.notional)
+
+
 def fit_policy(position: SimulatedPosition, near: Sample, far: Sequence[Sample], settle: Settle) -> bytes:
-    """The `near` paths start at today's spots. The `far` ones count only for a level that those miss."""
+    """The `near` paths start at today's spots. The `far` ones help to find the regions' shapes, but
+    settle only a level that the near ones miss."""
     coming, dates, samples = position.history.coming, issuer_call_dates(position.trade), [near, *far]
     fixings = list(_never_called(position, samples, settle))
     is_near = np.arange(len(fixings[0].x)) < near.x.shape[1]
@@ -109,10 +120,7 @@ def fit_policy(position: SimulatedPosition, near: Sample, far: Sequence[Sample],
             for call in _calls(now):
                 applies = paths.alive & (np.where(paths.armed, call.if_armed, call.if_unarmed) > 0)
                 saving = going_on - discount * call.amount
-                for used in (applies & is_near, applies):
-                    region = _best_region(y[used], paths.missed[used], saving[used])
-                    if min((y[used] < region.lower).sum(), (y[used] >= region.lower).sum()) > _ENOUGH_PATHS:
-                        break
+                region = _best_region(y[applies], paths.missed[applies], saving[applies], is_near[applies])
                 called = (y >= region.lower - region.slope * paths.missed) & (y < region.upper)
                 going_on = np.where(applies & called, discount * call.amount, going_on)
                 regions.append(region)
@@ -187,25 +195,39 @@ def _never_called(
         yield _Fixing(x[index], paid / position.trade.notional, alive, state[-2].copy(), state[-1] > 0)
 
 
-def _best_region(y: Floats, missed: Floats, saving: Floats) -> CallRegion:
+def _best_region(y: Floats, missed: Floats, saving: Floats, is_near: NDArray[np.bool_]) -> CallRegion:
     """The region whose paths save the issuer most in all."""
     if len(y) < _FEWEST_PATHS:
         return CallRegion()
     upper = _upper_end(y, saving)
-    y, missed, saving = y[y < upper], missed[y < upper], saving[y < upper]
-    slopes = _SLOPES if missed.any() else _SLOPES[:1]
-    total, lower, slope = max((*_lower_end(y + slope * missed, saving), slope) for slope in slopes)
-    if total <= 0:
+    y, missed, saving, is_near = (array[y < upper] for array in (y, missed, saving, is_near))
+    slope, lower = 0.0, _lower_end(y, saving)
+    for steeper in _SLOPES if missed.any() else ():
+        its_lower = _lower_end(y + steeper * missed, saving)
+        change = (y + steeper * missed >= its_lower).astype(float) - (y + slope * missed >= lower)
+        if _is_clear_gain(change * saving, 1.5):
+            slope, lower = steeper, its_lower
+    if lower == NEVER:
         return CallRegion()
-    return CallRegion(_settled(lower, y + slope * missed, saving), slope, upper)
+    score = y + slope * missed
+    if min((score[is_near] < lower).sum(), (score[is_near] >= lower).sum()) > _ENOUGH_PATHS:
+        score, saving = score[is_near], saving[is_near]
+    return CallRegion(_settled(lower, score, saving), slope, upper)
 
 
-def _lower_end(score: Floats, saving: Floats) -> tuple[float, float]:
-    """The most that calling at or over one score saves, and that score: 0 if it is best to call them all."""
+def _is_clear_gain(savings: Floats, standard_errors: float) -> bool:
+    """Whether they sum to more than luck would give."""
+    return bool(savings.sum() > standard_errors * math.sqrt((savings**2).sum()))
+
+
+def _lower_end(score: Floats, saving: Floats) -> float:
+    """The score at or over which calling saves most: 0 if it is best to call them all."""
     order = np.argsort(-score, kind="stable")
     totals = np.cumsum(saving[order])
     best = int(totals.argmax())
-    return float(totals[best]), float(score[order[best]]) if best < len(order) - 1 else 0.0
+    if totals[best] <= 0:
+        return NEVER
+    return float(score[order[best]]) if best < len(order) - 1 else 0.0
 
 
 def _upper_end(y: Floats, saving: Floats) -> float:
@@ -213,12 +235,11 @@ def _upper_end(y: Floats, saving: Floats) -> float:
     its coupons short, and the issuer then leaves it alone."""
     order = np.argsort(y, kind="stable")
     totals = np.cumsum(saving[order])
-    gained = totals - np.minimum(np.minimum.accumulate(totals), 0.0)
-    best = int(gained.argmax())
-    beyond = saving[order[best + 1 :]]
-    # Three standard errors, or a few unlucky paths at the top would set a limit.
-    is_real = len(beyond) >= _FEWEST_PATHS and beyond.sum() < -3 * beyond.std() * math.sqrt(len(beyond))
-    return float(y[order[best + 1]]) if is_real else NEVER
+    last = int((totals - np.minimum(np.minimum.accumulate(totals), 0.0)).argmax())
+    first = int(np.append(0.0, totals[:last]).argmin())
+    called, beyond = saving[order[first : last + 1]], saving[order[last + 1 :]]
+    is_real = len(called) > _ENOUGH_PATHS and _is_clear_gain(called, 3) and _is_clear_gain(-beyond, 3)
+    return float(y[order[last + 1]]) if is_real else NEVER
 
 
 def _settled(level: float, score: Floats, saving: Floats) -> float:

@@ -13,7 +13,7 @@ from grid.models.black import forward_deviations
 from grid.models.loadings import common_loadings
 from grid.pricing import smoothing
 from grid.pricing.calibrations import Load, loaded, scenario_of, shifted
-from grid.pricing.exercise import has_issuer_call, with_policy
+from grid.pricing.exercise import has_issuer_call, policy_bias, with_policy
 from grid.pricing.history import History, performance, roll
 from grid.pricing.position import SimulatedPosition
 from grid.pricing.probes import listed_jumps
@@ -36,6 +36,8 @@ class Setup:
     simulation: Simulation | None = None
     scheme: Scheme | None = None
     warnings: tuple[str, ...] = ()
+    # An error of the value that is the same at every node, and so reaches no Greek.
+    price_bias: float = 0.0
 
 
 def curves_at(position: SimulatedPosition, node: Node) -> Market:
@@ -150,4 +152,4 @@ class Setups:
         )
         if smoothed:
             simulation = smoothing.smoothed(simulation, position, dates.timeline, scheme, spots, centres)
-        return Setup(known, simulation, scheme, self._warnings(node, scheme))
+        return Setup(known, simulation, scheme, self._warnings(node, scheme), policy_bias(position))

@@ -1,12 +1,11 @@
 """Plugins whose names, fields or base classes overlap with the built-in products'."""
 
-from importlib.metadata import EntryPoint
 from typing import Literal
 
 import pytest
 
 import grid
-from grid.products import Barrier, product_types, registry, shared_names, trade_from_json
+from grid.products import Barrier, product_types, trade_from_json
 from tests.pricing.cases import agree, black, day, eurusd, price, tarf
 from tests.products.trades import barrier, flat, note
 
@@ -51,27 +50,6 @@ class TaggedTarf(grid.Tarf):
 class DeskTarf(grid.Tarf):
     product: Literal["desk_tarf"] = "desk_tarf"
     desk: str = "London"
-
-
-@pytest.fixture
-def install(monkeypatch):
-    """Makes these classes, by name, the installed plugins."""
-
-    def forget():
-        product_types.cache_clear()
-        shared_names.taken_names.cache_clear()
-
-    def install(**classes):
-        entries = [
-            EntryPoint(name, f"{__name__}:{kind}", shared_names.ENTRY_POINTS)
-            for name, kind in classes.items()
-        ]
-        for module in (registry, shared_names):
-            monkeypatch.setattr(module, "entry_points", lambda group: entries)
-        forget()
-
-    yield install
-    forget()
 
 
 def derived(kind, trade, **terms):

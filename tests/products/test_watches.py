@@ -1,0 +1,120 @@
+"""Watched barriers and forward starts where the market is not flat and still: smiles, dividends, a day on."""
+
+import math
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from scipy.linalg import solve_banded
+
+from benchmarks.lognormal import Lognormal
+from grid import fit_surface
+from tests.pricing.cases import agree, autocallable, basket, day, eurusd, fixings, greeks, market, price
+from tests.products.trades import accumulator, barrier, flat, note, touch
+
+SMILE = market(*eurusd(smile=True))
+
+
+def no_touch_under_local_vol(level, days):
+    """Price, delta and gamma by finite differences, in log spot from the barrier outwards."""
+    surface, side, t = fit_surface(SMILE, "EURUSD"), math.copysign(1, 1.1 - level), days / 365
+    cell, times = 0.08 * math.sqrt(t) / 80, np.linspace(0, math.sqrt(t), 600) ** 2
+    logs = math.log(level) + side * cell * np.arange(800)
+    value = np.append(0.0, np.ones(len(logs) - 1))
+    for number, (later, now) in enumerate(zip(times[:0:-1], times[-2::-1], strict=True)):
+        middle, implicit = (now + later) / 2, 1.0 if number < 6 else 0.5
+        local = surface.local[np.searchsorted(surface.times, middle) - 1]
+        variance = np.interp(logs - math.log(1.1) - 0.02 * middle, surface.axis.k, local)
+        down, up = (
+            (later - now) / 2 * (variance / cell**2 + s * (0.02 - variance / 2) / cell) for s in (-side, side)
+        )
+        down[[0, -1]] = up[[0, -1]] = 0
+        value += (1 - implicit) * (down * (np.roll(value, 1) - value) + up * (np.roll(value, -1) - value))
+        bands = [np.roll(-implicit * up, 1), 1 + implicit * (down + up), np.roll(-implicit * down, -1)]
+        value = solve_banded((1, 1), bands, value)
+    near = np.argsort(abs(logs - math.log(1.1)))[:6]
+    _, half_gamma, delta, worth = math.exp(-0.04 * t) * np.polyfit(np.exp(logs[near]) - 1.1, value[near], 3)
+    return worth, delta, 2 * half_gamma
+
+
+@pytest.mark.parametrize(("level", "days"), [(1.08, 21), (1.15, 182), (1.097, 91)])
+def test_a_touch_on_a_smile_matches_finite_differences(level, days):
+    barriers = {"lower_barrier": level, "upper_barrier": None} if level < 1.1 else {"upper_barrier": level}
+    trade = touch(days, underlying="EURUSD", touch_type="no", **barriers)
+    found = greeks(trade, SMILE, sticky="local_vol", paths=2**16)
+    for row, exact in zip(found.values(), no_touch_under_local_vol(level, days), strict=True):
+        agree(row, exact)
+    assert found["price"].error < 0.005
+
+
+def test_long_steps_watch_a_barrier_on_a_smile_within_their_error():
+    """This note pays 1 unless it is armed, and its first fixing only makes it take long steps."""
+    terms = {"coupon": 0, "call_barrier": None, "principal": False, "put_gearing": 0, "survival_bonus": 1}
+    trade = note(
+        offsets=(10, 21), underlyings=["EURUSD"], initial_levels=[1.2], capital_barrier=0.9,
+        capital_observation="continuous", **terms,
+    )  # fmt: skip
+    found = price(trade, SMILE, paths=2**17)
+    agree(found, no_touch_under_local_vol(1.08, 21)[0])
+    assert found.error < 0.004
+
+
+@pytest.mark.parametrize(
+    ("model", "method"), [("black", "auto"), ("black", "paper"), ("local_vol", "auto"), ("slv", "auto")]
+)
+@pytest.mark.parametrize("observation", ["continuous", "daily"])
+def test_a_cash_dividend_can_drop_spot_through_a_barrier(observation, model, method):
+    """Spot is its forward times a martingale, so it falls by 8% on the ex-date. Rates are zero."""
+    rows = [*flat(usd=0, dividend=0), ("cash_dividend", "S0", str(day(15)), "", 8.0)]
+    trade = touch(30, touch_type="no", lower_barrier=88, upper_barrier=None, observation=observation)
+    moves = np.random.default_rng(3).standard_normal((30, 100_000)) * 0.2 / math.sqrt(365) - 0.02 / 365
+    logs = np.vstack([np.zeros(100_000), np.cumsum(moves, axis=0)])
+    gaps = logs + np.log(np.where(np.arange(31) < 15, 100, 92) / 88)[:, None]
+    if observation == "daily":
+        clear = (gaps[[n for n in range(31) if day(n).weekday() < 5]] > 0).all(axis=0)
+    else:
+        ends = np.maximum(gaps[1:], 0)
+        clear = (1 - np.exp(-2 * np.maximum(gaps[:-1], 0) * ends * 365 / 0.04)).prod(axis=0)
+    agree(price(trade, rows, model=model, method=method, paths=2**15), clear.mean(), 0.006)
+
+
+def test_a_quanto_touch_has_the_quantos_drift():
+    rows = [*flat(usd=0.04), *eurusd()[:1], *eurusd()[2:], ("correlation", "S0", "", "EURUSD", 0.5)]
+    exact = Lognormal(100, 0.2, rate=0.02, income=0.02 - (0.04 - 0.01 + 0.5 * 0.2 * 0.08))
+    agree(
+        price(touch(currency="EUR", pay_at="hit"), rows), exact.one_touch(182 / 365, upper=110, at_hit=True)
+    )
+
+
+WATCHED = {"capital_barrier": 0.93, "capital_observation": "daily", "offsets": (30, 60)}
+FORWARD = WATCHED | {"initial_levels": None}
+
+
+@pytest.mark.parametrize(
+    "trade",
+    [
+        note(**WATCHED),
+        note(**WATCHED | {"offsets": (1, 30), "capital_observation": "continuous"}),
+        note(
+            offsets=(1, 30),
+            lizard_barrier=[0.97, None],
+            lizard_rebate=0.05,
+            call_barrier=1.1,
+            lowest_so_far=1,
+        ),
+        note(strike_date=day(1), **FORWARD),
+        autocallable(strike_date=day(9), **FORWARD),
+        barrier(10, upper_barrier=104, observation="daily"),
+        accumulator(offsets=(1, 8, 15), knock_out_observation="continuous", settlement_dates=[day(15)]),
+    ],
+    ids=["daily", "continuous", "lizard", "struck tomorrow", "forward start", "daily barrier", "accumulator"],
+)
+def test_theta_is_tomorrows_price_at_todays_spots(trade):
+    # Paying late keeps tomorrow's payment in tomorrow's price.
+    trade = type(trade)(**trade.to_json() | {"payment_lag": 2})
+    rows, options = basket(), {"model": "black", "paths": 2**16}
+    closes = fixings("S0", {1: 100}) + fixings("S1", {1: 99})
+    tomorrow = market(*rows, *closes, as_of=day(0) + timedelta(1))
+    before, after = (price(trade, quotes, **options) for quotes in (rows, tomorrow))
+    theta = greeks(trade, rows, greeks="theta", **options)["theta"]
+    agree(theta, 365 * (after.value - before.value), 2 * 365 * math.hypot(before.error, after.error) + 1e-6)
