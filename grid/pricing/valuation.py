@@ -20,7 +20,10 @@ PRECISION = 1e-9
 
 @dataclass(frozen=True)
 class Valuation:
-    """`prices` are by replicate. `step_errors[approximation, replicate]` have signs, and so can cancel."""
+    """`prices` are by replicate. `step_errors[approximation, replicate]` have signs, and so can cancel.
+
+    `warnings` are those of the calibrations and the model. The position has its own.
+    """
 
     position: Position
     prices: Floats
@@ -40,7 +43,7 @@ def valuation(problem: Problem, points: int, load: Load) -> Valuation:
         )
     prices = node_prices([()], {(): sums[0] / points})[0]
     step_errors = sums[0, STEP_ERRORS] / np.maximum(sums[0, CHECKED], 1.0)
-    return Valuation(position, prices, step_errors, (*position.warnings, *warnings))
+    return Valuation(position, prices, step_errors, tuple(warnings))
 
 
 def size_of(position: Position) -> float:

@@ -12,13 +12,12 @@ from typing import TypeVar
 import numpy as np
 
 from grid.arrays import Floats, Json
-from grid.doubts import QUESTIONED
 from grid.errors import InputError, PricingError
 from grid.greeks.noise import noise_of
 from grid.market import Market
 from grid.pricing import Problem
 from grid.pricing.calibrations import Load
-from grid.pricing.position import Position, SimulatedPosition, resolve
+from grid.pricing.position import SimulatedPosition, resolve
 from grid.pricing.pricers import pricer_of
 from grid.pricing.valuation import PRECISION, size_of, step_bias, valuation
 from grid.results import Row
@@ -90,46 +89,46 @@ def revalue(problem: Problem, paths: int | None, job_market: Market, load: Load,
     except (InputError, PricingError) as error:
         return {"cause": str(error)}
     position = found.position
-    return {
-        "prices": found.prices.tolist(),
-        "step_errors": found.step_errors.tolist() if found.step_errors.any() else 0.0,
-        "rounding": PRECISION * size_of(position),
-        "rare_jumps": _rare_jumps(position, paths),
-        "paid": sum(
-            amount for day, amount in fixed_payments(position) if since < day <= problem.market.as_of
-        ),
-        # An edited market is meant to be unusual. What is doubted in the job's own comes from `labels`.
-        "warnings": [text for text in found.warnings if not text.startswith(QUESTIONED)],
-    }
+    value = Value(
+        prices=found.prices.tolist(),
+        step_errors=found.step_errors.tolist() if found.step_errors.any() else 0.0,
+        rounding=PRECISION * size_of(position),
+        warnings=found.warnings,
+    )
+    if isinstance(position, SimulatedPosition):
+        value = _with_history(value, position, paths, since)
+    return vars(value)
 
 
-def _rare_jumps(position: Position, paths: int | None) -> float:
-    if paths and isinstance(position, SimulatedPosition) and position.live and position.state_jumps:
-        return _UNSEEN_CROSSINGS * _JUMP_SHARE * size_of(position) / paths
-    return 0.0
-
-
-def fixed_payments(position: Position) -> tuple[tuple[date, float], ...]:
-    """Those that past fixings have set, paid or not. A trade with its own pricer shows none."""
-    return position.history.fixed if isinstance(position, SimulatedPosition) else ()
+def _with_history(value: Value, position: SimulatedPosition, paths: int | None, since: date) -> Value:
+    """An edited market is meant to be unusual, so nothing in it is questioned."""
+    history = position.history
+    paid = sum(amount for day, amount in history.fixed if since < day <= position.market.as_of)
+    own = position.correlation[1] if position.live else (history.ending,)
+    rare = (
+        _UNSEEN_CROSSINGS * _JUMP_SHARE * size_of(position) / paths
+        if paths and position.live and position.state_jumps
+        else 0.0
+    )
+    return replace(value, paid=paid, rare_jumps=rare, warnings=(*history.warnings, *own, *value.warnings))
 
 
 def labels(problem: Problem, measure: str = "") -> Row:
-    """A row of the trade with no numbers yet. Its message has what is doubted in the trade and its quotes."""
+    """A row of the trade with no numbers yet. Its message has the trade's doubts and warnings."""
     position = resolve(problem)
-    doubts = " ".join(text for text in position.warnings if text.startswith(QUESTIONED))
     return Row(
         position.trade.id,
         position.trade.book,
         measure,
         currency=position.currency,
-        message=doubts,
+        message=" ".join(position.warnings),
         model=position.model_name,
     )
 
 
 def saying(row: Row, *sentences: str) -> Row:
-    return replace(row, message=" ".join(filter(None, (row.message, *sentences))))
+    new = (sentence for sentence in sentences if sentence not in row.message)
+    return replace(row, message=" ".join([row.message, *new]).strip())
 
 
 def measured(like: Row, replicates: Floats | float, bias: float = 0.0) -> Row:

@@ -12,6 +12,9 @@ from grid.names import find_name
 from grid.settings import Scenario, Shift, ShiftKind
 
 _ALL = "*"
+# The next trade on the same underlyings wants the same edited markets, with the curves and smiles that they
+# have built. Small ones are kept for it, which takes a few tens of megabytes at most.
+_FEW_QUOTES, _MARKETS_KEPT = 150, 1024
 # What may stand between a correlation's two names. Names may hold all but the first, so each is tried.
 _BETWEEN = re.compile(r"\s*(?:[|/,:;&~-]|\svs?\.?\s)\s*|\s+")
 
@@ -123,9 +126,12 @@ def _edits(shift: Shift, market: Market, part: Market) -> Iterator[Edit]:
         yield Edit(shift.kind, target, amount)
 
 
-@lru_cache(maxsize=16)
 def edited(market: Market, edits: tuple[Edit, ...]) -> Market:
     """The market after the edits. Two of one spot compound, and two of anything else add."""
+    return (_kept if len(market.quotes) <= _FEW_QUOTES else _edited)(market, edits)
+
+
+def _edited(market: Market, edits: tuple[Edit, ...]) -> Market:
     spots: dict[str, float] = {}
     sums: dict[str, dict[tuple[str, ...], float]] = {"vol": {}, "rate": {}, "dividend": {}, "correlation": {}}
     days = 0
@@ -143,3 +149,6 @@ def edited(market: Market, edits: tuple[Edit, ...]) -> Market:
     market = market.shifted(spots, vols, rates, dividends=dividends, correlations=correlations)
     # Time passes after the shock, so that the fixings on the way take the new spots.
     return market.shifted(days=days) if days else market
+
+
+_kept = lru_cache(maxsize=_MARKETS_KEPT)(_edited)
