@@ -46,7 +46,7 @@ class Poller:
                     self._look(stored)
                 yield replace(status, waiting=self._waiting, warnings=self._warnings)
                 # Quick for a short job, and never more than a small share of a core for a long one.
-                pause = max(min(0.03 + (now - self._began) / 200, 0.5), min(50 * cost, 2.0))
+                pause = max(min(0.03 + (now - self._began) / 100, 0.5), min(100 * cost, 2.0))
                 self._backend.pause(stored, max(min(pause, deadline - time.monotonic()), 0))
             except Unavailable as error:
                 self._note(str(error))

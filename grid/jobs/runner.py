@@ -156,8 +156,8 @@ class TaskRunner:
             raise GridError(f"Job {job} has been deleted from the database.")
         return _Job(stored.market, *self._sql(inputs, stored))
 
-    def _terms(self, task: Task, position: int) -> Terms | None:
-        return self._sql(trades.terms, task.job, self._config.version, position)
+    def _terms(self, task: Task, position: int, with_round: bool = False) -> Terms | None:
+        return self._sql(trades.terms, task.job, self._config.version, position, with_round)
 
     def _problem(self, task: Task, terms: Json) -> Any:
         job = self._job(task.job)
@@ -185,11 +185,11 @@ class TaskRunner:
         if claim.attempts and len(positions) > 1:
             positions = []  # so that the blame for a crash falls on one
         updates, planned_tasks, deadline = [], 0, math.inf
-        for position in positions:
+        found = self._sql(trades.terms_of_several, task.job, self._config.version, positions)
+        for position, trade in sorted(found.items()):
             if time.monotonic() > deadline:
                 break
-            trade = self._terms(task, position)
-            if trade is None or trade.planned:
+            if trade.planned:
                 continue
             outcome = self._attempt(task, claim, self._start, trade)
             deadline = min(deadline, time.monotonic() + _MESSAGE_SECONDS)
@@ -240,7 +240,8 @@ class TaskRunner:
 
     def _price(self, task: Task, claim: Claim) -> str:
         position = task.body["position"]
-        trade = self._terms(task, position)
+        # A round's only task is sure to reduce it too, so it needs neither Redis nor a second query.
+        trade = self._terms(task, position, with_round=task.body["count"] == 1)
         said, ending = "skipped: its round has ended", Outcome.ROUND_ENDED
         if trade and trade.revision == task.body["revision"]:
             outcome = self._attempt(task, claim, self._collect, trade, claim.priced)
@@ -248,7 +249,7 @@ class TaskRunner:
                 return "priced"
             if isinstance(outcome, list):
                 self._state.restart_clock(self._slot)
-                reduced = self._attempt(task, claim, self._reduce, trade.terms, outcome)
+                reduced = self._attempt(task, claim, self._reduce, trade, outcome)
             else:
                 reduced = outcome
             if reduced is not None:
@@ -267,12 +268,14 @@ class TaskRunner:
             load = partial(self._calibrations.load, environment, job.market_key, job.market)
             self._kernels.load(kernels_of(self._engine, problem, load), wait=True)
             price = documents.dumps(self._engine.price(problem, task.body["work"], load))
+            if trade.round:
+                return [price]
         return self._retry_while_unavailable(partial(self._leases.collect, task, price))
 
-    def _reduce(self, task: Task, terms: Json, prices: list[str]) -> Json | TradeResult | None:
-        found = self._sql(trades.current_round, task.job, task.body["position"])
-        if found is None or found.revision != task.body["revision"] or found.round is None:
+    def _reduce(self, task: Task, trade: Terms, prices: list[str]) -> Json | TradeResult | None:
+        current = trade if trade.round else self._terms(task, task.body["position"], with_round=True)
+        if current is None or current.revision != trade.revision or current.round is None:
             return None
-        state, parsed = found.round["state"], [json.loads(price) for price in prices]
-        outcome = self._engine.advance(self._problem(task, terms), state, parsed)
-        return as_stored(outcome, found.round["number"] + 1)
+        state, parsed = current.round["state"], [json.loads(price) for price in prices]
+        outcome = self._engine.advance(self._problem(task, trade.terms), state, parsed)
+        return as_stored(outcome, current.round["number"] + 1)

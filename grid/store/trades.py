@@ -43,10 +43,19 @@ _THE_TRADE = (
     & (trades.c.state == PENDING)
 )
 _TERMS = (
-    select(trades.c.revision, documents.c.body, trades.c.round.is_not(None), trades.c.plugin)
+    select(
+        trades.c.position, trades.c.revision, documents.c.body, trades.c.round.is_not(None), trades.c.plugin
+    )
     .select_from(trades.join(documents).join(tables.jobs, tables.jobs.c.id == trades.c.job))
-    .where(_THE_TRADE, tables.jobs.c.version == bindparam("version"))
+    .where(
+        trades.c.job == bindparam("job_"),
+        trades.c.state == PENDING,
+        tables.jobs.c.version == bindparam("version"),
+    )
 )
+_TERMS_OF_ONE = _TERMS.where(trades.c.position == bindparam("position_"))
+_TERMS_AND_ROUND = _TERMS_OF_ONE.add_columns(trades.c.round)
+_TERMS_OF_SEVERAL = _TERMS.where(trades.c.position.in_(bindparam("positions", expanding=True)))
 _ROUND = select(*trades.c["revision", "trade", "plugin", "environment", "round"]).where(_THE_TRADE)
 _UPDATE = trades.update().where(_THE_TRADE, trades.c.revision == bindparam("revision_"))
 _ADD_ROWS = rows.insert()
@@ -77,6 +86,7 @@ class Terms(NamedTuple):
     terms: Json
     planned: bool
     plugin: str
+    round: Json | None  # only if it was asked for, since it can be large
 
 
 class CurrentRound(NamedTuple):
@@ -97,14 +107,29 @@ def pending(database: Database, job: str, after: int, limit: int) -> list[Pendin
         return [Pending(*row) for row in found]
 
 
-def terms(database: Database, job: str, version: str, position: int) -> Terms | None:
+def terms(
+    database: Database, job: str, version: str, position: int, with_round: bool = False
+) -> Terms | None:
     """None unless the trade is pending, and its job is this version's to price."""
+    values = {"job_": job, "position_": position, "version": version}
     with database.read() as connection:
-        found = connection.execute(_TERMS, {"job_": job, "position_": position, "version": version}).first()
-    if found is None:
-        return None
-    revision, body, planned, plugin = found
-    return Terms(revision, json.loads(body), planned, plugin)
+        found = connection.execute(_TERMS_AND_ROUND if with_round else _TERMS_OF_ONE, values).first()
+    return _terms(*found[1:]) if found else None
+
+
+def terms_of_several(
+    database: Database, job: str, version: str, positions: Sequence[int]
+) -> dict[int, Terms]:
+    """What `terms` gives, by position, in one query."""
+    with database.read() as connection:
+        found = connection.execute(
+            _TERMS_OF_SEVERAL, {"job_": job, "positions": positions, "version": version}
+        )
+        return {position: _terms(*cells) for position, *cells in found}
+
+
+def _terms(revision: int, body: str, planned: bool, plugin: str, stored_round: str | None = None) -> Terms:
+    return Terms(revision, json.loads(body), planned, plugin, json.loads(stored_round or "null"))
 
 
 def all_terms(database: Database, job: str) -> list[Json]:
