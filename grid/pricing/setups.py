@@ -83,7 +83,9 @@ class Setups:
         return build_bridge(tuple(times), tuple(ends), tuple(direction.tolist()))
 
     def _scheme(self, node: Node, dates: Dates, moves: list[float]) -> Scheme:
-        position, times, strike = self.position, dates.timeline.times, self.position.trade.black_strike()
+        position, times = self.position, dates.timeline.times
+        # Local vol with no smile falls back on Black's scheme, but must keep its term structure.
+        strike = None if self._stepping.model.reads_smile else position.trade.black_strike()
         # A model that reads no smile, and a smile that moves with spot, are the same at every spot.
         felt = (
             move

@@ -91,11 +91,31 @@ class Stepping:
         """A close in the middle of a short step must stay inside one of its parts."""
         return self._edges == "around" and bool(len(self.watching.closes))
 
+    @property
+    def _bridge_is_exact(self) -> bool:
+        """It is, over any step, for a continuous barrier on one asset whose vol and drift are constant.
+
+        Interest from a hit needs the hit's time, and a bucket's shift is not constant.
+        """
+        position, watching = self.position, self.watching
+        if len(position.names) > 1 or not watching.barriers or len(watching.closes) or position.quantos:
+            return False
+        by_bucket = not {"bucket_vega", "bucket_rho"}.isdisjoint(position.settings.greeks)
+        if by_bucket or position.structure.watches[0].pays_at_hit:
+            return False
+        name, times = position.names[0], np.linspace(1 / DAYS_PER_YEAR, position.fixing_times[-1], 64)
+        drifts = np.log(position.market.forward(name, times) / position.spots[name]) / times
+        # With a smile, the fitted vols at the money need not be the quoted ones.
+        has_smile = any(smile.size > 1 for smile in position.market.smiles(name))
+        return not has_smile and max(np.ptp(drifts), np.ptp(position.market.atm_vol(name, times))) < 1e-9
+
     @cached_property
     def usual_timeline(self) -> Timeline:
         """The steps before any surface has been seen. A steep smile may split them further."""
         position, watching = self.position, self.watching
         name, longest = position.names[0], LONGEST_STEP if len(position.names) == 1 else LONGEST_BASKET_STEP
+        if self._bridge_is_exact:
+            longest = float(watching.fixings[-1])
         vol = float(position.market.atm_vol(name, position.fixing_times).max()) if watching.barriers else 1.0
         on_smile = self._watches_on_smile and not self.model.split_steps
         cuts = watching.cuts(longest, vol / math.sqrt(DAYS_PER_YEAR), self._edges, on_smile)

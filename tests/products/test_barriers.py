@@ -49,7 +49,7 @@ def test_every_greek_matches_its_closed_form(name):
         "theta": 365 * (exact(days=181) - exact()),
         "rho USD": slope(lambda r: exact(r=r), 0.03, 1e-3),
     }
-    found = greeks(trade, flat(), greeks="all", model="black", paths=2**15)
+    found = greeks(trade, flat(), greeks="all", model="black", paths=2**16)
     for greek, value in expected.items():
         agree(found[greek], value)
     for greek in ("price", "delta S0", "vega S0"):

@@ -118,3 +118,12 @@ def test_theta_is_tomorrows_price_at_todays_spots(trade):
     before, after = (price(trade, quotes, **options) for quotes in (rows, tomorrow))
     theta = greeks(trade, rows, greeks="theta", **options)["theta"]
     agree(theta, 365 * (after.value - before.value), 2 * 365 * math.hypot(before.error, after.error) + 1e-6)
+
+
+def test_local_vol_with_no_smile_follows_the_term_structure():
+    """The vol comes early, while the forward is still far under the barrier."""
+    vols = [("vol", "S0", "1M", "ATM", 0.5), ("vol", "S0", "1Y", "ATM", 0.16)]
+    rows, trade = [row for row in flat(usd=0.15) if row[0] != "vol"] + vols, barrier(365)
+    found = price(trade, rows, paths=2**15)
+    agree(found, price(trade, rows, steps_per_year=104, paths=2**15))
+    assert abs(found.value - price(trade, rows, model="black", paths=2**15).value) > 10 * found.error
