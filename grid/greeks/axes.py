@@ -42,6 +42,8 @@ class Axis(NamedTuple):
     scale: float = 1.0
     uniform: bool = False
     second: str = ""
+    # The spot at which an axis is read, if it was moved aside to keep its nodes off a barrier; otherwise 0.
+    read_at: float = 0.0
 
     @property
     def points(self) -> Floats:
@@ -58,7 +60,13 @@ class Axis(NamedTuple):
         ]
 
     def held(self) -> "Axis":
-        return Axis(self.kind, self.name, self.origin, self.centre)
+        return Axis(self.kind, self.name, self.origin, self.read_at or self.centre)
+
+    def narrowed(self, half_width: float) -> "Axis":
+        """It shrinks towards the place where it is read, and so stays within its old ends."""
+        place = self.read_at or self.centre
+        centre = place + (self.centre - place) * half_width / self.half_width
+        return self._replace(centre=centre, half_width=half_width)
 
     def to_unit(self, at: tuple[float, ...]) -> tuple[float, ...]:
         return tuple((x - self.centre) / self.half_width for x in at) if at and self.size > 1 else (0.0,)

@@ -12,15 +12,13 @@ from grid.greeks.exposure import Exposure, Factor
 from grid.greeks.widths import auto_half_width, auto_nodes, paper_half_width, smooth_scale
 from grid.settings import Settings
 
-_DEFAULT_BUMP = 0.01
-_PAPER_NODES = 7
+# What the paper uses for finite differences, and for Chebyshev nodes.
+_DEFAULT_BUMP, _PAPER_NODES = 0.01, 7
 # A tensor's cost is the product of its sides, so they are short until the evidence asks for more.
 TENSOR_SIDE = 5
-# The longest run of a ladder that one piece serves: in smooth scales (for smooth and rough trades), and in
-# deviations of a fade, beyond which a shift is too large to fade cheaply.
-_RUN_SCALES = {False: 4.0, True: 4.5}
-_RUN_FADES = 0.9
-_LONGEST_RUN = 0.4
+# One piece serves a run of a ladder's spots no longer than each of these: in smooth scales, which 13 nodes
+# resolve; in deviations of a fade, beyond which a shift is costly to undo; and as a share of spot.
+_RUN_SCALES, _RUN_FADES, _LONGEST_RUN = 4.0, 0.9, 0.4
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,19 @@ def _spot_axis(factor: Factor, spot: float, exposure: Exposure, settings: Settin
     else:
         count, scale = count or auto_nodes(exposure, settings), smooth_scale(factor, spot)
         width = auto_half_width(scale, count, exposure, settings)
-    return Axis("spot", factor.name, factor.spot, spot, width * spot, count, scale * spot, uniform)
+    axis = Axis("spot", factor.name, factor.spot, spot, width * spot, count, scale * spot, uniform)
+    return _between_breaks(axis, factor) if settings.method == "auto" else axis
+
+
+def _between_breaks(axis: Axis, factor: Factor) -> Axis:
+    """The axis moved aside, and if need be narrowed, so that no barrier lies between its nodes."""
+    if not factor.one_sided:
+        return axis
+    low = max((level for level in factor.breaks if level < axis.centre), default=0.0)
+    high = min((level for level in factor.breaks if level >= axis.centre), default=math.inf)
+    half_width = min(axis.half_width, (high - low) / 2)
+    centre = min(max(axis.centre, low + half_width), high - half_width)
+    return axis._replace(centre=centre, half_width=half_width, read_at=axis.centre * (centre != axis.centre))
 
 
 def _runs(
@@ -82,13 +92,14 @@ def _runs(
         first = end
 
 
-def _piece(factor: Factor, run: tuple[float, ...], scale: float, rough: bool) -> Axis:
+def _piece(factor: Factor, run: tuple[float, ...], scale: float, wide: bool) -> Axis:
     """An interpolant's derivatives are poor near its ends, so a piece reaches past the run that it serves."""
     reach = (run[-1] - run[0]) / 2
     count, half_width = (
-        (13, reach / 0.75) if reach > scale else (9, max(reach / 0.6, (1.8 if rough else 1.0) * scale))
+        (13, reach / 0.75) if reach > scale else (9, max(reach / 0.6, (1.8 if wide else 1.0) * scale))
     )
-    return Axis("spot", factor.name, factor.spot, run[0] + reach, half_width, count, scale)
+    axis = Axis("spot", factor.name, factor.spot, run[0] + reach, half_width, count, scale)
+    return _between_breaks(axis, factor)
 
 
 def plan_domains(exposure: Exposure, settings: Settings) -> list[Domain]:
@@ -100,15 +111,15 @@ def plan_domains(exposure: Exposure, settings: Settings) -> list[Domain]:
             else _spot_axis(factor, factor.spot, exposure, settings, side)
             for factor in exposure.factors
         )
-        return Domain(axes, ladder_spots, first_points(settings))
+        return Domain(axes, ladder_spots, first_points(exposure, settings))
 
     if not exposure.ladder:
         return [domain(())]
     if settings.method != "auto" or settings.nodes or settings.width:
         return [domain((spot,)) for spot in exposure.ladder_spots]
     moved = next(factor for factor in exposure.factors if factor.name == exposure.ladder)
-    runs = _runs(moved, exposure.ladder_spots, _RUN_SCALES[exposure.rough])
+    runs = _runs(moved, exposure.ladder_spots, _RUN_SCALES)
     return [
-        domain(run, _piece(moved, run, scale, exposure.rough) if len(run) > 1 else None)
+        domain(run, _piece(moved, run, scale, exposure.path_shape != "smooth") if len(run) > 1 else None)
         for run, scale in runs
     ]

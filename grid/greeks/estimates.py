@@ -76,15 +76,15 @@ def node_prices(nodes: list[Node], means: Mapping[Node, Floats]) -> Floats:
 def _beyond_noise(replicates: Floats) -> Floats:
     """The mean over the last axis, less what its noise could account for."""
     mean = replicates.mean(axis=-1)
-    size: Floats = np.sqrt(np.maximum(mean**2 - noise_of(replicates) ** 2, 0.0))
-    return size * np.sign(mean)
+    beyond: Floats = np.sqrt(np.maximum(mean**2 - noise_of(replicates) ** 2, 0.0)) * np.sign(mean)
+    return beyond
 
 
 def _step_errors(stencil: Stencil, means: Mapping[Node, Floats], weights: list[Floats]) -> Floats:
     stacked = np.array([means[node] for node in stencil.nodes])
     moved = stacked[:, STEP_ERRORS] / np.maximum(stacked[:, CHECKED, None], 1e-300)
     if not moved.any():
-        return np.zeros((len(STEP_ERRORS), 1))
+        return np.zeros((len(STEP_ERRORS), len(stencil.ladder_spots) or 1))
     tensor = moved.reshape(*(axis.size for axis, _ in stencil.terms), -1)
     return _beyond_noise(contract(tensor, weights).reshape(-1, *moved.shape[1:])).T
 
@@ -120,7 +120,9 @@ def estimate(stencil: Stencil, means: Mapping[Node, Floats], exposure: Exposure,
     biases, rounding = {}, np.zeros(len(replicates))
     if with_bias:
         gain = contract(np.ones_like(tensor[..., :1]), [np.abs(rows) for rows in weights])[:, 0]
-        rounding += unit * _PRECISION * exposure.size * gain
+        # Nodes that differ only in spot share the layout of their tables.
+        laid_out_anew = any(axis.kind != "spot" for axis, _ in stencil.terms)
+        rounding += unit * (_PRECISION + laid_out_anew * exposure.table_precision) * exposure.size * gain
         for index, (axis, order) in enumerate(stencil.terms):
             if axis.size > 2:
                 profile = contract(changes, weights, keep=index)

@@ -1,9 +1,14 @@
 """All that the choice of nodes needs to know of a trade."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from grid.arrays import Floats
 from grid.greeks.axes import Axis
+
+# What is left, after smoothing, in one path's value as spot moves. The worse it is, the more noise narrow
+# nodes add.
+PathShape = Literal["smooth", "kinks", "jumps"]
 
 
 @dataclass(frozen=True)
@@ -29,13 +34,14 @@ class Factor:
     vol_half_width: float
     # The spots of continuous barriers. The price has a kink there, which no interpolant may span.
     breaks: tuple[float, ...] = ()
+    # Whether nodes must stop at the breaks. Otherwise the kernel continues the price a little past them.
+    one_sided: bool = False
 
 
 @dataclass(frozen=True)
 class Exposure:
     """`size` is the whole notional in the payment currency, and `years` the time to the last fixing.
 
-    It is `rough` if each path's value stays uneven in spot, so that noise grows as nodes close up.
     With a ladder on one of the factors, `ladder` is its name and `ladder_spots` are its spots, rising.
     `named` has a measure and its axis for each of the Greeks that are asked for by name, such as a bucket.
     """
@@ -44,9 +50,11 @@ class Exposure:
     currencies: tuple[str, ...]
     size: float
     years: float
-    rough: bool
+    path_shape: PathShape
     # Rough CPU seconds for one path of one node; zero if nothing is simulated.
     path_seconds: float
+    # How far the price can wander, as a share of `size`, when a node's tables are laid out anew.
+    table_precision: float = 0.0
     ladder: str = ""
     ladder_spots: tuple[float, ...] = ()
     named: tuple[tuple[str, Axis], ...] = ()

@@ -8,20 +8,19 @@ import numpy as np
 
 from grid.greeks.axes import Axis
 from grid.greeks.domains import Domain
-from grid.greeks.effort import PATH_CAP
+from grid.greeks.effort import MOST_GROWTH, PATH_CAP, UNRESOLVED, growth_for, has_pilot, piloted_paths
 from grid.greeks.estimates import Estimate
-from grid.settings import Settings
+from grid.greeks.exposure import Exposure
+from grid.settings import NAMED_GREEKS, Settings
 from grid.simulation.sizes import REPLICATES
 
-_MOST_GROWTH = 8
-_MOST_REFINEMENTS = 3
-_MOST_NODES = 17
+# Five nodes double to 9 and then 17. More would amplify the noise more than narrowing them does.
+_MOST_REFINEMENTS, _MOST_NODES = 3, 17
 # The estimate of bias is cautious, so it must pass the noise by this factor.
 _DOMINANT = 1.5
-# Shares of a Greek's size: a bias not worth more nodes, and errors that earn a warning.
-_NEGLIGIBLE = 2e-4
-_UNRESOLVED_BIAS = 0.02
-_UNRESOLVED_ERROR = 0.25
+# Shares of a Greek's size: a bias that is not worth more nodes, and one that earns a warning.
+_NEGLIGIBLE, _NOTABLE_BIAS = 2e-4, 0.02
+_MAIN_MEASURES = ("price", "delta", "gamma")
 
 
 def _finer(axis: Axis, piece: bool, settings: Settings) -> Axis:
@@ -31,7 +30,7 @@ def _finer(axis: Axis, piece: bool, settings: Settings) -> Axis:
     if piece or isinstance(settings.width, float):
         return axis
     least = settings.width[0] * axis.centre if settings.width else 0.0
-    return axis._replace(half_width=max(axis.half_width / 2, least))
+    return axis.narrowed(max(axis.half_width / 2, least))
 
 
 def _biased(estimates: Sequence[Estimate], settings: Settings) -> set[str]:
@@ -58,7 +57,7 @@ def _biased(estimates: Sequence[Estimate], settings: Settings) -> set[str]:
 
 
 def _growth(estimates: Sequence[Estimate], settings: Settings, tolerance: float) -> int:
-    """The power of two by which the paths should grow. Sobol points are balanced at powers of two."""
+    """The factor by which the paths should grow to meet the tolerance."""
     worst = 1.0
     for estimate in estimates:
         allowed = tolerance * estimate.size
@@ -67,15 +66,28 @@ def _growth(estimates: Sequence[Estimate], settings: Settings, tolerance: float)
             estimate.bias < allowed, np.maximum(allowed - estimate.bias, allowed / 20), estimate.bias
         )
         worst = max(worst, float((estimate.noise / room).max()))
-    rate = 0.75 if settings.method == "auto" else 0.5
-    return int(2 ** math.ceil(min(math.log2(worst) / rate, math.log2(_MOST_GROWTH))))
+    return int(min(growth_for(worst, settings), MOST_GROWTH))
 
 
-def next_domain(domain: Domain, estimates: Sequence[Estimate], ladder: str, settings: Settings) -> Domain:
+def _piloted_points(
+    domain: Domain, estimates: Sequence[Estimate], exposure: Exposure, settings: Settings
+) -> int:
+    """Buckets and the like do not count: most are near zero, and there are many."""
+    counted = [estimate for estimate in estimates if estimate.stencil.measure not in NAMED_GREEKS]
+    noises = [float((estimate.noise / estimate.size).max()) for estimate in counted]
+    main = max(
+        noise for noise, one in zip(noises, counted, strict=True) if one.stencil.measure in _MAIN_MEASURES
+    )
+    return piloted_paths(domain.points * REPLICATES, main, noises, exposure, settings) // REPLICATES
+
+
+def next_domain(
+    domain: Domain, estimates: Sequence[Estimate], exposure: Exposure, settings: Settings
+) -> Domain:
     """The domain itself when it is done."""
     if domain.refinements < _MOST_REFINEMENTS and (biased := _biased(estimates, settings)):
         axes = tuple(
-            _finer(axis, len(domain.ladder_spots) > 1 and axis.name == ladder, settings)
+            _finer(axis, len(domain.ladder_spots) > 1 and axis.name == exposure.ladder, settings)
             if axis.name in biased
             else axis
             for axis in domain.axes
@@ -85,18 +97,23 @@ def next_domain(domain: Domain, estimates: Sequence[Estimate], ladder: str, sett
     if settings.tolerance:
         points = domain.points * _growth(estimates, settings, settings.tolerance)
         return replace(domain, points=min(points, PATH_CAP // REPLICATES))
+    if has_pilot(settings) and exposure.path_seconds:
+        return replace(domain, points=_piloted_points(domain, estimates, exposure, settings))
     return domain
 
 
-def caveat(noise: float, bias: float, size: float, paths: int, settings: Settings) -> str:
-    """Why a final number should be read with care, if it should."""
+def caveat(noise: float, bias: float, step_bias: float, size: float, paths: int, settings: Settings) -> str:
+    """Why a final number should be read with care, if it should. `step_bias` is part of `bias`."""
+    from_steps = step_bias > bias / 2
     if settings.tolerance and noise + bias > settings.tolerance * size:
-        cause = (
-            f"the cap of {PATH_CAP:,} paths was hit" if paths >= PATH_CAP else "interpolation bias remains"
+        cause = "the time steps' bias remains" if from_steps else "interpolation bias remains"
+        return (
+            f"Tolerance not met: {f'the cap of {PATH_CAP:,} paths was hit' if paths >= PATH_CAP else cause}."
         )
-        return f"Tolerance not met: {cause}."
-    if bias > max(noise, _UNRESOLVED_BIAS * size):
+    if bias > max(noise, _NOTABLE_BIAS * size):
+        if from_steps:
+            return "Not resolved: the smile is too steep for its time steps. Try --steps-per-year 500."
         return "Not resolved: the price is too sharp for its nodes. Try more --nodes or a smaller --width."
-    if noise + bias > _UNRESOLVED_ERROR * size:
-        return f"Not resolved: its error is over {_UNRESOLVED_ERROR:.0%} of its size. Use more paths."
+    if noise + bias > UNRESOLVED * size:
+        return f"Not resolved: its error is over {UNRESOLVED:.0%} of its size. Use more paths."
     return ""

@@ -37,7 +37,9 @@ class Stencil:
 
     def places(self, axis: Axis) -> tuple[float, ...]:
         """Where along an axis it is evaluated; nothing means the centre."""
-        return self.ladder_spots if (axis.kind, axis.name) == ("spot", self.ladder) else ()
+        if (axis.kind, axis.name) == ("spot", self.ladder):
+            return self.ladder_spots
+        return (axis.read_at,) if axis.read_at else ()
 
 
 def _vol_axis(factor: Factor, settings: Settings) -> Axis:
@@ -63,7 +65,7 @@ def _terms(greek: str, domain: Domain, exposure: Exposure, settings: Settings) -
         # Fewer nodes need a narrower domain, unless the domain is the paper's or the user's.
         narrower = settings.method == "auto" and not settings.width
         half_width = min(axis.half_width, 0.7 * axis.scale) if narrower else axis.half_width
-        return axis._replace(size=TENSOR_SIDE, half_width=half_width), 1
+        return axis.narrowed(half_width)._replace(size=TENSOR_SIDE), 1
 
     if greek in _SPOT_ORDERS:
         yield from ([_spot_term(axis, _SPOT_ORDERS[greek])] for axis in domain.axes)

@@ -4,17 +4,20 @@ import math
 
 import numpy as np
 
-from grid.greeks.effort import DEFAULT_PATHS, expected_paths
+from grid.greeks.effort import USUAL_PATHS, expected_paths
 from grid.greeks.exposure import Exposure, Factor
 from grid.settings import Settings
 
+# The paper's own values: its multiple of the deviation, and its bounds for currency pairs and for stocks.
 _PAPER_ALPHA = 1.5
 _PAPER_BOUNDS = {True: (0.0075, 0.05), False: (0.03, 0.1)}
 # A level this many deviations away no longer shapes the price.
 _OUT_OF_SIGHT = 3.0
+# Past this share of spot, a price is no polynomial even with no level in sight.
 _WIDEST = 0.25
-# The bias that a width may cost at the default paths, as a share of gamma, for smooth and for rough trades.
-_BIAS = {False: 0.0005, True: 0.006}
+# The bias that a width may cost at the usual paths, as a share of gamma. Narrow nodes cost smooth paths next
+# to no noise, and paths that jump a great deal.
+_BIAS = {"smooth": 0.0005, "kinks": 0.001, "jumps": 0.006}
 
 
 def paper_half_width(factor: Factor, spot: float, settings: Settings) -> float:
@@ -41,7 +44,9 @@ def smooth_scale(factor: Factor, spot: float) -> float:
 
 def auto_nodes(exposure: Exposure, settings: Settings) -> int:
     """Where narrow nodes add no noise, five do as well as seven. The evidence may ask for more later."""
-    wide = "speed" in settings.greeks or (exposure.rough and expected_paths(settings) > DEFAULT_PATHS / 4)
+    wide = "speed" in settings.greeks or (
+        exposure.path_shape == "jumps" and expected_paths(settings) > USUAL_PATHS / 4
+    )
     return settings.nodes or (7 if wide else 5)
 
 
@@ -52,7 +57,7 @@ def auto_half_width(scale: float, count: int, exposure: Exposure, settings: Sett
     """
     if isinstance(settings.width, float):
         return settings.width
-    bias = _BIAS[exposure.rough] * min((DEFAULT_PATHS / expected_paths(settings)) ** 0.7, 10.0)
+    bias = _BIAS[exposure.path_shape] * min((USUAL_PATHS / expected_paths(settings)) ** 0.7, 10.0)
     # Gamma's error comes from the first even Chebyshev polynomial that the nodes miss. This is its size for
     # a half-width of one deviation, as a share of the largest gamma.
     missed = count + count % 2

@@ -5,13 +5,10 @@ from grid.models.local_vol import LOCAL_VOL
 from grid.models.long_steps import LONG_STEPS
 from grid.models.model import Asset, Model, Scheme, Setting
 from grid.models.slv import SLV
-from grid.settings import Settings
 
 __all__ = ["Asset", "Model", "Scheme", "Setting", "model_for"]
 
 
-def model_for(name: str, settings: Settings) -> Model:
-    """Local vol takes long steps under `auto`, unless the user asks for a number of steps."""
-    if name == "local_vol" and settings.method == "auto" and not settings.steps_per_year:
-        return LONG_STEPS
-    return {"black": BLACK, "local_vol": LOCAL_VOL, "slv": SLV}[name]
+def model_for(name: str, long_steps: bool = False) -> Model:
+    """Only local vol has a choice of steps."""
+    return {"black": BLACK, "local_vol": LONG_STEPS if long_steps else LOCAL_VOL, "slv": SLV}[name]

@@ -29,3 +29,12 @@ def definite(covariance: Floats) -> Floats:
 
 def per_step(loadings: Floats, steps: int) -> Floats:
     return np.repeat(loadings[None], steps, axis=0)
+
+
+def valid_correlations(matrices: Floats) -> Floats:
+    """The nearest correlation matrices with no negative eigenvalue."""
+    values, vectors = np.linalg.eigh(matrices)
+    cut = (vectors * np.maximum(values, 1e-9)[:, None, :]) @ vectors.transpose(0, 2, 1)
+    scales = np.sqrt(np.diagonal(cut, axis1=1, axis2=2))
+    valid: Floats = cut / (scales[:, :, None] * scales[:, None, :])
+    return valid

@@ -5,62 +5,79 @@ basket joins its assets' normals by a correlation, which `step_correlation` meas
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from grid.arrays import Floats
 from grid.calibration import Surface
 from grid.models.black import black_scheme
+from grid.models.first_step import FIRST_CELLS, quoted_table
 from grid.models.loadings import common_loadings
 from grid.models.model import Asset, Model, Scheme, Setting
 from grid.models.quantile_tables import (
     CELLS,
-    FIRST_CELLS,
     FORWARD,
     INVERSE,
     REACH,
-    StepTables,
-    long_step_tables,
+    TABLE_SIZE,
+    Layout,
+    lay_out,
+    solved_table,
     start_share,
 )
+from grid.models.steepness import long_step_error
 from grid.models.step_correlation import StepCorrelation, measure_correlation
 from grid.models.transition_pde import STARTS
 from grid.models.vol_tables import axis_position, dupire, variances_of
 from grid.simulation.compiler import address_of, inline
 from grid.simulation.dynamics import ADVANCE, TRANSITION, Dynamics, call_transition, combine
-from grid.simulation.machine import read_column, spline_in_cell, write_column
+from grid.simulation.machine import mix_rows, read_column, read_four, write_column
 from grid.simulation.rows import all_equal, fill
 from grid.simulation.sizes import BLOCK
-from grid.simulation.splines import cell_weights, inside, spline_at
+from grid.simulation.splines import cell_weights, in_cell, inside, spline_at
 
 # A step's numbers: the axis and today's place on it, the range of the starts, and the tables' layout.
 _SCALE, _STEP, _ORIGIN, _CENTRE, _PER_HALF_WIDTH, _STRIDE, _CELLS, _QUANTO = range(8)
 # Rows of a transition: the start as log moneyness and as a distance, the asset's normal without the common
 # one, and where the start's four rows of the table begin. Their weights follow.
 _START, _DISTANCE, _OFFSET, _ROW, _WEIGHTS = range(5)
+# Four more rows are scratch, for the coefficients that each path reads.
+_FETCHED = _WEIGHTS + 4
 
 _start_share = inline(start_share)
 
 
 @inline
-def _distances(table: Floats, own: Floats, k: Floats, out: Floats) -> None:
+def _evaluate(transition: Floats, out: Floats) -> None:
+    """Replaces each place in a table by the value there, once its cell's coefficients have been fetched.
+
+    Fetching is scattered, so it has a loop of its own, and the loops before and after it are vectorised.
+    """
+    for p in range(BLOCK):
+        out[p] = in_cell(read_four(transition, _FETCHED * BLOCK + 4 * p), out[p] - np.floor(out[p]))
+
+
+@inline
+def _distances(table: Floats, own: Floats, k: Floats, transition: Floats, out: Floats) -> None:
     scale, step, origin = own[_SCALE], own[_STEP], own[_ORIGIN]
     if all_equal(k, k[0]):
         fill(out, spline_at(table, axis_position(k[0] + origin, scale, step)))
         return
-    # Here and below, the first loop is vectorised, and the second makes the scattered loads.
     for p in range(BLOCK):
         out[p] = axis_position(k[p] + origin, scale, step)
     for p in range(BLOCK):
-        out[p] = spline_at(table, out[p])
+        mix_rows(table, np.int32(out[p]), 0, (1.0,), transition, _FETCHED * BLOCK + 4 * p)
+    _evaluate(transition, out)
 
 
 @inline
 def _read(table: Floats, stride: int, transition: Floats, out: Floats) -> None:
-    """Replaces each place in the table by the value there."""
+    """Replaces each place in a table of starts by the value there."""
     for p in range(BLOCK):
-        cell, weights = np.int32(out[p]), read_column(transition, _WEIGHTS * BLOCK + p, 4)
-        out[p] = spline_in_cell(table, cell, stride, weights, out[p] - cell)
+        weights = read_column(transition, _WEIGHTS * BLOCK + p, 4)
+        mix_rows(table, np.int32(out[p]), stride, weights, transition, _FETCHED * BLOCK + 4 * p)
+    _evaluate(transition, out)
 
 
 def _advance(
@@ -73,7 +90,7 @@ def _advance(
             combine(
                 dynamics.loadings[step, asset], normals, step * factors, 1, own[_QUANTO], transition[_OFFSET]
             )
-            _distances(dynamics.tables[step, asset], own, start, transition[_DISTANCE])
+            _distances(dynamics.tables[step, asset], own, start, transition, transition[_DISTANCE])
             centre, per_half_width, stride = own[_CENTRE], own[_PER_HALF_WIDTH], own[_STRIDE]
             for p in range(BLOCK):
                 share = _start_share((transition[_DISTANCE, p] - centre) * per_half_width)
@@ -105,7 +122,7 @@ def _normal_for(
 ) -> None:
     own, table = dynamics.coefficients[step, asset], dynamics.tables[step, asset]
     cells, per_normal = own[_CELLS], 1 / dynamics.loadings[step, asset, 0]
-    _distances(table, own, end, out)
+    _distances(table, own, end, transition, out)
     if own[_STRIDE]:
         for p in range(BLOCK):
             moved = out[p] - transition[_DISTANCE, p]
@@ -115,30 +132,56 @@ def _normal_for(
         out[p] = (out[p] - transition[_OFFSET, p]) * per_normal
 
 
-# Tables of a trade with many fixings take megabytes each.
 @lru_cache(maxsize=16)
-def _tables(surface: Surface, shift: float, offset: float | None, times: bytes) -> tuple[Floats, StepTables]:
+def _layouts(surface: Surface, shift: float, offset: float, times: bytes) -> list[Layout]:
+    return lay_out(surface, variances_of(dupire(surface, shift), offset), np.frombuffer(times))
+
+
+class _Tables(NamedTuple):
+    """One asset's, by step."""
+
+    coefficients: Floats
+    tables: Floats
+    deviations: Floats
+
+
+# Enough for every node of five stocks to keep its tables from the pilot. A step's take 37 kB.
+@lru_cache(maxsize=24)
+def _tables(surface: Surface, shift: float, centre: float, offset: float | None, times: bytes) -> _Tables:
+    """`shift` and `centre` are moves of spot under sticky strike, and `offset` one under sticky local vol."""
     variances = variances_of(dupire(surface, shift), offset or 0.0)
-    built = long_step_tables(surface, variances, np.frombuffer(times), quoted=offset is None)
-    solved = built.half_widths > 0
-    coefficients = np.zeros((len(solved), _QUANTO + 1))
-    coefficients[:, [_SCALE, _STEP, _ORIGIN]] = variances.scale, variances.step, variances.origin
-    coefficients[:, _CENTRE] = built.centres
-    coefficients[solved, _PER_HALF_WIDTH] = 1 / built.half_widths[solved]
-    coefficients[:, _STRIDE] = solved * (CELLS + 3)
-    coefficients[:, _CELLS] = np.where(solved, CELLS, FIRST_CELLS)
-    return coefficients, built
+    layouts = _layouts(surface, centre, offset or 0.0, times)
+    # The starts of the second step reach four deviations of the first.
+    if abs(shift - centre) > layouts[0].deviation:
+        layouts = _layouts(surface, shift, 0.0, times)
+    coefficients, tables = np.zeros((len(layouts), _QUANTO + 1)), np.zeros((len(layouts), TABLE_SIZE))
+    coefficients[:, :_CENTRE] = variances.scale, variances.step, variances.origin
+    for step, layout in enumerate(layouts):
+        # Under sticky local vol the implied vols move with spot, so the first step is solved like the others.
+        if step or offset is not None:
+            solved_table(variances, layout, tables[step])
+            coefficients[step, _CENTRE:_QUANTO] = layout.centre, 1 / layout.half_width, CELLS + 3, CELLS
+        else:
+            quoted_table(surface, variances.origin, float(layout.times[-1]), tables[step])
+            coefficients[step, _CELLS] = FIRST_CELLS
+    return _Tables(coefficients, tables, np.array([layout.deviation for layout in layouts]))
 
 
-def _dynamics(built: list[tuple[Floats, StepTables]], quantos: Floats, loadings: Floats) -> Dynamics:
-    coefficients = np.stack([own for own, _ in built], axis=1)
+def _asset_tables(asset: Asset, times: Floats) -> _Tables:
+    shift, centre = (asset.move, asset.centre) if asset.sticky == "strike" else (0.0, 0.0)
+    offset = asset.move if asset.sticky == "local_vol" else None
+    return _tables(asset.calibrated, shift, centre, offset, times.tobytes())
+
+
+def _dynamics(built: list[_Tables], quantos: Floats, loadings: Floats) -> Dynamics:
+    coefficients = np.stack([own.coefficients for own in built], axis=1)
     coefficients[:, :, _QUANTO] = quantos
     return Dynamics(
         advance=address_of(ADVANCE, _advance),
         step_end=address_of(TRANSITION, _step_end),
         normal_for=address_of(TRANSITION, _normal_for),
         coefficients=coefficients,
-        tables=np.stack([tables.tables for _, tables in built], axis=1),
+        tables=np.stack([own.tables for own in built], axis=1),
         loadings=loadings,
         initial_state=np.zeros(len(built)),
     )
@@ -147,8 +190,8 @@ def _dynamics(built: list[tuple[Floats, StepTables]], quantos: Floats, loadings:
 @lru_cache(maxsize=32)
 def _correlation(surfaces: tuple[Surface, ...], times: bytes, correlation: bytes) -> StepCorrelation:
     """Measured on the unshifted market, so that its sampling error is the same at every node."""
-    built, count = [_tables(surface, 0.0, None, times) for surface in surfaces], len(surfaces)
-    steps = len(built[0][0])
+    built, count = [_tables(surface, 0.0, 0.0, None, times) for surface in surfaces], len(surfaces)
+    steps = len(built[0].tables)
     plain = _dynamics(built, np.zeros((steps, count)), np.ones((steps, count, 1)))
     return measure_correlation(
         surfaces, np.frombuffer(times), np.frombuffer(correlation).reshape(count, -1), plain
@@ -160,27 +203,20 @@ def _scheme(setting: Setting) -> Scheme:
     if all(asset.calibrated.is_flat and asset.surface_today.is_flat for asset in assets):
         # With no smile local vol is Black's model, which needs no table.
         return black_scheme(setting)
-    built = [
-        _tables(asset.calibrated, asset.move_if("strike"), _offset(asset), setting.times.tobytes())
-        for asset in assets
-    ]
-    deviations = np.column_stack([tables.deviations for _, tables in built])
+    built = [_asset_tables(asset, setting.times) for asset in assets]
+    deviations = np.column_stack([own.deviations for own in built])
     warnings = sum((dupire(asset.calibrated, asset.move_if("strike")).warnings for asset in assets), ())
-    if len(assets) == 1 and not setting.quantos.any():
-        return Scheme(
-            _dynamics(built, setting.quantos, np.ones((steps, 1, 1))), deviations, warnings=warnings
-        )
     surfaces = tuple(asset.surface_today for asset in assets)
+    solved = any(own.coefficients[:, _STRIDE].any() for own in built)
+    error = long_step_error(surfaces, setting.times_today) if solved else 0.0
+    if len(assets) == 1 and not setting.quantos.any():
+        dynamics = _dynamics(built, setting.quantos, np.ones((steps, 1, 1)))
+        return Scheme(dynamics, deviations, error, warnings=warnings)
     measured = _correlation(surfaces, setting.times_today.tobytes(), setting.correlation.tobytes())
     correlations = measured.correlations[-steps:]
     loadings = np.array([common_loadings(matrix) for matrix in correlations])
     dynamics = _dynamics(built, setting.quantos * measured.with_own_motion[-steps:], loadings)
-    return Scheme(dynamics, deviations, 0.0, correlations, measured.errors[-steps:], warnings)
+    return Scheme(dynamics, deviations, error, correlations, measured.errors[-steps:], warnings)
 
 
-def _offset(asset: Asset) -> float | None:
-    """Under sticky local vol every node solves its first step, the centre too, so that all have one error."""
-    return asset.move if asset.sticky == "local_vol" else None
-
-
-LONG_STEPS = Model(_scheme, step_seconds=1e-8, table_seconds=4e-4)
+LONG_STEPS = Model(_scheme, step_seconds=1e-8, table_seconds=3e-4, precision=5e-8)

@@ -27,6 +27,8 @@ class Asset:
     quanto: Floats
     # The log of a strike over the unmoved forward, for a model that reads one vol.
     strike: float | None
+    # The move of the node at the centre of this one's stencil.
+    centre: float = 0.0
 
     def move_if(self, sticky: Sticky) -> float:
         return self.move if self.sticky == sticky else 0.0
@@ -75,9 +77,10 @@ class Model:
     # table.
     step_seconds: float
     table_seconds: float = 0.0
-    # Only for a model that cannot go from fixing to fixing at once. Given the surfaces and its usual steps,
-    # it says into how many parts each must be cut.
-    split_steps: Callable[[Sequence[Surface], Floats], Ints] | None = None
+    # How far a price can wander when the tables are built anew, as a share of the notional.
+    precision: float = 0.0
+    # Only for a model that cannot go from fixing to fixing at once: see `steepness.split_steps`.
+    split_steps: Callable[[Sequence[Surface], Floats, float], Ints] | None = None
     # A model that does not read the smile is the same at every spot, unless it is given a strike.
     reads_smile: bool = True
     # What each asset needs, from its move, its sticky rule and the trade's horizon.

@@ -13,10 +13,10 @@ a step of any length, under a peg's vol or a coin's, is nearly a standard normal
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from grid.arrays import Floats
 from grid.calibration import Surface
@@ -29,8 +29,6 @@ from grid.simulation.splines import spline_at, to_coefficients
 
 # The tables cover normals and distances up to REACH either side, in this many cells.
 REACH, CELLS = 8.0, 64
-# The step from today has one start, so the same room holds a finer row.
-FIRST_CELLS = 512
 # Where each spline begins in a step's flat table.
 FORWARD = POINTS
 INVERSE = FORWARD + STARTS * (CELLS + 3)
@@ -45,15 +43,22 @@ _PER_DEVIATION, _PER_DISTANCE, _PER_VOL = 3.5, 5.0, 8.0
 _MOST_POINTS = 4096
 
 
-class StepTables(NamedTuple):
-    """One asset's tables, by step."""
+class Layout(NamedTuple):
+    """Where one step's tables have their points, and where its equation is solved.
 
-    tables: Floats
-    # The starts lie within centre ± half_width, as distances. The step from today has a half-width of zero.
-    centres: Floats
-    half_widths: Floats
+    Nodes that are close together share a layout. Their tables then have the same small errors, which cancel
+    in a Greek.
+    """
+
+    distance: Floats
+    # The starts lie within centre ± half_width, as distances.
+    centre: float
+    half_width: float
     # The step's deviation at the forward.
-    deviations: Floats
+    deviation: float
+    starts: Floats
+    grid: Floats
+    times: Floats
 
 
 @inline
@@ -91,17 +96,27 @@ def _lay_grid(variances: Variances, spacing: Floats, end: float, out: Floats) ->
 def _tabulate(
     variances: Variances,
     distance: Floats,
-    edges: Floats,
+    grid: Floats,
     starts: Floats,
     under: Floats,
     work: Floats,
     out: Floats,
 ) -> None:
-    """From the chances under[edge, start] of ending under each edge, fills out[forward or inverse, start]."""
-    size, at_edges, normals, moved, flat = edges.shape[0], work[0], work[1], work[2], under.reshape(-1)
+    """Fills out[forward or inverse, start] from the probabilities of the grid's points, by [point, start].
+
+    In `under`, those become the normals of ending under each edge between two points.
+    """
+    size, edges, at_edges, normals, moved = grid.shape[0] - 3, work[0], work[1], work[2], work[3]
     for j in range(size):
+        edges[j] = (9 * (grid[j + 1] + grid[j + 2]) - grid[j] - grid[j + 3]) / 16
         at_edges[j] = spline_at(distance, axis_position(edges[j], variances.scale, variances.step))
-    for j in range(flat.shape[0]):
+        for start in range(STARTS):
+            total = under[j, start] + under[j + 1, start]
+            # The second term makes the sum an integral to fourth order (Euler and Maclaurin).
+            under[j, start] = total + (under[j + 2, start] - under[j + 1, start]) / 24
+            under[j + 1, start] = total
+    flat = under.reshape(-1)
+    for j in range(size * STARTS):
         flat[j] = normal_quantile(flat[j])
     for start in range(STARTS):
         here = spline_at(distance, axis_position(starts[start], variances.scale, variances.step))
@@ -140,102 +155,80 @@ _START_DISTANCES = _SHARES / np.sqrt(2 - _SHARES**2)
 def _time_steps(start: float, end: float, expiries: Floats) -> Floats:
     """The solver's times: close while the smile is young, and on each expiry, where it jumps."""
     times, longest = [start], (end - start) / TIME_STEPS
-    for stop in [*expiries[(expiries > start) & (expiries < end)].tolist(), end]:
+    for stop in [*(expiry for expiry in expiries.tolist() if start < expiry < end), end]:
         while times[-1] < stop:
             later = times[-1] + min(longest, max(0.75 * times[-1], longest / 16))
             times.append(later if later < stop - 1e-9 else stop)
     return np.array(times)
 
 
-def _solver_grid(variances: Variances, k: Floats, deviation: Floats, spread: float, ends: Floats) -> Floats:
-    """Points from one end to the other, closest where the vol is low or changes quickly."""
+def _solver_spacings(k: Floats, origin: float, deviations: Floats, spreads: Floats) -> Floats:
+    """By step, a spline of the solver's spacing: least where the vol is low or changes quickly."""
     density = np.sqrt(
-        _PER_DEVIATION**2 * (1 / deviation**2 + 1)
-        + _PER_DISTANCE**2 / (spread**2 + (k - variances.origin) ** 2)
-        + (_PER_VOL * np.gradient(np.log(deviation), k)) ** 2
+        _PER_DEVIATION**2 * (1 / deviations**2 + 1)
+        + _PER_DISTANCE**2 / (spreads[:, None] ** 2 + (k - origin) ** 2)
+        + (_PER_VOL * np.gradient(np.log(deviations), axis=1) / np.gradient(k)) ** 2
     )
     # An even change of spacing keeps the solver's order.
-    spacing = 1 / np.convolve(np.pad(density, 3, "edge"), np.array([1, 6, 15, 20, 15, 6, 1]) / 64, "valid")
+    for _ in range(3):
+        density[:, 1:-1] += np.diff(density, 2) / 4
+    spacings: Floats = 1 / density
+    return spacings
+
+
+def _solver_grid(variances: Variances, spacing: Floats, ends: Floats) -> Floats:
     below, above = np.empty((2, _MOST_POINTS // 2))
     counts = _lay_grid(variances, spacing, ends[0], below), _lay_grid(variances, spacing, ends[1], above)
     return np.concatenate([below[: counts[0]][::-1], [variances.origin], above[: counts[1]]])
 
 
-def _solved_step(
-    surface: Surface, variances: Variances, start: float, end: float, deviation: Floats, table: Floats
-) -> tuple[float, float]:
-    """Fills one step's table by the forward equation. Returns the centre and half-width of its starts."""
-    k, distance = surface.axis.k, table[:FORWARD]
-    distance[:] = np.cumsum(np.gradient(k) / deviation)
-    distance -= distance[CENTRE]
-    least = float(np.interp(variances.origin, k, deviation)) / 32
-    spreads = np.hypot(surface.vol(start, k) * math.sqrt(start), least)
-    normals = _rising(
-        (k - variances.origin) / spreads + spreads / 2, int(np.searchsorted(k, variances.origin))
+def _deviations(variances: Variances, times: Floats) -> Floats:
+    """By step: the root of the local variance that it gathers at each point of the axis."""
+    starts, ends = (
+        np.maximum(times[:-1, None], variances.times[:-1]),
+        np.minimum(times[1:, None], variances.times[1:]),
     )
-    low, high = np.interp([-_START_REACH, _START_REACH], normals, distance).tolist()
-    centre, half_width = (low + high) / 2, (high - low) / 2
-    reached = centre + half_width * _START_DISTANCES
-    ends = np.interp([reached[0] - REACH, reached[-1] + REACH], distance[4:-4], k[4:-4])
-    grid = _solver_grid(variances, k, deviation, float(np.interp(variances.origin, k, spreads)), ends)
-    starts = np.clip(np.interp(reached, distance, k), grid[3], grid[-4])
-    masses = end_masses(variances, _time_steps(start, end, surface.expiries), grid, starts)
-    # The chance of ending under the point halfway to the next, to fourth order (Euler and Maclaurin).
-    edges = (9 * (grid[1:-2] + grid[2:-1]) - grid[:-3] - grid[3:]) / 16
-    under = masses.cumsum(axis=0)[1:-2] + (masses[2:-1] - masses[1:-2]) / 24
-    values = np.empty((2, STARTS, CELLS + 3))
-    _tabulate(variances, distance, edges, starts, under, np.empty((3, len(edges))), values)
+    deviations: Floats = np.sqrt(np.maximum(ends - starts, 0.0) @ variances.splines)
+    return deviations
+
+
+def lay_out(surface: Surface, variances: Variances, times: Floats) -> list[Layout]:
+    """The layout of each step."""
+    k, origin, deviations = surface.axis.k, variances.origin, _deviations(variances, times)
+    distances = np.cumsum(np.gradient(k) / deviations, axis=1)
+    distances -= distances[:, CENTRE, None]
+    implied = surface.vol(times[:-1, None], k) * np.sqrt(times[:-1, None])
+    # A step from today has one start, but its table needs a little room around it.
+    spreads = np.hypot(implied, deviations[:, CENTRE, None] / 32)
+    normals = rising((k - origin) / spreads + spreads / 2, int(np.searchsorted(k, origin)))
+    spacings, layouts = _solver_spacings(k, origin, deviations, spreads[:, CENTRE]), []
+    for step, (distance, edges) in enumerate(zip(distances, pairwise(times.tolist()), strict=True)):
+        low, high = np.interp([-_START_REACH, _START_REACH], normals[step], distance).tolist()
+        centre, half_width = (low + high) / 2, (high - low) / 2
+        reached = centre + half_width * _START_DISTANCES
+        ends = np.interp([reached[0] - REACH, reached[-1] + REACH], distance[4:-4], k[4:-4])
+        grid, starts = _solver_grid(variances, spacings[step], ends), np.interp(reached, distance, k)
+        solver_times, deviation = _time_steps(*edges, surface.expiries), float(deviations[step, CENTRE])
+        layouts.append(Layout(distance, centre, half_width, deviation, starts, grid, solver_times))
+    return layouts
+
+
+def solved_table(variances: Variances, layout: Layout, table: Floats) -> None:
+    """Fills one step's table by the forward equation."""
+    masses, values = (
+        end_masses(variances, layout.times, layout.grid, layout.starts),
+        np.empty((2, STARTS, CELLS + 3)),
+    )
+    _tabulate(
+        variances, layout.distance, layout.grid, layout.starts, masses, np.empty((4, len(masses))), values
+    )
+    table[:FORWARD] = layout.distance
     table[FORWARD:] = (to_coefficients(STARTS) @ values @ to_coefficients(CELLS + 3).T).ravel()
-    return centre, half_width
 
 
-def _rising(values: Floats, middle: int) -> Floats:
-    """The values, made to rise by working outwards from the middle."""
-    lower = np.minimum.accumulate(values[middle::-1])[:0:-1]
-    level = np.concatenate([lower, np.maximum.accumulate(values[middle:])])
-    rising: Floats = level + 1e-12 * np.arange(len(values))
-    return rising
-
-
-def _implied_normals(surface: Surface, origin: float, t: float, k: Floats) -> Floats:
-    """The normal whose chance is that of ending under each k, from the slope of Black's prices in strike."""
-    nudge = 1e-4 * np.hypot(surface.axis.scale, k)
-    lower, deviation, upper = surface.vol(t, k + np.array([[-1], [0], [1]]) * nudge) * math.sqrt(t)
-    plain = (k - origin) / deviation + deviation / 2
-    side, far = np.where(plain < 0, -1, 1), np.abs(plain)
-    # The chance is N(plain) + n(plain) * slope. It is kept as the log of a tail, which cannot underflow.
-    hazard = math.sqrt(2 / math.pi) / special.erfcx(far / math.sqrt(2))
-    ratio = np.maximum(1 - side * hazard * (upper - lower) / (2 * nudge), 1e-3)
-    normals = -side * special.ndtri_exp(np.minimum(special.log_ndtr(-far) + np.log(ratio), -1e-9))
-    return _rising(normals, int(np.searchsorted(k[:-1], origin)))
-
-
-def _quoted_step(surface: Surface, origin: float, t: float, table: Floats) -> None:
-    """Fills the table of a step from today, whose law the implied vols give with no equation to solve.
-
-    It has one start, so its `distance` is the normal itself and it needs no inverse table.
-    """
-    k, columns = surface.axis.k, REACH * (np.arange(-1, FIRST_CELLS + 2) * 2 / FIRST_CELLS - 1)
-    normals = _implied_normals(surface, origin, t, k)
-    table[:FORWARD] = to_coefficients(POINTS) @ normals
-    ends = np.interp(columns, normals, k)
-    # One step of Newton's method takes out the error of that interpolation.
-    found = _implied_normals(surface, origin, t, ends)
-    moves = ends + np.clip(columns - found, -0.05, 0.05) * np.gradient(ends, columns) - origin
-    table[FORWARD : FORWARD + len(moves)] = moves
-    table[FORWARD + 1 : FORWARD + len(moves) - 1] -= np.diff(moves, 2) / 6
-
-
-def long_step_tables(surface: Surface, variances: Variances, times: Floats, quoted: bool) -> StepTables:
-    """`quoted` says that the surface's implied vols are still those of these local variances."""
-    overlaps = np.minimum(times[1:, None], variances.times[1:]) - np.maximum(
-        times[:-1, None], variances.times[:-1]
-    )
-    deviations = np.sqrt(np.maximum(overlaps, 0.0) @ variances.splines)
-    tables, ranges = np.zeros((len(deviations), TABLE_SIZE)), np.zeros((len(deviations), 2))
-    for step, (start, end) in enumerate(zip(times.tolist(), times[1:].tolist(), strict=False)):
-        if quoted and not step:
-            _quoted_step(surface, variances.origin, end, tables[step])
-        else:
-            ranges[step] = _solved_step(surface, variances, start, end, deviations[step], tables[step])
-    return StepTables(tables, ranges[:, 0], ranges[:, 1], deviations[:, CENTRE])
+def rising(values: Floats, middle: int) -> Floats:
+    """The values, made to rise along their last axis by working outwards from the middle."""
+    lower = np.minimum.accumulate(values[..., middle::-1], axis=-1)[..., :0:-1]
+    level = np.concatenate([lower, np.maximum.accumulate(values[..., middle:], axis=-1)], axis=-1)
+    result: Floats = level + 1e-12 * np.arange(values.shape[-1])
+    return result

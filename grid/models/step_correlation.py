@@ -16,18 +16,21 @@ import numpy as np
 
 from grid.arrays import Floats, Ints
 from grid.calibration import Surface
+from grid.models.loadings import valid_correlations
 from grid.models.local_vol import short_step_scheme
 from grid.models.model import Asset, Setting
-from grid.models.steepness import split_steps
+from grid.models.steepness import vol_change
 from grid.simulation.compiler import kernel
 from grid.simulation.dynamics import TRANSITION_ROWS, Dynamics, call_advance, call_transition
 from grid.simulation.rows import aligned, fill
 from grid.simulation.simulate import draw_normals
 from grid.simulation.sizes import BLOCK, POINTS
 
+# These 4,096 paths measure the change to about a twentieth of itself. They do not depend on the job's seed.
 _BLOCKS, _SEED = 16, 0
-# Short steps in each long one, at least. Their own error in e then adds under a tenth to the change.
-_SHORT_STEPS = 16
+# Each long step has this many short ones, and more where the vol would change by over this much in one. Their
+# own error in e is then small beside the long step's.
+_SHORT_STEPS, _MOST_CHANGE = 16, 0.08
 
 
 class StepCorrelation(NamedTuple):
@@ -63,7 +66,9 @@ def _short_times(surfaces: Sequence[Surface], times: Floats) -> tuple[Floats, In
         np.interp(np.arange((len(times) - 1) * _SHORT_STEPS + 1) / _SHORT_STEPS, np.arange(len(times)), roots)
         ** 2
     )
-    edges = np.append(0, np.cumsum(split_steps(surfaces, even)))
+    edges = np.append(
+        0, np.cumsum(np.clip(vol_change(surfaces, even) // _MOST_CHANGE + 1, 1, 16), dtype=np.int64)
+    )
     return np.interp(np.arange(edges[-1] + 1), edges, even), edges[_SHORT_STEPS::_SHORT_STEPS].copy()
 
 
@@ -87,13 +92,7 @@ def measure_correlation(
     squares = np.diagonal(products, axis1=1, axis2=2)
     change = products - quoted * (squares[:, :, None] + squares[:, None, :]) / 2
     change[:, np.arange(count), np.arange(count)] = 0.0
-    return StepCorrelation(_valid(quoted + change), 0.25 * change, 1 - squares / 2)
-
-
-def _valid(matrices: Floats) -> Floats:
-    """The nearest correlation matrices with no negative eigenvalue."""
-    values, vectors = np.linalg.eigh(matrices)
-    cut = (vectors * np.maximum(values, 1e-9)[:, None, :]) @ vectors.transpose(0, 2, 1)
-    scales = np.sqrt(np.diagonal(cut, axis1=1, axis2=2))
-    valid: Floats = cut / (scales[:, :, None] * scales[:, None, :])
-    return valid
+    # One correlation cannot hold all that joins two steps. Against exact prices of notes on two and three
+    # stocks, what it left was a tenth of its own effect, rising to six tenths at a correlation of 0.92.
+    left = (0.1 + 0.85 * quoted**6) * change
+    return StepCorrelation(valid_correlations(quoted + change), left, 1 - squares / 2)

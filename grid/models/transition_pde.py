@@ -45,17 +45,35 @@ class Workspace(NamedTuple):
     solved: Floats
 
 
-def _fill_bands(k: Floats, bands: Floats) -> None:
+@inline
+def _fill_bands(variances: Variances, k: Floats, bands: Floats) -> None:
     """Row j is scaled by X_j², so only ratios of neighbours appear and no vol is too large."""
-    below, above = -np.expm1(k[:-2] - k[1:-1]), np.expm1(k[2:] - k[1:-1])
-    span, inner = below + above, bands[1:-1]
-    inner[:, _D_BELOW], inner[:, _D_ABOVE] = 2 / (below * span), 2 / (above * span)
-    lower, upper = (
-        (below * span - above**2) / (6 * below * span),
-        (above * span - below**2) / (6 * above * span),
-    )
-    inner[:, _M_BELOW], inner[:, _M_ABOVE] = lower / (1 - below) ** 2, upper / (1 + above) ** 2
-    inner[:, _M_HERE] = 1 - lower - upper
+    for j in range(1, k.shape[0] - 1):
+        below, above = -math.expm1(k[j - 1] - k[j]), math.expm1(k[j + 1] - k[j])
+        row, span = bands[j], below + above
+        lower, upper = (
+            (below - above * above / span) / (6 * below),
+            (above - below * below / span) / (6 * above),
+        )
+        row[_D_BELOW], row[_D_ABOVE] = 2 / (below * span), 2 / (above * span)
+        row[_M_BELOW], row[_M_HERE] = lower / ((1 - below) * (1 - below)), 1 - lower - upper
+        row[_M_ABOVE] = upper / ((1 + above) * (1 + above))
+        row[_POSITION] = axis_position(k[j], variances.scale, variances.step)
+
+
+@inline
+def _place_starts(k: Floats, starts: Floats, masses: Floats) -> None:
+    """Each start as weights on its four nearest points, which give any cubic its value at the start."""
+    first = 1
+    for start in range(STARTS):
+        at = min(max(starts[start], k[2]), k[k.shape[0] - 3])
+        while first < k.shape[0] - 5 and k[first + 2] < at:
+            first += 1
+        for j in range(first, first + 4):
+            weight = 1.0
+            for other in range(first, first + 4):
+                weight *= 1.0 if other == j else math.expm1(at - k[other]) / math.expm1(k[j] - k[other])
+            masses[j * STARTS + start] = weight
 
 
 @inline
@@ -94,9 +112,11 @@ def _solve_stage(share: float, weight: float, masses: Floats, work: Workspace) -
 
 
 @kernel
-def _diffuse(variances: Variances, times: Floats, k: Floats, masses: Floats, work: Workspace) -> None:
-    for j in range(k.shape[0]):
-        work.bands[j, _POSITION] = axis_position(k[j], variances.scale, variances.step)
+def _diffuse(
+    variances: Variances, times: Floats, k: Floats, starts: Floats, masses: Floats, work: Workspace
+) -> None:
+    _fill_bands(variances, k, work.bands)
+    _place_starts(k, starts, masses)
     origin = axis_position(variances.origin, variances.scale, variances.step)
     total_variance(variances, times[0], times[-1], work.variance)
     whole = spline_at(work.variance, origin)
@@ -111,20 +131,9 @@ def _diffuse(variances: Variances, times: Floats, k: Floats, masses: Floats, wor
                 masses[i], work.stage[i] = work.stage[i], 0.0
 
 
-def _point_masses(k: Floats, starts: Floats) -> Floats:
-    """Each start as weights on its four nearest points, which give any cubic its value at the start."""
-    near = np.clip(np.searchsorted(k, starts) - 2, 0, len(k) - 4)[:, None] + np.arange(4)
-    gaps = np.expm1(k[near] - starts[:, None])
-    ratios = gaps[:, None, :] / (gaps[:, None, :] - gaps[:, :, None] + np.eye(4))
-    masses = np.zeros((len(k), STARTS))
-    masses[near, np.arange(STARTS)[:, None]] = np.where(np.eye(4, dtype=bool), 1.0, ratios).prod(axis=2)
-    return masses
-
-
 def end_masses(variances: Variances, times: Floats, k: Floats, starts: Floats) -> Floats:
     """By [point, start]: the probability of each point of the grid `k`, after these time steps."""
-    masses = _point_masses(k, starts)
+    masses = np.zeros((len(k), STARTS))
     work = Workspace(np.zeros((len(k), 9)), np.empty(variances.splines.shape[1]), *np.zeros((2, masses.size)))
-    _fill_bands(k, work.bands)
-    _diffuse(variances, times, k, masses.reshape(-1), work)
+    _diffuse(variances, times, k, starts, masses.reshape(-1), work)
     return masses

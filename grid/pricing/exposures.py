@@ -7,18 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from grid.arrays import Floats, Json
-from grid.greeks.exposure import Exposure, Factor
+from grid.greeks.exposure import Exposure, Factor, PathShape
 from grid.market import Market
 from grid.market.dates import DAYS_PER_YEAR, year_fraction
 from grid.market.pairs import inverse
 from grid.pricing.costs import path_seconds
-from grid.pricing.fading import stiffness
+from grid.pricing.fading import is_smooth, stiffness
 from grid.pricing.named_greeks import named_axes
 from grid.pricing.position import Position, SimulatedPosition
 from grid.pricing.stepping import stepping_of
 
 # Past this stiffness, narrower nodes add more noise than they take out bias.
 _MOST_STIFFNESS = 30.0
+# The price beside a continuous barrier is taken to be smooth over this many days' deviation.
+_ONE_SIDED_DAYS = 120.0
 # A ladder's piece may reach as far as a fade of this many years can undo cheaply.
 _SHORT_FADE = 28 / 365
 # Vol nodes lie within a point, or a tenth of the lowest vol at these times if that is less.
@@ -39,8 +41,10 @@ class _Outlook(NamedTuple):
     breaks: tuple[float, ...] = ()
     # How much narrower each asset's shape is than its own deviation.
     narrowing: Floats | float = 1.0
-    rough: bool = False
+    path_shape: PathShape = "kinks"
     path_seconds: float = 0.0
+    one_sided: bool = False
+    table_precision: float = 0.0
 
 
 @singledispatch
@@ -53,27 +57,31 @@ def _simulated_outlook(position: SimulatedPosition) -> _Outlook:
     stepping, times, levels = stepping_of(position), position.fixing_times, position.coming_levels
     scheduled = times[[coming.scheduled for coming in position.history.coming]]
     barriers = () if stepping.watching.start else stepping.watching.barriers
+    one_sided = stepping.model.split_steps is not None or stepping.bridge_error > 0
     for barrier in barriers:
         # A daily barrier shapes the price at the next close. The price is continued past a continuous one,
         # which is only quiet within half a deviation of the first step.
         day = stepping.watching.closes[0] if barrier.daily else stepping.usual_timeline.days[1] / 4
+        if one_sided and not barrier.daily:
+            # After a short first step that would be far too narrow, so the nodes stop at the barrier instead.
+            day = min(stepping.watching.fixings[0], _ONE_SIDED_DAYS)
         times = np.append(day / DAYS_PER_YEAR, times)
         levels = np.vstack([np.full(levels.shape[1], barrier.level), levels])
+    jumps = position.state_jumps and not position.structure.linear
     return _Outlook(
         times,
         levels,
         second=float(scheduled[:2][-1]),
-        next_jumps=tuple(
-            x for name, x in position.next_fixing[1].items() if name not in position.trade.kinks
-        ),
+        next_jumps=position.next_jumps,
         breaks=tuple(barrier.level for barrier in barriers if not barrier.daily),
         # In a tight basket, a small move of one asset alone changes which is worst.
         narrowing=1.0
         if position.structure.weights
         else np.sqrt(np.minimum(stiffness(position), _MOST_STIFFNESS)),
-        # On a smile, shifted paths never quite meet the centre's.
-        rough=position.state_jumps or (stepping.model.reads_smile and len(position.fixing_times) > 1),
+        path_shape="smooth" if is_smooth(position) else "jumps" if jumps else "kinks",
         path_seconds=path_seconds(position),
+        one_sided=one_sided,
+        table_precision=stepping.model.precision if len(times) > 1 and stepping.on_smile else 0.0,
     )
 
 
@@ -120,6 +128,7 @@ def _factor(position: Position, outlook: _Outlook, name: str, narrowing: float) 
         vol=float(vols[-4]),
         vol_half_width=_vol_half_width(market, name),
         breaks=tuple(_spot_at(position, name, np.array(outlook.breaks)).tolist()),
+        one_sided=outlook.one_sided,
     )
 
 
@@ -145,14 +154,15 @@ def ladder_spots(position: Position) -> tuple[str, dict[float, float]]:
 
 @lru_cache(maxsize=256)
 def exposure_of(position: Position) -> Exposure:
-    size, years, rough, seconds = 0.0, 1.0, False, 0.0
+    size, years, seconds, precision = 0.0, 1.0, 0.0, 0.0
+    shape: PathShape = "kinks"
     if position.live:
         outlook = _outlook(position)
         narrowings = np.broadcast_to(outlook.narrowing, len(position.names)).tolist()
         factors = [_factor(position, outlook, *each) for each in zip(position.names, narrowings, strict=True)]
         unit = 1.0 if position.pays_cash else position.spots[position.names[0]]
         size, years = position.trade.total_notional() * unit, float(position.fixing_times[-1])
-        rough, seconds = outlook.rough, outlook.path_seconds
+        shape, seconds, precision = outlook.path_shape, outlook.path_seconds, outlook.table_precision
     else:
         factors = [_settled_factor(position, name) for name in position.names]
     ladder, spots = ladder_spots(position)
@@ -161,8 +171,9 @@ def exposure_of(position: Position) -> Exposure:
         currencies=position.currencies,
         size=size,
         years=years,
-        rough=rough,
+        path_shape=shape,
         path_seconds=seconds,
+        table_precision=precision,
         ladder=ladder,
         ladder_spots=tuple(sorted(spots)),
         named=named_axes(position, factors, years),

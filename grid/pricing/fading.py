@@ -1,7 +1,8 @@
 """The change of drift that pulls a shifted node's paths back onto the centre's.
 
-A shift that lasts moves every later fixing across its barriers and its target. Once paths have met, those
-jumps cancel between nodes. The price of meeting is a likelihood ratio, whose noise falls with the time taken.
+A shift of spot that lasts is added to a TARF's gains at every fixing, so its target comes much sooner or
+later and gamma is noisy. Once a node's paths have met the centre's, that stops. The price of meeting is a
+likelihood ratio, whose noise falls with the time taken.
 """
 
 from collections.abc import Mapping
@@ -15,11 +16,14 @@ from grid.models.loadings import definite
 from grid.pricing.history import performance
 from grid.pricing.position import SimulatedPosition
 from grid.pricing.probes import target_time
+from grid.pricing.stepping import stepping_of
 from grid.pricing.timeline import Timeline
 
-# A fade's length in years, or as a multiple of the time to a target, and the share of the shift it undoes.
-_LONGEST, _WITH_MEMORY, _TIMES_TARGET = 150 / 365, 60 / 365, 1.4
-_PARTIAL = 0.8
+# These three were the best of a search over TARFs and notes. A fade lasts 1.4 times the time to a target, and
+# undoes the whole shift. With no target in reach it lasts five months, and undoes most of it.
+_TIMES_TARGET, _LONGEST, _PARTIAL = 1.4, 150 / 365, 0.8
+# A trade with a barrier at each fixing fades within this many of them.
+_MOST_FIXINGS = 7
 # Moving one asset of a tight basket alone is unlikely, so past this stiffness less of its shift is undone.
 _EASY = 5.0
 # In deviations. A larger tilt would leave the weight to a few rare paths, and the error would be understated.
@@ -32,22 +36,34 @@ def stiffness(position: SimulatedPosition) -> Floats:
     return np.diag(np.linalg.inv(definite(position.correlation[0])))
 
 
+def is_smooth(position: SimulatedPosition) -> bool:
+    """Whether every jump is smoothed over a whole period. A fade would then only add noise."""
+    stepping = stepping_of(position)
+    return position.structure.linear and not stepping.model.split_steps and not stepping.watching.barriers
+
+
 @lru_cache(maxsize=256)
 def _fade(position: SimulatedPosition, x: float) -> tuple[float, int]:
     """The share of a shift that is undone, and the fixing by which that is done."""
+    if is_smooth(position) or position.structure.forward_start(position.market.as_of):
+        return 0.0, 0
     times, vol = position.fixing_times, float(position.market.atm_vol(position.names[0], _LONGEST))
-    first, second = float(times[0]), float(times[:2][-1])
     soon = times[: np.searchsorted(times, _LONGEST) + 1].tolist()
     target = _TIMES_TARGET * target_time(position.structure.rule, position.history, soon, x, vol)
-    if target < _LONGEST:
-        # What is left of a shift piles up in the gains, so it must all be gone before the target is in reach.
-        share, length = 1.0, target
-    elif position.state_jumps:
-        # Jumps of the state are not smoothed, and cost the more the narrower the nodes are.
-        share, length = 1 - 0.4 * first / second, _WITH_MEMORY
-    else:
-        share, length = _PARTIAL, _LONGEST
-    return share, min(int(np.searchsorted(times, max(length, second) - 1e-9)), len(times) - 1)
+    share, length = (1.0, target) if target < _LONGEST else (_PARTIAL, _LONGEST)
+    last = int(np.searchsorted(times, max(length, times[:2][-1]) - 1e-9))
+    # Until paths meet, each fixing with a knock-out adds noise of its own.
+    return share, min(last, len(times) - 1, _MOST_FIXINGS - 1 if position.next_jumps else last)
+
+
+def fade_profile(
+    position: SimulatedPosition, timeline: Timeline, spots: Mapping[str, float]
+) -> tuple[float, Floats]:
+    """The share of a shift from these spots that is undone, and how hard each of the first steps pulls."""
+    share, fixing = _fade(position, performance(position.trade, spots, position.references))
+    days = timeline.days[: timeline.ends[min(fixing, len(timeline.ends) - 1)] + 1 if share else 1]
+    # The pull tapers to nothing.
+    return share, 1 - (days[1:] + days[:-1]) / (2 * days[-1])
 
 
 def tilts(
@@ -58,14 +74,10 @@ def tilts(
     centres: Mapping[str, float],
 ) -> Floats:
     """What to add to a path's first normals to bring it from these spots towards the centres."""
-    forward_start = position.structure.forward_start(position.market.as_of)
-    if spots == centres or position.settings.method != "auto" or forward_start:
+    share, taper = fade_profile(position, timeline, centres)
+    if spots == centres or not share:
         return np.zeros(0)
     shifts = np.log([spots[name] / centres[name] for name in position.names])
-    share, fixing = _fade(position, performance(position.trade, centres, position.references))
-    # The pull tapers to nothing.
-    days = timeline.days[: timeline.ends[fixing] + 1]
-    taper = 1 - (days[1:] + days[:-1]) / (2 * days[-1])
     deviations, loadings = scheme.deviations[: len(taper)], scheme.dynamics.loadings[: len(taper)]
     effort, pulls = taper[:, None] * deviations, np.zeros((*loadings.shape[:2], 1))
     faded = share * shifts * np.minimum(_EASY / stiffness(position), 1.0)

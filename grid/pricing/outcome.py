@@ -25,8 +25,15 @@ def _rows(
     paths = domain.points * REPLICATES if exposure_of(position).path_seconds else 0
     names = [stencil.factor] if stencil.factor in position.names else position.names
     sticky = "|".join(dict.fromkeys(map(position.sticky, names))) if position.live else ""
-    numbers = estimate.value, estimate.noise, estimate.bias, estimate.size, estimate.replicates
-    for index, (value, noise, bias, size, replicates) in enumerate(
+    numbers = (
+        estimate.value,
+        estimate.noise,
+        estimate.bias,
+        estimate.step_bias,
+        estimate.size,
+        estimate.replicates,
+    )
+    for index, (value, noise, bias, step_bias, size, replicates) in enumerate(
         zip(*(a.tolist() for a in numbers), strict=True)
     ):
         yield Row(
@@ -40,7 +47,7 @@ def _rows(
             value=value + 0.0,
             error=noise + bias,
             currency=position.currency,
-            message=" ".join([*warnings, caveat(noise, bias, size, paths, settings)]).strip(),
+            message=" ".join([*warnings, caveat(noise, bias, step_bias, size, paths, settings)]).strip(),
             noise=noise,
             bias=bias if settings.method == "auto" else None,
             nodes=axis.size if axis else None,

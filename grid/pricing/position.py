@@ -110,12 +110,17 @@ class Position:
     def warnings(self) -> tuple[str, ...]:
         return (
             *questions(self.trade, self.market),
-            *self.market.questions(self._quoted_names, self.currencies),
+            *self.market.questions(self._quoted_names, self.currencies, fixings_from=self._first_fixing_read),
         )
 
     @property
     def _quoted_names(self) -> tuple[str, ...]:
         return self.names
+
+    @property
+    def _first_fixing_read(self) -> date:
+        """Doubts about earlier fixings do not concern this trade."""
+        return date.min
 
     def verify(self) -> None:
         """Raises PricingError for anything that pricing would lack, before any task is sent."""
@@ -201,6 +206,11 @@ class SimulatedPosition(Position):
         width = max(1, *map(len, rows))
         return np.array([row + (row[:1] or [math.nan]) * (width - len(row)) for row in rows])
 
+    @property
+    def next_jumps(self) -> tuple[float, ...]:
+        """The next fixing's levels, but for those at which the payoff only bends."""
+        return tuple(x for name, x in self.next_fixing[1].items() if name not in self.trade.kinks)
+
     @cached_property
     def state_jumps(self) -> bool:
         return state_jumps(self.structure.rule, self.history)
@@ -221,6 +231,12 @@ class SimulatedPosition(Position):
     @property
     def _quoted_names(self) -> tuple[str, ...]:
         return (*self.names, *(pair for pair, _ in self.quantos.values())) if self.live else self.names
+
+    @property
+    def _first_fixing_read(self) -> date:
+        structure = self.structure
+        watched_from = (structure.start.day or date.min) if structure.watches else date.max
+        return min(self.trade.dates[0], structure.strike_date or date.max, watched_from)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from grid.arrays import Floats, Json
 from grid.errors import ChebgridError, PricingError
 from grid.greeks.axes import Node
-from grid.greeks.parts import CHECKED, EXCESS, KNOWN, PARTS, SIMULATED, STEP_ERRORS, UNLISTED
+from grid.greeks.parts import CHECKED, EXCESS, KNOWN, MOVED_ERRORS, PARTS, POLICY_ERROR, SIMULATED, UNLISTED
 from grid.pricing.calibrations import Load, scenario_of, shifted
 from grid.pricing.costs import path_seconds, setup_seconds
 from grid.pricing.position import Position, PricedPosition, SimulatedPosition
@@ -121,7 +121,7 @@ class _Simulator:
             ):
                 plain = len(simulations)
                 simulations.append(setup.simulation)
-                for part, simulation in zip(STEP_ERRORS, moved, strict=True):
+                for part, simulation in zip(MOVED_ERRORS, moved, strict=True):
                     if simulation:
                         differences.append((node, part, len(simulations), plain))
                         simulations.append(simulation)
@@ -129,6 +129,8 @@ class _Simulator:
             values = simulate(simulations, self.position.settings.seed, points, setups.bridge).value
             for node, part, changed, plain in differences:
                 sums[node, part] = (values[changed] - values[plain]) / EXAGGERATION
+        # Being the same at every node, this reaches the price and no Greek.
+        sums[:, POLICY_ERROR] = len(points) * max(setup.price_bias for setup in each)
 
 
 @singledispatch

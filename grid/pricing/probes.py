@@ -46,3 +46,15 @@ def target_time(rule: Rule, history: History, times: Sequence[float], x: float, 
             if not alive or t > found:
                 break
     return found
+
+
+def surviving_side(rule: Rule, history: History) -> int:
+    """-1 if the trade goes on far under its levels and ends far over them, 1 for the reverse, or else 0."""
+    for coming in history.coming[:-1]:
+        if levels := list(coming.levels.values()):
+            under, over = (
+                rule(x, history.state, coming.terms)[1] for x in (min(levels) / 2, 2 * max(levels))
+            )
+            if bool(under) != bool(over):
+                return 1 if over else -1
+    return 0

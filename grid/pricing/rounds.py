@@ -11,7 +11,7 @@ from grid.errors import PricingError
 from grid.greeks.axes import Node
 from grid.greeks.domains import Domain, plan_domains
 from grid.greeks.estimates import estimate
-from grid.greeks.parts import UNLISTED
+from grid.greeks.parts import breaks_its_jumps
 from grid.greeks.refinement import next_domain
 from grid.greeks.stencils import domain_stencils
 from grid.pricing.calibrations import local_loader
@@ -108,7 +108,7 @@ def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Tr
         for work, found in [*state["done"], *zip(state["work"], prices, strict=True)]:
             ledger.add(work, found)
         means = {node: sums / ledger.points[node] for node, sums in ledger.sums.items()}
-        if any(mean[UNLISTED].any() for mean in means.values()):
+        if any(breaks_its_jumps(mean) for mean in means.values()):
             return _unsmoothed_round(problem)
         with_bias = settings.method == "auto" and position.live
         estimates = [
@@ -121,7 +121,7 @@ def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Tr
             )
             for domain in domains
         ]
-        following = [next_domain(domain, found, exposure.ladder, settings) for domain, found in estimates]
+        following = [next_domain(domain, found, exposure, settings) for domain, found in estimates]
         if following == domains:
             return conclude(position, estimates, means, ledger.warnings)
         again = _round(position, following, ledger, state["unsmoothed"])

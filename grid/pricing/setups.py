@@ -10,7 +10,6 @@ from grid.greeks.axes import Node
 from grid.market import Market
 from grid.models import Asset, Scheme, Setting
 from grid.models.black import forward_deviations
-from grid.models.loadings import common_loadings
 from grid.pricing import smoothing
 from grid.pricing.calibrations import Load, loaded, scenario_of, shifted
 from grid.pricing.exercise import has_issuer_call, policy_bias, with_policy
@@ -23,7 +22,7 @@ from grid.pricing.stepping import stepping_of
 from grid.pricing.timeline import Timeline
 from grid.pricing.watching import touch_dependence
 from grid.simulation.baskets import basket_of
-from grid.simulation.bridge import Bridge, build_bridge
+from grid.simulation.bridge import Bridge
 from grid.simulation.payoff import Payoff, RuleShape, compile_payoff
 from grid.simulation.periods import Simulation
 
@@ -49,7 +48,9 @@ def curves_at(position: SimulatedPosition, node: Node) -> Market:
 def payoff_of(position: SimulatedPosition) -> Payoff:
     structure, history = position.structure, position.history
     levels = len(listed_jumps(structure.rule, history))
-    shape = RuleShape(len(history.state), len(history.coming[0].terms), levels, bool(structure.watches))
+    shape = RuleShape(
+        len(history.state), len(history.coming[0].terms), levels, bool(structure.watches), structure.linear
+    )
     return compile_payoff(structure.rule, shape, position.settings.method == "auto")
 
 
@@ -72,17 +73,10 @@ class Setups:
 
     @cached_property
     def bridge(self) -> Bridge | None:
-        """Leads with today's worst performer, so that unsmoothed jumps lie across one Sobol dimension."""
-        position = self.position
-        if position.settings.method != "auto":
-            return None
-        loadings, weights = common_loadings(position.correlation[0]), position.structure.weights
-        performances = np.array(list(position.spots.values())) / position.references
-        direction = (weights * performances) @ loadings if weights else loadings[performances.argmin()]
-        times, ends = self.timeline.times.tolist(), self.timeline.ends.tolist()
-        return build_bridge(tuple(times), tuple(ends), tuple(direction.tolist()))
+        smooths = self.position.settings.method == "auto"
+        return smoothing.sobol_bridge(self.position, self.timeline) if smooths else None
 
-    def _scheme(self, node: Node, dates: Dates, moves: list[float]) -> Scheme:
+    def _scheme(self, node: Node, dates: Dates, moves: list[float], centres: list[float]) -> Scheme:
         position, times = self.position, dates.timeline.times
         # Local vol with no smile falls back on Black's scheme, but must keep its term structure.
         strike = None if self._stepping.model.reads_smile else position.trade.black_strike()
@@ -92,7 +86,7 @@ class Setups:
             for name, move in zip(position.names, moves, strict=True)
             if (position.sticky(name) != "delta" if self._stepping.model.reads_smile else strike)
         )
-        key = tuple(move for move in node if move.kind != "spot"), tuple(felt)
+        key = tuple(move for move in node if move.kind != "spot"), (*felt, *centres)
         if key not in self._schemes:
             fits = {name: loaded(spec, self._load) for name, spec in own_specs(position, node).items()}
             assets = []
@@ -103,7 +97,9 @@ class Setups:
                     quanto = -dates.market.correlation(name, pair) * forward_deviations(fits[pair], times)
                 moneyness = math.log(strike) - dates.shifts[-1, index] if strike else None
                 surface, sticky = self._surfaces[index], position.sticky(name)
-                assets.append(Asset(fits[name], surface, moves[index], sticky, quanto, moneyness))
+                assets.append(
+                    Asset(fits[name], surface, moves[index], sticky, quanto, moneyness, centres[index])
+                )
             setting = Setting(assets, dates.correlation, times, self.timeline.times)
             scheme = self._stepping.model.scheme(setting)
             self._schemes[key] = replace(scheme, bridge_error=self._stepping.bridge_error)
@@ -130,12 +126,13 @@ class Setups:
         if market not in self._dates:
             self._dates[market] = dates_of(position, history, market, self.timeline)
         dates = self._dates[market]
-        moves = [forward_move(position, name, spots[name]) for name in position.names]
-        scheme, own = self._scheme(node, dates, moves), dates.at_spots(position, spots)
-        smoothed = position.settings.method == "auto"
-        centres = (
-            spots | {move.name: move.centre for move in node if move.kind == "spot"} if smoothed else spots
+        smoothed, centres = position.settings.method == "auto", spots
+        if smoothed:
+            centres = spots | {move.name: move.centre for move in node if move.kind == "spot"}
+        moves = (
+            [forward_move(position, name, at[name]) for name in position.names] for at in (spots, centres)
         )
+        scheme, own = self._scheme(node, dates, *moves), dates.at_spots(position, spots)
         watches = own.watches
         if len(watches.slots):
             watches = watches._replace(

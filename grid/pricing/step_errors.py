@@ -8,9 +8,9 @@ changes, so the difference has little noise, and it passes through the same sten
 import numpy as np
 
 from grid.arrays import Floats
-from grid.greeks.parts import STEP_ERRORS
+from grid.greeks.parts import MOVED_ERRORS
 from grid.models import Scheme
-from grid.models.loadings import common_loadings
+from grid.models.loadings import common_loadings, valid_correlations
 from grid.simulation.periods import Simulation
 
 # The points of each replicate that are priced again.
@@ -18,8 +18,9 @@ CHECKED_POINTS = 128
 # Each number is moved this many times its error, and the difference is scaled back. A path that crosses a
 # jump of its state then counts for less.
 EXAGGERATION = 4.0
-# Against exact daily steps, Gumbel's copula missed by about this share of its own effect.
-_COPULA_ERROR = 0.1
+# Against simulated bridges, Gumbel's copula misses by up to this share of its own effect. Most of that is
+# because it takes the mean of a basket's correlations.
+_COPULA_ERROR = 0.2
 
 
 def _with_loadings(simulation: Simulation, loadings: Floats) -> Simulation:
@@ -38,7 +39,7 @@ def moved_by_errors(simulation: Simulation, scheme: Scheme) -> list[Simulation |
         and scheme.correlation_errors is not None
         and scheme.correlation_errors.any()
     ):
-        moved = scheme.correlations - EXAGGERATION * scheme.correlation_errors
+        moved = valid_correlations(scheme.correlations - EXAGGERATION * scheme.correlation_errors)
         correlations = _with_loadings(simulation, np.array([common_loadings(matrix) for matrix in moved]))
     watches = simulation.watches
     if len(watches.slots) and (watches.dependence > 1 or scheme.bridge_error):
@@ -47,5 +48,5 @@ def moved_by_errors(simulation: Simulation, scheme: Scheme) -> list[Simulation |
         stretch = 1 - EXAGGERATION * scheme.bridge_error
         bridge = simulation._replace(watches=watches._replace(dependence=dependence, stretch=stretch))
     moved_in_turn = [vols, correlations, bridge]
-    assert len(moved_in_turn) == len(STEP_ERRORS)
+    assert len(moved_in_turn) == len(MOVED_ERRORS)
     return moved_in_turn

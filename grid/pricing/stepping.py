@@ -21,6 +21,7 @@ from grid.pricing.watching import LONGEST_BASKET_STEP, LONGEST_STEP, Barrier, Ed
 # covers nine in ten gaps to a finite-difference solution. A weighted basket's vol is read only at the
 # step's start, and needs more.
 _LONG_STEP_BRIDGE_ERROR, _SHORT_STEP_BRIDGE_ERROR, _WEIGHTED_BRIDGE_FACTOR = 0.012, 0.003, 4.0
+_LEAST_DAYS_APART = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,20 +30,26 @@ class Stepping:
 
     @cached_property
     def model(self) -> Model:
-        """A barrier on a smile needs many steps. If there is only an expiry to gain by long ones, short ones
-        are cheaper and leave the bridge less bias."""
-        name, settings = self.position.model_name, self.position.settings
-        if self._watches_on_smile and len(self.watching.fixings) == 1 and not settings.steps_per_year:
-            settings = settings.model_copy(update={"steps_per_year": STEPS_PER_YEAR})
-        return model_for(name, settings)
+        """`auto` takes long steps where it can, unless the user asks for a number of steps.
+
+        They gain nothing where one short step reaches the next fixing. A barrier on a smile needs many steps,
+        so with only an expiry to gain by long ones, short ones are cheaper and leave the bridge less bias.
+        """
+        settings, fixings = self.position.settings, self.watching.fixings
+        idle = np.diff(fixings).mean() < _LEAST_DAYS_APART if len(fixings) > 1 else self._watches_on_smile
+        long_steps = settings.method == "auto" and not settings.steps_per_year and not idle
+        return model_for(self.position.model_name, long_steps)
 
     @cached_property
-    def _watches_on_smile(self) -> bool:
+    def on_smile(self) -> bool:
+        """Whether the model reads a smile, and the market has one."""
         position = self.position
-        if not (self.watching.barriers and model_for(position.model_name, position.settings).reads_smile):
-            return False
         smiles = (smile for name in position.names for smile in position.market.smiles(name))
-        return any(smile.size > 1 for smile in smiles)
+        return model_for(position.model_name).reads_smile and any(smile.size > 1 for smile in smiles)
+
+    @property
+    def _watches_on_smile(self) -> bool:
+        return bool(self.watching.barriers) and self.on_smile
 
     @property
     def bridge_error(self) -> float:
@@ -128,8 +135,9 @@ class Stepping:
 
     def timeline(self, surfaces: Sequence[Surface]) -> Timeline:
         """The steps on today's surfaces, which every node takes."""
+        pace = (self.position.settings.steps_per_year or STEPS_PER_YEAR) / STEPS_PER_YEAR
         usual, split = self.usual_timeline, self.model.split_steps
-        return usual.split(split(surfaces, usual.times) | self._odd_counts) if split else usual
+        return usual.split(split(surfaces, usual.times, pace) | self._odd_counts) if split else usual
 
 
 @lru_cache(maxsize=256)

@@ -8,7 +8,7 @@ from grid.arrays import Floats
 from grid.errors import PricingError
 from grid.greeks.estimates import node_prices
 from grid.greeks.noise import noise_of
-from grid.greeks.parts import CHECKED, STEP_ERRORS, UNLISTED
+from grid.greeks.parts import CHECKED, STEP_ERRORS, breaks_its_jumps
 from grid.pricing.calibrations import Load
 from grid.pricing.position import Position, resolve
 from grid.pricing.pricers import pricer_of
@@ -35,7 +35,7 @@ def valuation(problem: Problem, points: int, load: Load) -> Valuation:
     """From this many paths in each replicate: the same as a job's price takes."""
     position = resolve(problem)
     sums, warnings = pricer_of(position).sums([()], range(points), load)
-    if sums[0, UNLISTED].any():
+    if breaks_its_jumps(sums[0] / points):
         return valuation(problem.unsmoothed(), points, load)
     if not np.isfinite(sums).all():
         raise PricingError(

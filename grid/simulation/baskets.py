@@ -16,6 +16,7 @@ from grid.arrays import Floats
 from grid.simulation.compiler import CUBE, INT, MATRIX, VECTOR, address_of, caller, inline, tuple_type
 from grid.simulation.dynamics import DYNAMICS, Dynamics, call_transition
 from grid.simulation.elementary import clip, exp, larger, log, smaller
+from grid.simulation.rounding import soft_larger
 from grid.simulation.rows import exponentiate, fill, logarithms
 from grid.simulation.sizes import BLOCK, LOWEST_LEVEL
 
@@ -43,11 +44,14 @@ class Basket(NamedTuple):
     weights: Floats
     # [step, asset]: the log of the forward at the step's end, over the initial level.
     shifts: Floats
+    # [step, asset]: the half-width, in the common normal, over which that asset takes over as the one that
+    # decides whether the worst is over a level. Zero leaves the kink.
+    softness: Floats
 
 
 WORK_ROWS = 6
 ASSETS = tuple_type(Assets, MATRIX, CUBE, MATRIX, MATRIX)
-BASKET = tuple_type(Basket, INT, INT, VECTOR, MATRIX)
+BASKET = tuple_type(Basket, INT, INT, VECTOR, MATRIX, MATRIX)
 _SIGNATURE = types.void(DYNAMICS, BASKET, INT, ASSETS, VECTOR, VECTOR)
 call_basket = caller(_SIGNATURE)
 
@@ -76,8 +80,13 @@ def _worst_normal(
         for p in range(BLOCK):
             end[p] = log_level[p] - shift + reference[p]
         call_transition(dynamics.normal_for, (dynamics, step, asset, assets.transitions[asset], end, normal))
-        for p in range(BLOCK):
-            out[p] = larger(out[p], normal[p])
+        width = basket.softness[step, asset]
+        if width > 0:
+            for p in range(BLOCK):
+                out[p] = soft_larger(out[p], normal[p], width)
+        else:
+            for p in range(BLOCK):
+                out[p] = larger(out[p], normal[p])
 
 
 @inline
@@ -121,4 +130,4 @@ def basket_of(weights: Sequence[float] | None, shifts: Floats) -> Basket:
     """A weighted basket, or with no weights a worst-of."""
     finish, normal = (_weighted_finish, _weighted_normal) if weights else (_worst_finish, _worst_normal)
     addresses = address_of(_SIGNATURE, finish), address_of(_SIGNATURE, normal)
-    return Basket(*addresses, np.array(weights or (), float), shifts)
+    return Basket(*addresses, np.array(weights or (), float), shifts, np.zeros_like(shifts))

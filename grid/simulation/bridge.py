@@ -1,8 +1,9 @@
 """An ordering of a path's normals in which the first ones carry what matters.
 
-The first coordinate is one asset's move to the first fixing. A Brownian bridge then fills in the last fixing,
-the others, and the steps between them. Its leading coordinates are turned into the principal components of
-the fixings. The whole map is orthogonal, so independent normals stay so.
+Sobol points are best in their first dimensions. So a Brownian bridge builds the first fixing, the last, the
+others, and then the steps between them. Its leading coordinates are turned so that they are, in order: the
+direction in which a fade tilts the paths, if there is one; the move to the first fixing; and the principal
+components of the later fixings. The whole map is orthogonal, so independent normals stay so.
 """
 
 from collections import deque
@@ -16,7 +17,11 @@ from grid.simulation.compiler import inline, kernel
 from grid.simulation.rows import fill
 from grid.simulation.sizes import BLOCK
 
-_COMPONENTS = 24
+# Turning the leading coordinates costs the square of their number. Beyond this many, it gains nothing.
+_COMPONENTS = 48
+# Wider laws than these added more noise through their weights than they took out. With a drift and no fade,
+# any widening did.
+_WIDTHS, _WIDTHS_WITH_FADE = (1.25, 1.3, 1.15), (1.3, 1.0, 1.15)
 
 
 class Bridge(NamedTuple):
@@ -27,6 +32,10 @@ class Bridge(NamedTuple):
     rotation: Floats
     inverse_roots: Floats
     mirror: Floats
+    # By step: what is added to the common normal of every path (see `importance`).
+    drift: Floats
+    # How much wider the law of the common normal is, in each of the first coordinates.
+    widths: tuple[float, ...]
 
     def apply(self, normals: Floats, path: Floats) -> None:
         _apply(self.points, self.weights, self.rotation, self.inverse_roots, self.mirror, path, normals)
@@ -57,31 +66,62 @@ def _order(fixings: tuple[int, ...]) -> list[tuple[int, int, int]]:
     return order
 
 
+def _rotation(times: Floats, fixings: tuple[int, ...], paths: Floats, fade: Floats) -> Floats:
+    """`paths[point, coordinate]` is what each leading coordinate of the bridge adds to the motion."""
+    leading = [np.eye(paths.shape[1])[0]]
+    if fade.any() and paths.shape[1] > 1:
+        leading.insert(0, fade @ (np.diff(paths, axis=0) / np.sqrt(np.diff(times))[:, None]))
+    rotation, triangle = np.linalg.qr(np.transpose(leading), mode="complete")
+    count = len(leading)
+    rotation[:, :count] *= np.where(np.diag(triangle) < 0, -1, 1)
+    # Later fixings count for less: fewer paths reach them.
+    later = paths[list(fixings)] * times[list(fixings), None] ** -0.25 @ rotation[:, count:]
+    components = np.linalg.eigh(later.T @ later)[1][:, ::-1]
+    # An eigenvector's sign is arbitrary, and every worker must pick the same one.
+    signs = np.where(np.sqrt(np.arange(1.0, len(later) + 1)) @ later @ components < 0, -1, 1)
+    rotation[:, count:] = rotation[:, count:] @ (components * signs)
+    return np.ascontiguousarray(rotation, float)
+
+
 @lru_cache(maxsize=64)
-def build_bridge(times: tuple[float, ...], fixings: tuple[int, ...], direction: tuple[float, ...]) -> Bridge:
-    """`times` start at 0, and `fixings` index them. The first normal moves the factors along `direction`."""
+def build_bridge(
+    times: tuple[float, ...],
+    fixings: tuple[int, ...],
+    direction: tuple[float, ...],
+    fade: tuple[float, ...] = (),
+    drift: tuple[float, ...] = (),
+) -> Bridge:
+    """`times` start at 0, and `fixings` index them. The first normal moves the factors along `direction`.
+
+    `fade` and `drift` have a number for each of the first steps.
+    """
     # The first fixing's last step is integrated, so its jumps depend on the point before it.
     fixings = (fixings[0] - 1,) * (fixings[0] > 1) + fixings
-    points = np.array(_order(fixings))
-    t, left, right = np.array(times)[points.T]
+    points, edges = np.array(_order(fixings)), np.array(times)
+    t, left, right = edges[points.T]
     share = np.divide(t - left, right - left, out=np.zeros_like(t), where=right > left)
     weights = np.column_stack([1 - share, share, np.sqrt((t - left) * (1 - share))])
     count = min(len(fixings), _COMPONENTS)
     paths = np.zeros((len(times), count))
-    for j, (point, before, after) in enumerate(points[: len(fixings)].tolist()):
+    for j, (point, before, after) in enumerate(points.tolist()):
         paths[point] = weights[j, 0] * paths[before] + weights[j, 1] * paths[after]
         paths[point, j : j + 1] += weights[j, 2]
-    # Later fixings count for less: fewer paths reach them.
-    later = paths[list(fixings), 1:] * np.array(times)[list(fixings), None] ** -0.5
-    rotation = np.eye(count)
-    if count > 1:
-        components = np.linalg.eigh(later.T @ later)[1][:, ::-1]
-        # An eigenvector's sign is arbitrary, and every worker must pick the same one.
-        rotation[1:, 1:] = components * np.where(
-            np.sqrt(np.arange(1.0, len(later) + 1)) @ later @ components < 0, -1, 1
-        )
+    rotation = (
+        _rotation(edges, fixings, paths, np.pad(fade, (0, len(points) - len(fade))))
+        if count > 1
+        else np.eye(1)
+    )
     mirror = np.array(direction) / np.linalg.norm(direction) + np.eye(len(direction))[0]
-    return Bridge(points, weights, rotation, np.diff(times) ** -0.5, mirror / np.linalg.norm(mirror))
+    widths = (_WIDTHS_WITH_FADE if fade and count > 1 else () if drift else _WIDTHS)[:count]
+    return Bridge(
+        points,
+        weights,
+        rotation,
+        np.diff(edges) ** -0.5,
+        mirror / np.linalg.norm(mirror),
+        np.array(drift),
+        widths,
+    )
 
 
 @inline

@@ -23,7 +23,7 @@ from grid.simulation.rows import fill
 from grid.simulation.sizes import BLOCK
 
 # What a transition holds is the model's own affair, in at most this many rows.
-TRANSITION_ROWS = 8
+TRANSITION_ROWS = 12
 
 
 class Dynamics(NamedTuple):

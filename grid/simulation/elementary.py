@@ -49,7 +49,7 @@ def clip(x: float, bound: float) -> float:
 
 
 @inline
-def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
+def polynomial(coefficients: tuple[float, ...], x: float) -> float:
     total = coefficients[0]
     for coefficient in coefficients[1:]:
         total = total * x + coefficient
@@ -61,7 +61,7 @@ def exp(x: float) -> float:
     """Relative error under 1e-12."""
     x = clip(x, 700.0)
     rounded = x * (1 / _LN2) + _ROUNDER
-    near_one = _polynomial(_EXP, x - (rounded - _ROUNDER) * _LN2)
+    near_one = polynomial(_EXP, x - (rounded - _ROUNDER) * _LN2)
     power: float = from_bits(bits_of(near_one) + (bits_of(rounded) << _MANTISSA))
     return power
 
@@ -73,13 +73,13 @@ def log(x: float) -> float:
     near_one: float = from_bits(bits_of(x) - (biased << _MANTISSA) + _ONE_BITS)
     exponent: float = from_bits(biased + _ROUNDER_BITS) - (_ROUNDER + 1023)
     ratio = (near_one - 1) / (near_one + 1)
-    return exponent * _LN2 + ratio * _polynomial(_ATANH, ratio * ratio)
+    return exponent * _LN2 + ratio * polynomial(_ATANH, ratio * ratio)
 
 
 @inline
 def normal_cdf(z: float) -> float:
     """Absolute error under 1e-9. The tail's sixteenth root is nearly a polynomial."""
-    tail = _polynomial(_TAIL_ROOT, smaller(abs(z), 7.5))
+    tail = polynomial(_TAIL_ROOT, smaller(abs(z), 7.5))
     for _ in range(4):
         tail *= tail
     return tail if z < 0 else 1 - tail
@@ -89,7 +89,7 @@ def normal_cdf(z: float) -> float:
 def normal_quantile(u: float) -> float:
     """Absolute error under 1e-8 from 1e-4 to 1 - 1e-4, and under 2e-6 out to 1e-12, where it stops."""
     w = -log(larger(4 * u * (1 - u), 4e-12))
-    return (2 * u - 1) * _polynomial(_QUANTILE_TOP, w) / _polynomial(_QUANTILE_BOTTOM, w)
+    return (2 * u - 1) * polynomial(_QUANTILE_TOP, w) / polynomial(_QUANTILE_BOTTOM, w)
 
 
 @inline

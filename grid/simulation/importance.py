@@ -1,8 +1,10 @@
-"""Importance sampling of the few normals that matter most.
+"""Importance sampling. Every node gets the same draws and the same weights.
 
-Gamma's likelihood ratio and a leveraged loss both grow without bound in the tails, which is where Sobol
-points lose their edge. Drawing the leading normals from a wider law makes the weighted integrand vanish
-there instead. Every node gets the same draws and weights.
+A fade's likelihood ratio and a leveraged loss both grow without bound in the tails, which is where Sobol
+points lose their edge. Drawing the leading normals from a wider law makes the weighted value vanish there.
+
+A trade that ends on one side has its risk on the other, in the few paths that live long. A drift sends more
+of them there.
 """
 
 import numpy as np
@@ -10,16 +12,19 @@ import numpy as np
 from grid.arrays import Floats
 from grid.simulation.bridge import Bridge
 
-# How much wider the law of ζ is, in each of the bridge's first coordinates.
-_WIDTHS = (1.25, 1.3, 1.15)
 
-
-def widen(normals: Floats, bridge: Bridge) -> Floats:
-    """Stretches normals[block, dimension, lane] in place, and returns each path's likelihood ratio."""
+def widen(normals: Floats, bridge: Bridge, weights: Floats) -> None:
+    """Before the bridge: stretches normals[block, dimension, lane], and weighs each path for that."""
     factors = normals.shape[1] // len(bridge.points)
-    ratios = np.ones_like(normals[:, 0])
-    for coordinate, width in enumerate(_WIDTHS[: len(bridge.rotation)]):
+    for coordinate, width in enumerate(bridge.widths):
         plain = normals[:, coordinate * factors]
-        ratios *= width * np.exp(0.5 * (1 - width * width) * plain * plain)
+        weights *= width * np.exp(0.5 * (1 - width * width) * plain * plain)
         plain *= width
-    return ratios
+
+
+def add_drift(normals: Floats, bridge: Bridge, weights: Floats) -> None:
+    """After the bridge: moves each step's common normal, and weighs each path for that."""
+    if len(drift := bridge.drift):
+        common = normals[:, :: normals.shape[1] // len(bridge.points)]
+        weights *= np.exp(-(drift @ common) - 0.5 * (drift @ drift))
+        common += drift[:, None]

@@ -8,8 +8,6 @@ from numba import types
 from grid.simulation.compiler import operation
 from grid.simulation.sizes import BLOCK
 
-# The four cubic B-splines that are alive in a cell, as polynomials of the place in it, highest power first.
-_B_SPLINES = ((-1, 3, -3, 1), (3, -6, 3, 0), (-3, 0, 3, 0), (1, 4, 1, 0))
 _FOUR = ir.VectorType(ir.DoubleType(), 4)
 _FUSED = ("contract",)
 
@@ -38,10 +36,12 @@ def reversed_bits(typing: Any, bits: Any) -> Any:
     return types.uint32(types.uint32), emit
 
 
-def _cells(context: Any, builder: Any, rows_type: Any, rows: Any, offset: Any, count: int) -> list[Any]:
+def _cells(
+    context: Any, builder: Any, rows_type: Any, rows: Any, offset: Any, count: int, stride: int = BLOCK
+) -> list[Any]:
     """With a stride that it knows, the compiler can see that rows never overlap."""
     data = context.make_array(rows_type)(context, builder, rows).data
-    places = [builder.add(offset, offset.type(row * BLOCK), flags=["nsw"]) for row in range(count)]
+    places = [builder.add(offset, offset.type(row * stride), flags=["nsw"]) for row in range(count)]
     return [builder.gep(data, [place], inbounds=True) for place in places]
 
 
@@ -68,36 +68,58 @@ def write_column(typing: Any, rows: Any, offset: Any, numbers: Any) -> Any:
     return types.void(rows, types.int64, numbers), emit
 
 
+@operation
+def scaled_difference(typing: Any, scale: Any, first: Any, second: Any) -> Any:
+    """The tuple scale * (first - second), from two tuples of numbers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def number(which: int, index: int) -> Any:
+            value = builder.extract_value(arguments[which], index)
+            return context.cast(builder, value, signature.args[which][index], types.float64)
+
+        gaps = [builder.fsub(number(1, index), number(2, index)) for index in range(len(first))]
+        return context.make_tuple(
+            builder, signature.return_type, [builder.fmul(arguments[0], g) for g in gaps]
+        )
+
+    return types.UniTuple(types.float64, len(first))(types.float64, first, second), emit
+
+
 def _repeated(builder: Any, number: Any) -> Any:
     first = builder.insert_element(ir.Constant(_FOUR, None), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), 4), [0] * 4))
 
 
-def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
-    return builder.fadd(builder.fmul(a, b, flags=_FUSED), c, flags=_FUSED)
+def _four_at(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset], inbounds=True), _FOUR.as_pointer())
 
 
 @operation
-def spline_in_cell(typing: Any, table: Any, start: Any, stride: Any, weights: Any, place: Any) -> Any:
-    """A cubic B-spline's value at `place`, from 0 to 1, in the cell whose coefficients begin at `start`.
+def mix_rows(typing: Any, table: Any, start: Any, stride: Any, weights: Any, out: Any, offset: Any) -> Any:
+    """Puts four numbers in `out` at the flat `offset`: the weighted sum of rows of four in a flat table.
 
-    The coefficients are a mix of rows of the flat table, which are `stride` apart and have these weights. All
-    four are handled in one vector register, which is twice as quick as the same sum in scalars.
+    The rows begin at `start`, and are `stride` apart. Each takes one vector instruction.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data, index = context.make_array(table)(context, builder, arguments[0]).data, arguments[1]
-        mixed = ir.Constant(_FOUR, [-0.0] * 4)
+        index, mixed = arguments[1], ir.Constant(_FOUR, [-0.0] * 4)
         for row in range(len(weights)):
-            cell = builder.bitcast(builder.gep(data, [index], inbounds=True), _FOUR.as_pointer())
+            numbers = builder.load(_four_at(context, builder, table, arguments[0], index), align=8)
             weight = _repeated(builder, builder.extract_value(arguments[3], row))
-            mixed = _multiply_add(builder, builder.load(cell, align=8), weight, mixed)
+            mixed = builder.fadd(builder.fmul(numbers, weight, flags=_FUSED), mixed, flags=_FUSED)
             index = builder.add(index, arguments[2])
-        splines, *lower = (ir.Constant(_FOUR, [n / 6 for n in power]) for power in _B_SPLINES)
-        for power in lower:
-            splines = _multiply_add(builder, splines, _repeated(builder, arguments[4]), power)
-        terms = builder.fmul(mixed, splines)
-        a, b, c, d = (builder.extract_element(terms, ir.IntType(32)(lane)) for lane in range(4))
-        return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
+        builder.store(mixed, _four_at(context, builder, out, arguments[4], arguments[5]), align=8)
 
-    return types.float64(table, types.int64, types.int64, weights, types.float64), emit
+    return types.void(table, types.int64, types.int64, weights, out, types.int64), emit
+
+
+@operation
+def read_four(typing: Any, array: Any, offset: Any) -> Any:
+    """The four numbers that follow each other from the flat `offset`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        cells = _cells(context, builder, array, arguments[0], arguments[1], 4, stride=1)
+        return context.make_tuple(builder, signature.return_type, [builder.load(cell) for cell in cells])
+
+    return types.UniTuple(types.float64, 4)(array, types.int64), emit

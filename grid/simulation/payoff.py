@@ -14,12 +14,12 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 from grid.arrays import Floats
 from grid.errors import PricingError
 from grid.simulation.compiler import MATRIX, VECTOR, address_of, caller, inline
-from grid.simulation.machine import read_column, write_column
+from grid.simulation.machine import read_column, scaled_difference, write_column
 from grid.simulation.sizes import BLOCK, LOWEST_LEVEL
 
 _SETTLE = types.void(VECTOR, VECTOR, MATRIX, MATRIX, VECTOR, VECTOR)
 _LIST_LEVELS = types.void(VECTOR, MATRIX, MATRIX, VECTOR)
-_MEASURE_JUMP = types.void(VECTOR, VECTOR, MATRIX, VECTOR, VECTOR)
+_MEASURE_JUMP = types.void(VECTOR, VECTOR, MATRIX, VECTOR, VECTOR, MATRIX)
 call_settle, call_list_levels = caller(_SETTLE), caller(_LIST_LEVELS)
 call_measure_jump = caller(_MEASURE_JUMP)
 
@@ -29,7 +29,7 @@ NUDGE = 1e-9
 # Each product's copy of the three templates below has its own values for these.
 rule: Any = None
 STATES = TERMS = 0
-WATCHED = False
+WATCHED = LINEAR = False
 
 
 class RuleShape(NamedTuple):
@@ -39,6 +39,8 @@ class RuleShape(NamedTuple):
     terms: int
     levels: int
     watched: bool
+    # Whether the trade's value is linear in its state, so that jumps of the state can be smoothed.
+    linear: bool = False
 
 
 class Payoff(NamedTuple):
@@ -48,6 +50,9 @@ class Payoff(NamedTuple):
     list_levels: int
     measure_jump: int
     levels: int
+    # Whether to check, on every path, that survival changes only where the rule says. Tests do so for our
+    # own.
+    checked: bool = False
 
 
 def _settle(x: Floats, terms: Floats, state: Floats, after: Floats, payment: Floats, alive: Floats) -> None:
@@ -69,16 +74,22 @@ def _list_levels(terms: Floats, state: Floats, levels: Floats, alive_under: Floa
         write_column(levels, p, listed)
 
 
-def _measure_jump(level: Floats, terms: Floats, state: Floats, jump: Floats, edge: Floats) -> None:
-    """How far the payment rises across a level, and whether survival begins (1) or ends (-1) there."""
+def _measure_jump(
+    level: Floats, terms: Floats, state: Floats, jump: Floats, edge: Floats, change: Floats
+) -> None:
+    """What crossing a level adds to the payment, whether survival begins (1) or ends (-1) there, and what it
+    adds to the state where survival is the same on both sides."""
     fixed = to_fixed_tuple(terms, TERMS)
     for p in range(BLOCK):
         before, exists = read_column(state, p, STATES), level[p] > 0
         at = level[p] if exists else 1.0
-        under, alive_under, _, _ = rule(at * (1 - NUDGE), before, fixed)
-        over, alive_over, _, _ = rule(at * (1 + NUDGE), before, fixed)
+        under, alive_under, state_under, _ = rule(at * (1 - NUDGE), before, fixed)
+        over, alive_over, state_over, _ = rule(at * (1 + NUDGE), before, fixed)
         jump[p] = over - under if exists else 0.0
         edge[p] = (1.0 if alive_over else 0.0) - (1.0 if alive_under else 0.0) if exists else 0.0
+        if LINEAR:
+            counts = 1.0 if exists & (alive_over == alive_under) & (alive_over != 0) else 0.0
+            write_column(change, p, scaled_difference(counts, state_over, state_under))
 
 
 def _used_globals(function: FunctionType) -> dict[str, Any]:
@@ -124,7 +135,7 @@ def _fingerprint(value: Any) -> bytes:
 def compile_payoff(function: Callable[..., Any], shape: RuleShape, smoothed: bool) -> Payoff:
     """The raw loop only settles, so it is spared compiling the other two functions."""
     names = {**globals(), "rule": _inlined(function), "STATES": shape.states, "TERMS": shape.terms}
-    names["WATCHED"] = shape.watched
+    names |= {"WATCHED": shape.watched, "LINEAR": shape.linear}
     label = hashlib.sha256(_fingerprint(function) + repr(shape).encode()).hexdigest()[:20]
 
     def compiled(signature: Any, template: Callable[..., None]) -> int:
@@ -141,6 +152,7 @@ def compile_payoff(function: Callable[..., Any], shape: RuleShape, smoothed: boo
     settle = compiled(_SETTLE, _settle)
     if not smoothed:
         return Payoff(settle, 0, 0, shape.levels)
+    listing, measuring = compiled(_LIST_LEVELS, _list_levels), compiled(_MEASURE_JUMP, _measure_jump)
     return Payoff(
-        settle, compiled(_LIST_LEVELS, _list_levels), compiled(_MEASURE_JUMP, _measure_jump), shape.levels
+        settle, listing, measuring, shape.levels, not function.__module__.startswith("grid.products.")
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from grid.arrays import Floats
 from grid.simulation.bridge import Bridge
-from grid.simulation.importance import widen
+from grid.simulation.importance import add_drift, widen
 from grid.simulation.periods import Simulation, Sums, new_block
 from grid.simulation.randoms import pseudo_normals, sobol_directions, sobol_normals
 from grid.simulation.raw import RawRows, simulate_raw
@@ -40,8 +40,9 @@ def draw_normals(
         weights[-1] = (block + len(normals) - 1) * POINTS + np.arange(BLOCK) % POINTS < stop
         if bridge:
             sobol_normals(seed, block, sobol_directions(), lanes, normals)
-            weights *= widen(normals, bridge)
+            widen(normals, bridge, weights)
             bridge.apply(normals, path)
+            add_drift(normals, bridge, weights)
         else:
             pseudo_normals(seed, block, normals)
         yield weights, normals

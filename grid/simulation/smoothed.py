@@ -16,6 +16,7 @@ from grid.simulation.payoff import NUDGE, call_list_levels, call_measure_jump, c
 from grid.simulation.periods import Block, Simulation, Sums, reach_last_step, start_paths
 from grid.simulation.rows import aligned, all_equal, copy, copy_rows, fill, multiply, named_rows
 from grid.simulation.sizes import BLOCK, HIGHEST_LEVEL
+from grid.simulation.state_jumps import smooth_state_jump
 from grid.simulation.survival import (
     EDGE_ROWS,
     LEVEL,
@@ -48,7 +49,10 @@ class _Rows:
 class Scratch(NamedTuple):
     rows: _Rows
     levels: Floats
+    # The levels at which survival changes, and those at which the state jumps, with what it gains at each.
     edges: Floats
+    state_jumps: Floats
+    changes: Floats
     tilted: Floats
     # The trade's state before the last step's touches are counted.
     before: Floats
@@ -56,7 +60,8 @@ class Scratch(NamedTuple):
 
 def new_scratch(simulation: Simulation, most_tilts: int) -> Scratch:
     levels, slots = simulation.payoff.levels, len(simulation.trade_state)
-    arrays = (levels, BLOCK), (levels, EDGE_ROWS, BLOCK), (most_tilts, BLOCK), (slots, BLOCK)
+    found = levels, EDGE_ROWS, BLOCK
+    arrays = (levels, BLOCK), found, found, (levels, slots, BLOCK), (most_tilts, BLOCK), (slots, BLOCK)
     return Scratch(named_rows(_Rows), *(aligned(*shape) for shape in arrays))
 
 
@@ -99,8 +104,10 @@ def _take_level(levels: Floats, index: int, out: Floats) -> None:
 
 
 @inline
-def _integrate_jumps(simulation: Simulation, fixing: int, step: int, block: Block, scratch: Scratch) -> int:
-    """In the payment, swaps "x is over this level" for its probability. Returns the number of edges found."""
+def _integrate_jumps(
+    simulation: Simulation, fixing: int, step: int, block: Block, scratch: Scratch
+) -> tuple[int, int]:
+    """Swaps each jump of the payment for its probability. Counts the edges and the state's jumps."""
     dynamics, basket, payoff, schedule = (
         simulation.dynamics,
         simulation.basket,
@@ -118,33 +125,39 @@ def _integrate_jumps(simulation: Simulation, fixing: int, step: int, block: Bloc
                 untouched[p] *= 0.5
     call_list_levels(payoff.list_levels, (terms, typical, scratch.levels, rows.alive_under))
     copy(rows.alive_under, rows.alive_as_listed)
-    count = 0
+    count = jumps = 0
     for index in range(payoff.levels):
         edge = scratch.edges[count]
-        level = edge[LEVEL]
+        level, change = edge[LEVEL], scratch.changes[jumps]
         _take_level(scratch.levels, index, level)
         if all_equal(level, 0.0):
             continue
-        call_measure_jump(payoff.measure_jump, (level, terms, typical, rows.jump, edge[SIDE]))
+        call_measure_jump(payoff.measure_jump, (level, terms, typical, rows.jump, edge[SIDE], change))
         is_edge = not all_equal(edge[SIDE], 0.0)
-        if not is_edge and all_equal(rows.jump, 0.0):
+        moves_state = False
+        for slot in range(change.shape[0] if simulation.ramps[fixing] else 0):
+            moves_state |= not all_equal(change[slot], 0.0)
+        if not (is_edge or moves_state) and all_equal(rows.jump, 0.0):
             continue
         call_basket(basket.normal_for, (dynamics, basket, step, block.assets, level, edge[NORMAL]))
         if watched:
             _count_touches(simulation, step, edge[NORMAL], level, block, scratch.before)
-            call_measure_jump(payoff.measure_jump, (level, terms, block.state, rows.jump, rows.work))
+            call_measure_jump(payoff.measure_jump, (level, terms, block.state, rows.jump, rows.work, change))
         if schedule.per_unit:
             multiply(rows.jump, level)
         for p in range(BLOCK):
             edge[UNDER, p] = normal_cdf(edge[NORMAL, p])
         for p in range(BLOCK):
             rows.payment[p] += rows.jump[p] * ((0.0 if rows.x[p] > level[p] else 1.0) - edge[UNDER, p])
+        for p in range(BLOCK if payoff.checked else 0):
             # Within a nudge of the level, where the rule may round either way, this counts half.
             past = rows.x[p] - level[p]
             over = 0.5 if abs(past) < NUDGE * level[p] else (1.0 if past > 0 else 0.0)
             rows.alive_as_listed[p] += edge[SIDE, p] * over
-        count += is_edge
-    return count
+        if moves_state:
+            copy_rows(edge, scratch.state_jumps[jumps])
+        count, jumps = count + is_edge, jumps + moves_state
+    return count, jumps
 
 
 @inline
@@ -206,7 +219,7 @@ def simulate_smoothed(
             call_settle(settle, (rows.x, terms, block.state, block.next_state, rows.payment, rows.alive))
             if schedule.per_unit:
                 multiply(rows.payment, rows.x)
-            edges = _integrate_jumps(simulation, fixing, step, block, scratch)
+            edges, jumps = _integrate_jumps(simulation, fixing, step, block, scratch)
             survival_chance(scratch.edges, edges, rows.alive_under, rows.chance)
             discount = schedule.discounts[fixing]
             for p in range(BLOCK):
@@ -217,7 +230,7 @@ def simulate_smoothed(
                     sums.payments[fixing, p] += rows.payment[p]
             if fixing == schedule.ends.shape[0] - 1:
                 break
-            if not simulation.watches.slots.shape[0]:
+            if simulation.payoff.checked:
                 for p in range(BLOCK):
                     wrong = abs(rows.alive_as_listed[p] - (1.0 if rows.alive[p] else 0.0)) > 0.75
                     sums.unlisted[p] += rows.weight[p] if wrong else 0.0
@@ -230,6 +243,11 @@ def simulate_smoothed(
                 _count_touches(simulation, step, rows.common, rows.x, block, scratch.before)
             call_settle(settle, (rows.x, terms, block.state, block.next_state, rows.payment, rows.alive))
             copy_rows(block.next_state, block.state)
+            for jump in range(jumps):
+                smooth_state_jump(
+                    scratch.state_jumps[jump], scratch.changes[jump], scratch.edges, edges,
+                    simulation.ramps[fixing], rows.common, rows.x, rows.work, block.state,
+                )  # fmt: skip
             multiply(rows.weight, rows.alive)
             if sums.payments.shape[0]:
                 for p in range(BLOCK):

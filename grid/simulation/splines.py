@@ -10,7 +10,7 @@ import numpy as np
 from grid.arrays import Floats
 from grid.simulation.compiler import inline
 from grid.simulation.elementary import larger, smaller
-from grid.simulation.machine import spline_in_cell
+from grid.simulation.machine import read_four
 
 
 @cache
@@ -41,8 +41,25 @@ def cell_weights(place: float) -> tuple[float, float, float, float]:
 
 
 @inline
+def in_cell(coefficients: tuple[float, float, float, float], place: float) -> float:
+    """The value at a place in a cell, from its four coefficients."""
+    a, b, c, d = coefficients
+    cubic, square = (d - a) * (1 / 6) + 0.5 * (b - c), 0.5 * (a + c) - b
+    return b + square * (1 / 3) + place * (0.5 * (c - a) + place * (square + place * cubic))
+
+
+@inline
 def spline_at(coefficients: Floats, position: float) -> float:
     """A spline of one variable, at a position that is `inside`."""
     cell = np.int32(position)
-    value: float = spline_in_cell(coefficients, cell, 0, (1.0,), position - cell)
-    return value
+    return in_cell(read_four(coefficients, cell), position - float(cell))
+
+
+@inline
+def surface_at(coefficients: Floats, stride: int, row: float, column: float) -> float:
+    """A spline of two variables, whose rows are `stride` apart, at positions that are `inside`."""
+    first, total = np.int32(row), 0.0
+    weights = cell_weights(row - float(first))
+    for index in range(4):
+        total += weights[index] * spline_at(coefficients, (first + index) * stride + column)
+    return total

@@ -18,10 +18,9 @@ from grid.simulation.baskets import ASSETS, BASKET, Assets, Basket
 from grid.simulation.compiler import CUBE, FLOAT, INT, MATRIX, VECTOR, address_of, caller, inline, tuple_type
 from grid.simulation.dynamics import DYNAMICS, Dynamics, call_transition
 from grid.simulation.elementary import exp, larger, log, smaller
-from grid.simulation.machine import spline_in_cell
 from grid.simulation.rows import copy, fill, logarithms, multiply
 from grid.simulation.sizes import BLOCK
-from grid.simulation.splines import cell_weights, inside
+from grid.simulation.splines import inside, surface_at
 
 # How a step watches a barrier. Zero or more is the index of a table of daily closes.
 UNWATCHED, CONTINUOUS, CLOSE_AT_END = -3, -2, -1
@@ -133,8 +132,7 @@ def _daily(table: Floats, start: Floats, end: Floats, out: Floats) -> None:
     for p in range(BLOCK):
         row = inside((start[p] - daily_closes.NEAREST) * (1 / daily_closes.SPACING), cells)
         column = inside((end[p] - daily_closes.NEAREST) * (1 / daily_closes.SPACING), cells)
-        i, j = np.int32(row), np.int32(column)
-        chance = spline_in_cell(table, i * stride + j, stride, cell_weights(row - i), column - j)
+        chance = surface_at(table, stride, row, column)
         out[p] = smaller(larger(chance, 0.0), 1.0)
 
 
