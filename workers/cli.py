@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -12,6 +13,7 @@ import typer
 
 from grid.cli import Concurrency, app, run_app
 from grid.errors import GridError
+from grid.launcher import launch_early
 from workers.cores import collect_garbage_rarely, use_one_thread
 
 if TYPE_CHECKING:
@@ -133,4 +135,8 @@ def _lasting_grid() -> Config:
 def main() -> None:
     use_one_thread()
     collect_garbage_rarely()
+    words = sys.argv[1:]
+    elsewhere = os.environ.get("CHEBGRID_REDIS_URL") or {"--in-process", "--help", "-h"}.intersection(words)
+    if words[:1] == ["run"] and not elsewhere:
+        launch_early()
     run_app()

@@ -19,7 +19,9 @@ def main() -> None:
     from workers.valkey import embedded_server
     from workers.worker import Worker
 
-    orders = json.load(sys.stdin)
+    orders = json.loads(sys.stdin.read() or "null")
+    if not orders:  # the command that started this process early has been killed
+        return
     folder = Path(orders["folder"])
 
     def abandoned() -> bool:

@@ -48,6 +48,7 @@ def embedded_server(config: Config, folder: Path) -> Child:
         "unixsocketperm": 600,
         "dir": folder,
         "save": "",
+        "hz": 50,  # the scheduler looks for new jobs between blocking reads, which end on these ticks
     }
     arguments = [text for name, value in options.items() for text in (f"--{name}", str(value))]
     return _Server(config, folder / "redis.sock", [str(found[0]), *arguments, "--logfile", "valkey.log"])

@@ -16,6 +16,7 @@ from grid.client.status import JobStatus
 from grid.errors import GridError
 from grid.jobs.config import Config
 from grid.jobs.environment import mixed_libraries
+from grid.launcher import discard_early
 from grid.store import jobs
 from grid.store.database import Database
 
@@ -51,6 +52,7 @@ class Backend:
     def start(self) -> None:
         if not (self._in_process or lasting_redis(self.config)):
             self._own_runner()
+        discard_early()
 
     def _own_runner(self) -> str:
         self._folder = self._folder or PrivateFolder()

@@ -4,18 +4,17 @@ import json
 import os
 import signal
 import subprocess
-import sys
 from contextlib import suppress
-from pathlib import Path
 
 from grid.client.presence import PrivateFolder
 from grid.errors import GridError
 from grid.jobs.config import Config
+from grid.launcher import launch
 
 
 class EmbeddedGrid:
     def __init__(self, config: Config, folder: PrivateFolder, concurrency: int | None) -> None:
-        self._log = (folder.path / "log").open("a+b")  # kept open, in case the folder is cleaned
+        self._process, self._log = launch()
         orders = {
             "parent": os.getpid(),
             "folder": str(folder.path),
@@ -24,16 +23,6 @@ class EmbeddedGrid:
             "database_url": config.database_url,
             "concurrency": concurrency,
         }
-        # A new interpreter, so that a script needs no __main__ guard; a session of its own, so that
-        # interrupting a notebook's cell leaves it running.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "workers.embedded"],
-            stdin=subprocess.PIPE,
-            stdout=self._log,
-            stderr=self._log,
-            env={**os.environ, "PYTHONPATH": _import_path()},
-            start_new_session=True,
-        )
         assert self._process.stdin
         with suppress(BrokenPipeError), self._process.stdin as pipe:
             pipe.write(json.dumps(orders).encode())  # not in the arguments, where `ps` shows a password
@@ -57,12 +46,3 @@ class EmbeddedGrid:
             os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()
         self._log.close()
-
-
-def _import_path() -> str:
-    """This process's, so that the workers find the same plugins, less any folder that would hide them."""
-    ours = Path(__file__).resolve().parents[2]
-    folders = [Path(entry).resolve() for entry in sys.path]
-    hiding = ("workers.py", "workers/__init__.py")
-    kept = [f for f in folders if f == ours or not any(os.path.exists(f / name) for name in hiding)]
-    return os.pathsep.join(map(str, kept))
