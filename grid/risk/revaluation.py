@@ -30,10 +30,10 @@ T = TypeVar("T")
 # Short revaluations travel together for about this many seconds. Each may also have to wait for
 # calibrations of unknown length, so a task takes only a few.
 _TASK_SECONDS, _MOST_IN_A_TASK = 0.5, 10
-# A jump of a trade's state, such as a missed coupon that is remembered, is not smoothed. A very small move
+# Unless a rule is linear in its state, a jump of that state is not smoothed. A very small move
 # may carry no path across one, and the replicates then agree on a change that is too small. Up to three
-# crossings can go unseen at 95%, each worth about this share of notional. On notes with memory they made up
-# to a tenth of the change, so the allowance for them is at most this share of it.
+# crossings can go unseen at 95%, each worth about this share of notional. They are a small part
+# of any change, so the allowance for them is at most this share of it.
 _UNSEEN_CROSSINGS, _JUMP_SHARE, _MOST_UNSEEN = 3, 0.01, 0.25
 
 
@@ -105,11 +105,8 @@ def _with_history(value: Value, position: SimulatedPosition, paths: int | None, 
     history = position.history
     paid = sum(amount for day, amount in history.fixed if since < day <= position.market.as_of)
     own = position.correlation[1] if position.live else (history.ending,)
-    rare = (
-        _UNSEEN_CROSSINGS * _JUMP_SHARE * size_of(position) / paths
-        if paths and position.live and position.state_jumps
-        else 0.0
-    )
+    unsmoothed = position.live and position.state_jumps and not position.structure.linear
+    rare = _UNSEEN_CROSSINGS * _JUMP_SHARE * size_of(position) / paths if paths and unsmoothed else 0.0
     return replace(value, paid=paid, rare_jumps=rare, warnings=(*history.warnings, *own, *value.warnings))
 
 

@@ -151,9 +151,9 @@ def test_a_tarfs_skew_is_the_slope_of_prices_on_markets_edited_by_hand(model):
     def price(shift):
         moves = {"25RR": shift, "10RR": 1.9 * shift}
         edited = [(*row[:4], row[4] + moves.get(row[3], 0)) for row in quotes]
-        return np.array(rows_of(trade, edited, paths=4096)["price"].replicates)
+        return np.array(rows_of(trade, edited, paths=16384)["price"].replicates)
 
-    row = rows_of(trade, quotes, greeks="skew", paths=4096)["skew EURUSD"]
+    row = rows_of(trade, quotes, greeks="skew", paths=16384)["skew EURUSD"]
     agree(row, np.mean(price(step) - price(-step)) / (2 * step))
     assert row.error < 0.2 * abs(row.value)
 

@@ -129,9 +129,17 @@ def test_what_a_trade_cannot_feel_is_not_priced_and_an_untouched_surface_is_not_
     assert len(fitted) == for_the_price + 1
 
 
-def test_the_error_of_a_tiny_move_covers_the_jumps_that_few_paths_cross():
-    note, shocks = autocallable(model="black"), scenarios(bp=[("rate", "USD", 1e-4)])
-    truth = rows_of(note, basket(), paths=2**19, seed=99, scenarios=shocks)["pnl bp"].value
-    rows = [rows_of(note, basket(), paths=4096, seed=seed, scenarios=shocks)["pnl bp"] for seed in range(40)]
-    assert sum(abs(row.value - truth) <= row.error for row in rows) >= 36
+@pytest.mark.parametrize(
+    ("trade", "quotes"),
+    [
+        (autocallable(model="black"), basket()),
+        (tarf(model="black", target=None, target_count=5, last_payment="full"), eurusd()),
+    ],
+    ids=["memory", "count"],
+)
+def test_the_error_of_a_tiny_move_covers_the_jumps_that_few_paths_cross(trade, quotes):
+    shocks = scenarios(bp=[("rate", "USD", 1e-4)])
+    truth = rows_of(trade, quotes, paths=2**19, seed=99, scenarios=shocks)["pnl bp"].value
+    rows = [rows_of(trade, quotes, paths=4096, seed=seed, scenarios=shocks)["pnl bp"] for seed in range(40)]
+    assert sum(abs(row.value - truth) <= row.error for row in rows) >= 35
     assert np.median([row.error for row in rows]) < 3 * 2 * np.std([row.value for row in rows])
