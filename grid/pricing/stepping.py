@@ -75,7 +75,9 @@ class Stepping:
             if level
         )
         daily = any(barrier.daily for barrier in barriers)
-        closes = Calendar(position.trade.calendar).between(today + DAY, fixings[-1]) if daily else []
+        open_days = Calendar(position.trade.calendar).between(today + DAY, fixings[-1]) if daily else []
+        # A listed fixing is observed even if the calendar is closed.
+        closes = sorted({*open_days, *fixings}) if daily else []
         ex_dates = [day for name in position.names for day in position.market.ex_dates(name)]
         start = ((position.structure.forward_start(today) or today) - today).days
         return Watching(barriers, start, self._days(closes), self._days(fixings), self._days(ex_dates))

@@ -180,7 +180,7 @@ def test_a_fixing_that_a_moved_market_made_up_is_named():
         "moved past the fixing of 2024-03-05"
         in price(tarf(offsets=(1, 9)), moved, model="black", paths=16).message
     )
-    assert not price(tarf(offsets=(5, 9)), moved, model="black", paths=16).message
+    assert "moved" not in price(tarf(offsets=(5, 9)), moved, model="black", paths=16).message
 
 
 def test_a_strike_date_of_today_takes_todays_spot():

@@ -127,3 +127,12 @@ def test_local_vol_with_no_smile_follows_the_term_structure():
     found = price(trade, rows, paths=2**15)
     agree(found, price(trade, rows, steps_per_year=104, paths=2**15))
     assert abs(found.value - price(trade, rows, model="black", paths=2**15).value) > 10 * found.error
+
+
+def test_a_daily_barrier_with_no_business_day_left_is_observed_at_expiry():
+    friday = market(*flat(), as_of=day(4))
+    daily, final = (
+        greeks(touch(5, upper_barrier=101, observation=when), friday) for when in ("daily", "final")
+    )
+    for name, row in daily.items():
+        agree(row, final[name])
