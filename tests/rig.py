@@ -21,7 +21,7 @@ LEASE = 3
 BOOK_FILE, MARKET_FILE = ROOT / "examples" / "book.csv", ROOT / "examples" / "market.csv"
 # Under these options LONG has several tasks in a round, and needs a calibration.
 LONG, SHORT, OTHER = "TARF-1", "DIGI-1", "PUT-1"
-OPTIONS, QUICK = {"paths": 131072}, {"paths": 256}
+OPTIONS, QUICK = {"paths": 262144}, {"paths": 256}
 
 
 @cache

@@ -40,6 +40,7 @@ _P = ParamSpec("_P")
 _T = TypeVar("_T")
 # A bundle or a batch of plans that turns out long gives the rest of its work back, for other processes.
 _MESSAGE_SECONDS = 3.0
+_SHORT_ROUND_SECONDS = 0.25
 _PLANNED_TASKS = 2000  # a batch of plans is written out once it holds this many tasks
 
 
@@ -239,43 +240,65 @@ class TaskRunner:
         )
 
     def _price(self, task: Task, claim: Claim) -> str:
-        position = task.body["position"]
-        # A round's only task is sure to reduce it too, so it needs neither Redis nor a second query.
-        trade = self._terms(task, position, with_round=task.body["count"] == 1)
+        position, alone = task.body["position"], task.body["count"] == 1
+        trade = self._terms(task, position, with_round=alone)
         said, ending = "skipped: its round has ended", Outcome.ROUND_ENDED
         if trade and trade.revision == task.body["revision"]:
-            outcome = self._attempt(task, claim, self._collect, trade, claim.priced)
+            if alone:
+                outcome: Any = self._attempt(task, claim, self._price_and_reduce, trade)
+            else:
+                outcome = self._attempt(task, claim, self._collect, trade, claim.priced)
             if outcome == []:
                 return "priced"
             if isinstance(outcome, list):
-                self._state.restart_clock(self._slot)
-                reduced = self._attempt(task, claim, self._reduce, trade, outcome)
-            else:
-                reduced = outcome
-            if reduced is not None:
-                self._store(task, [self._update(position, trade, reduced)])
-                said = f"failed: {reduced}" if isinstance(reduced, str) else "priced and reduced"
-                ending = Outcome.ROUND_ENDED if isinstance(reduced, dict) else Outcome.TRADE_ENDED
+                outcome = self._attempt(task, claim, self._reduce_collected, trade, outcome)
+            if outcome is not None:
+                self._store(task, [self._update(position, trade, outcome)])
+                said = f"failed: {outcome}" if isinstance(outcome, str) else "priced and reduced"
+                ending = Outcome.ROUND_ENDED if isinstance(outcome, dict) else Outcome.TRADE_ENDED
         self._end(task, ending)
         return said
 
     def _collect(self, task: Task, trade: Terms, priced: bool) -> list[str]:
         """Prices the task's nodes. If they are the round's last, gives all the round's prices."""
-        price = ""
-        if not priced:
-            job, problem = self._job(task.job), self._problem(task, trade.terms)
-            environment = self._environment.of_trade(trade.plugin)
-            load = partial(self._calibrations.load, environment, job.market_key, job.market)
-            self._kernels.load(kernels_of(self._engine, problem, load), wait=True)
-            price = documents.dumps(self._engine.price(problem, task.body["work"], load))
-            if trade.round:
-                return [price]
+        price = "" if priced else self._node_prices(task, trade, task.body["work"])
         return self._retry_while_unavailable(partial(self._leases.collect, task, price))
 
-    def _reduce(self, task: Task, trade: Terms, prices: list[str]) -> Json | TradeResult | None:
-        current = trade if trade.round else self._terms(task, task.body["position"], with_round=True)
+    def _reduce_collected(self, task: Task, trade: Terms, prices: list[str]) -> Json | TradeResult | None:
+        current = self._terms(task, task.body["position"], with_round=True)
         if current is None or current.revision != trade.revision or current.round is None:
             return None
-        state, parsed = current.round["state"], [json.loads(price) for price in prices]
-        outcome = self._engine.advance(self._problem(task, trade.terms), state, parsed)
-        return as_stored(outcome, current.round["number"] + 1)
+        return self._reduce(task, trade, current.round, prices)
+
+    def _price_and_reduce(self, task: Task, trade: Terms) -> Json | TradeResult:
+        """For a round's only task, which needs no Redis to collect prices.
+
+        If the next round is one short task too, it is done here, which saves a message and a write to SQL.
+        """
+        current = trade.round
+        assert current
+        while True:
+            ((_, _, work),) = current["tasks"]
+            outcome = self._reduce(task, trade, current, [self._node_prices(task, trade, work)])
+            if not (isinstance(outcome, dict) and _is_short_sequel(outcome, current)):
+                return outcome
+            current = json.loads(documents.dumps(outcome))  # as it would come back from SQL
+
+    def _node_prices(self, task: Task, trade: Terms, work: Json) -> str:
+        job, problem = self._job(task.job), self._problem(task, trade.terms)
+        environment = self._environment.of_trade(trade.plugin)
+        load = partial(self._calibrations.load, environment, job.market_key, job.market)
+        self._kernels.load(kernels_of(self._engine, problem, load), wait=True)
+        return documents.dumps(self._engine.price(problem, work, load))
+
+    def _reduce(self, task: Task, trade: Terms, current: Json, prices: list[str]) -> Json | TradeResult:
+        self._state.restart_clock(self._slot)
+        parsed = [json.loads(price) for price in prices]
+        outcome = self._engine.advance(self._problem(task, trade.terms), current["state"], parsed)
+        return as_stored(outcome, current["number"] + 1)
+
+
+def _is_short_sequel(following: Json, current: Json) -> bool:
+    (_, seconds, _), *others = following["tasks"]
+    calibrated = all(spec in current["calibrations"] for spec in following["calibrations"])
+    return not others and seconds <= _SHORT_ROUND_SECONDS and calibrated

@@ -125,7 +125,7 @@ def terms_of_several(
         found = connection.execute(
             _TERMS_OF_SEVERAL, {"job_": job, "positions": positions, "version": version}
         )
-        return {position: _terms(*cells) for position, *cells in found}
+        return {row[0]: _terms(*row[1:]) for row in found}
 
 
 def _terms(revision: int, body: str, planned: bool, plugin: str, stored_round: str | None = None) -> Terms:
