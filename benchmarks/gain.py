@@ -91,7 +91,9 @@ def compare(sides, case, seeds):
     found = []
     for own in zip(*runs, strict=True):
         errors = np.array([[row[3] for row in rows if row[0] != "price"] for _, rows in own])
-        found.append((np.mean([seconds for seconds, _ in own]), np.sqrt((errors**2).mean(axis=0)), own[-1][1]))
+        found.append(
+            (np.mean([seconds for seconds, _ in own]), np.sqrt((errors**2).mean(axis=0)), own[-1][1])
+        )
     return found
 
 
@@ -139,7 +141,9 @@ def main():
         return [(name, t.id, model) for name, t in trades if name in names and product in ("", t.product)]
 
     with tempfile.TemporaryDirectory() as old:
-        archive = subprocess.run(["git", "archive", options.against, "grid"], cwd=ROOT, capture_output=True, check=True)
+        archive = subprocess.run(
+            ["git", "archive", options.against, "grid"], cwd=ROOT, capture_output=True, check=True
+        )
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(old, filter="data")
         sides = Side(old), Side(ROOT)
@@ -147,10 +151,14 @@ def main():
             if "notes" in options.parts:
                 table(sides, "Note", chosen(None, "smiles"), options.seeds)
             if "tarfs" in options.parts:
-                table(sides, "TARF", chosen("local_vol", "example", "desk", product="tarf"), 2 * options.seeds)
+                table(
+                    sides, "TARF", chosen("local_vol", "example", "desk", product="tarf"), 2 * options.seeds
+                )
                 example_book(sides, chosen(None, "example"))
             if "black" in options.parts:
-                table(sides, "Under Black", chosen("black", "example", "desk", "paper", "target"), options.seeds)
+                table(
+                    sides, "Under Black", chosen("black", "example", "desk", "paper", "target"), options.seeds
+                )
                 sellers_tarf(sides[1], options.seeds)
         finally:
             for side in sides:

@@ -6,8 +6,6 @@ Every choice here follows from the inputs and from the prices so far, never from
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from grid.greeks.exposure import Exposure
 from grid.settings import Settings
 from grid.simulation.sizes import REPLICATES
@@ -18,13 +16,14 @@ PATH_CAP = 2**22
 _FIRST_WITH_TOLERANCE, _PILOT = 2**11, 2**13
 # A pilot aims at this error in the price, delta and gamma, as a share of their size, with at most so many
 # paths.
+# Short steps get half as many, since Sobol points gain little on them.
 _AIM, _MOST_FOR_AIM = 0.01, 2**17
 # A row is not resolved if its error is over this share of its size. Any Greek may take more paths to avoid
 # that.
 UNRESOLVED, _MOST_TO_RESOLVE = 0.25, 2**20
-# But a pilot gives no node more CPU seconds than this, and skips its small first round where a node takes
-# under the second figure anyway.
-_MOST_SECONDS, _TRIFLING_SECONDS = 2.0, 0.002
+# In CPU seconds a node. A pilot never gives more than the first. Under the second, a round's own work would
+# be a large share of the cost, so it gives no less. Under the third it starts with the usual paths.
+_MOST_SECONDS, _LEAST_SECONDS, _TRIFLING_SECONDS = 2.0, 0.02, 0.002
 _MOST_ON_A_LADDER = 2**16
 # The first errors are only rough guides, so the paths grow by at most this much a round.
 MOST_GROWTH = 16
@@ -63,15 +62,17 @@ def piloted_paths(
     paths: int, main_noise: float, noises: Sequence[float], exposure: Exposure, settings: Settings
 ) -> int:
     """The paths to go on to. `main_noise` is the worst of price, delta and gamma, as a share of size."""
-    affordable = 2.0 ** math.floor(math.log2(_MOST_SECONDS / max(exposure.path_seconds, 1e-12)))
+
+    def paths_in(seconds: float) -> float:
+        return 2.0 ** math.floor(math.log2(seconds / max(exposure.path_seconds, 1e-12)))
+
     wanted = float(paths)
-    if paths == _PILOT:
-        # The pilot's own paths stand only if they are ample, so that a lucky pilot cannot understate an
-        # error.
-        needed = paths * growth_for(main_noise / _AIM, settings)
-        wanted = paths if needed < paths else float(np.clip(needed, USUAL_PATHS, _MOST_FOR_AIM))
+    # The pilot's own paths stand only if they are ample, so that a lucky pilot cannot understate an error.
+    if paths == _PILOT and (growth := growth_for(main_noise / _AIM, settings)) > 1 / 8:
+        wanted = max(paths * growth, USUAL_PATHS, paths_in(_LEAST_SECONDS))
+        wanted = min(wanted, _MOST_FOR_AIM / (2 if exposure.short_steps else 1))
     # Along a ladder some Greek nearly always passes through zero, where it cannot be resolved.
-    most = _MOST_ON_A_LADDER if exposure.ladder else min(_MOST_TO_RESOLVE, affordable)
+    most = _MOST_ON_A_LADDER if exposure.ladder else min(_MOST_TO_RESOLVE, paths_in(_MOST_SECONDS))
     # These aim a little under the limit, which leaves room for the bias. A hopeless row is left alone.
     to_resolve = (paths * growth_for(noise / (0.8 * UNRESOLVED), settings) for noise in noises)
     wanted = max([wanted, *(min(needed, most) for needed in to_resolve if needed <= 2 * most)])

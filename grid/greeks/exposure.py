@@ -55,6 +55,7 @@ class Exposure:
     path_seconds: float
     # How far the price can wander, as a share of `size`, when a node's tables are laid out anew.
     table_precision: float = 0.0
+    short_steps: bool = False
     ladder: str = ""
     ladder_spots: tuple[float, ...] = ()
     named: tuple[tuple[str, Axis], ...] = ()

@@ -45,6 +45,7 @@ class _Outlook(NamedTuple):
     path_seconds: float = 0.0
     one_sided: bool = False
     table_precision: float = 0.0
+    short_steps: bool = False
 
 
 @singledispatch
@@ -81,6 +82,7 @@ def _simulated_outlook(position: SimulatedPosition) -> _Outlook:
         path_shape="smooth" if is_smooth(position) else "jumps" if jumps else "kinks",
         path_seconds=path_seconds(position),
         one_sided=one_sided,
+        short_steps=stepping.model.split_steps is not None,
         table_precision=stepping.model.precision if len(times) > 1 and stepping.on_smile else 0.0,
     )
 
@@ -156,12 +158,14 @@ def ladder_spots(position: Position) -> tuple[str, dict[float, float]]:
 def exposure_of(position: Position) -> Exposure:
     size, years, seconds, precision = 0.0, 1.0, 0.0, 0.0
     shape: PathShape = "kinks"
+    short_steps = False
     if position.live:
         outlook = _outlook(position)
         narrowings = np.broadcast_to(outlook.narrowing, len(position.names)).tolist()
         factors = [_factor(position, outlook, *each) for each in zip(position.names, narrowings, strict=True)]
         unit = 1.0 if position.pays_cash else position.spots[position.names[0]]
         size, years = position.trade.total_notional() * unit, float(position.fixing_times[-1])
+        short_steps = outlook.short_steps
         shape, seconds, precision = outlook.path_shape, outlook.path_seconds, outlook.table_precision
     else:
         factors = [_settled_factor(position, name) for name in position.names]
@@ -174,6 +178,7 @@ def exposure_of(position: Position) -> Exposure:
         path_shape=shape,
         path_seconds=seconds,
         table_precision=precision,
+        short_steps=short_steps,
         ladder=ladder,
         ladder_spots=tuple(sorted(spots)),
         named=named_axes(position, factors, years),

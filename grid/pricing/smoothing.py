@@ -39,12 +39,17 @@ def _narrowing(position: SimulatedPosition, timeline: Timeline) -> Floats:
 
 
 def _softness(scheme: Scheme, timeline: Timeline, narrowing: Floats) -> Floats:
-    """[step, asset], in proportion to the deviation of each asset's spread to the nearest one before it."""
+    """[step, asset], from the deviation of each asset's spread to the nearest one before it.
+
+    A chance is smooth only over about one deviation of the common normal, which therefore bounds the width
+    too. With one fixing, Sobol points have so little noise that any bias would show.
+    """
     count, steps = scheme.deviations.shape[1], timeline.ends - 1
-    loadings, softness = scheme.dynamics.loadings[steps, :count], np.zeros((timeline.steps, count))
-    for asset in range(1, count):
+    softness = np.zeros((timeline.steps, count))
+    for asset in range(1, count if len(steps) > 1 else 0):
+        loadings = scheme.dynamics.loadings[steps, :count]
         spread = np.linalg.norm(loadings[:, :asset] - loadings[:, asset, None], axis=2).min(axis=1)
-        softness[steps, asset] = _SOFTNESS * narrowing * spread / loadings[:, asset, 0]
+        softness[steps, asset] = _SOFTNESS * narrowing * spread / np.hypot(loadings[:, asset, 0], spread)
     return softness
 
 

@@ -25,8 +25,8 @@ _OPTIONS = {
 }
 _KERNEL_IMPORT = re.compile(r"^from (grid\.(?:simulation|models)\.\w+) import", re.MULTILINE)
 
-# Keeps the code behind each address alive.
-_LOADED: list[Any] = []
+# Each function's address, and what keeps the code there alive.
+_LOADED: dict[Callable[..., None], tuple[int, Any]] = {}
 
 INT, FLOAT = types.int64, types.float64
 VECTOR, MATRIX, CUBE = (types.Array(FLOAT, rank, "C") for rank in (1, 2, 3))
@@ -66,16 +66,16 @@ def operation(function: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(prefer_literal=True)(function))
 
 
-@cache
 def address_of(signature: Any, function: Callable[..., None]) -> int:
     """Compiles a function, or loads it from disk, for a kernel to call through `caller(signature)`.
 
     A model, a payoff and a path loop that meet through addresses are each compiled once, whatever they are
     combined with.
     """
-    result = _cached(function, signature, no_cpython_wrapper=True).overloads[signature.args]
-    _LOADED.append(result)
-    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+    if function not in _LOADED:
+        result = _cached(function, signature, no_cpython_wrapper=True).overloads[signature.args]
+        _LOADED[function] = int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name)), result
+    return _LOADED[function][0]
 
 
 def caller(callee: Any) -> Callable[..., Any]:
