@@ -137,13 +137,18 @@ def _daily(table: Floats, start: Floats, end: Floats, out: Floats) -> None:
 
 
 @inline
-def _pay_at_hit(growth: Floats, start: Floats, end: Floats, clear: Floats, state: Floats) -> None:
+def _pay_at_hit(
+    growth: Floats, continuous: bool, start: Floats, end: Floats, clear: Floats, state: Floats
+) -> None:
     """Adds the chance of a first touch in this step to the second slot, with interest from its mean time."""
     first, change = growth[0], growth[1] - growth[0]
     for p in range(BLOCK):
         # That time, as a share of the step, is a times Mills's ratio at a + |b|. This is Boyd's form of it.
-        far = abs(start[p]) + abs(end[p])
-        when = start[p] * math.pi / ((math.pi - 1) * far + math.sqrt(far * far + 2 * math.pi))
+        # Past a continuous barrier a keeps its sign, so that the price is continued smoothly. The floor
+        # keeps clear of the form's pole.
+        near = larger(start[p], -0.9) if continuous else abs(start[p])
+        far = near + abs(end[p])
+        when = near * math.pi / ((math.pi - 1) * far + math.sqrt(far * far + 2 * math.pi))
         state[1, p] += state[0, p] * (1 - clear[p]) * (first + when * change)
 
 
@@ -188,7 +193,9 @@ def _apply(
                 clear[p] = exp(-exp(log(hazard[p]) / dependence))
         multiply(clear, sign)
         if watches.growth.shape[0]:
-            _pay_at_hit(watches.growth[step], distances[barrier, _START], end, clear, state)
+            _pay_at_hit(
+                watches.growth[step], kind == CONTINUOUS, distances[barrier, _START], end, clear, state
+            )
         multiply(state[int(watches.slots[barrier])], clear)
 
 
