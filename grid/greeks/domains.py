@@ -120,6 +120,9 @@ def plan_domains(exposure: Exposure, settings: Settings) -> list[Domain]:
     moved = next(factor for factor in exposure.factors if factor.name == exposure.ladder)
     runs = _runs(moved, exposure.ladder_spots, _RUN_SCALES)
     return [
-        domain(run, _piece(moved, run, scale, exposure.path_shape != "smooth") if len(run) > 1 else None)
+        domain(
+            run,
+            _piece(moved, run, scale, exposure.path_shape in ("kinks", "jumps")) if len(run) > 1 else None,
+        )
         for run, scale in runs
     ]

@@ -8,7 +8,8 @@ from grid.greeks.axes import Axis
 
 # What is left, after smoothing, in one path's value as spot moves. The worse it is, the more noise narrow
 # nodes add.
-PathShape = Literal["smooth", "kinks", "jumps"]
+# A European path has one normal in all.
+PathShape = Literal["european", "smooth", "kinks", "jumps"]
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,9 @@ _OUT_OF_SIGHT = 3.0
 _WIDEST = 0.25
 # The bias that a width may cost at the usual paths, as a share of gamma. Narrow nodes cost smooth paths next
 # to no noise, and paths that jump a great deal.
-_BIAS = {"smooth": 0.0005, "kinks": 0.001, "jumps": 0.006}
-_EUROPEAN_BIAS = 1e-5
+_BIAS = {"european": 2e-7, "smooth": 0.0005, "kinks": 0.003, "jumps": 0.006}
+# A European option has next to no noise, so it takes more nodes as well.
+_EUROPEAN_NODES = 9
 
 
 def paper_half_width(factor: Factor, spot: float, settings: Settings) -> float:
@@ -43,19 +44,12 @@ def smooth_scale(factor: Factor, spot: float) -> float:
     return min(float(scales.min()), factor.smoothest, _WIDEST)
 
 
-def _is_european(exposure: Exposure) -> bool:
-    """One underlying on one date. Its paths then have one dimension, and next to no noise."""
-    return (
-        len(exposure.factors) == 1
-        and len(exposure.factors[0].deviations) == 1
-        and 0 < exposure.path_seconds < 5e-8
-    )
-
-
 def auto_nodes(exposure: Exposure, settings: Settings) -> int:
     """Where narrow nodes add little noise, five do as well as seven. The evidence may ask for more later."""
+    if exposure.path_shape == "european":
+        return settings.nodes or _EUROPEAN_NODES
     jumps = exposure.path_shape == "jumps" and expected_paths(settings) > USUAL_PATHS / 4
-    wide = jumps or "speed" in settings.greeks or _is_european(exposure)
+    wide = jumps or "speed" in settings.greeks
     return settings.nodes or (7 if wide else 5)
 
 
@@ -66,8 +60,8 @@ def auto_half_width(scale: float, count: int, exposure: Exposure, settings: Sett
     """
     if isinstance(settings.width, float):
         return settings.width
-    usual = _EUROPEAN_BIAS if _is_european(exposure) else _BIAS[exposure.path_shape]
-    bias = usual * min((USUAL_PATHS / expected_paths(settings)) ** 0.7, 10.0)
+    shape = "kinks" if settings.nodes and exposure.path_shape == "european" else exposure.path_shape
+    bias = _BIAS[shape] * min((USUAL_PATHS / expected_paths(settings)) ** 0.7, 10.0)
     # Gamma's error comes from the first even Chebyshev polynomial that the nodes miss. This is its size for
     # a half-width of one deviation, as a share of the largest gamma.
     missed = count + count % 2

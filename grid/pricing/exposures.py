@@ -53,6 +53,14 @@ def _outlook(position: Position) -> _Outlook:
     return _Outlook(position.fixing_times, np.full((1, 1), math.nan), float(position.fixing_times[0]))
 
 
+def _path_shape(position: SimulatedPosition) -> PathShape:
+    if len(position.names) == stepping_of(position).usual_timeline.steps == 1:
+        return "european"
+    if is_smooth(position):
+        return "smooth"
+    return "jumps" if position.state_jumps and not position.structure.linear else "kinks"
+
+
 @_outlook.register
 def _simulated_outlook(position: SimulatedPosition) -> _Outlook:
     stepping, times, levels = stepping_of(position), position.fixing_times, position.coming_levels
@@ -68,7 +76,6 @@ def _simulated_outlook(position: SimulatedPosition) -> _Outlook:
             day = min(stepping.watching.fixings[0], _ONE_SIDED_DAYS)
         times = np.append(day / DAYS_PER_YEAR, times)
         levels = np.vstack([np.full(levels.shape[1], barrier.level), levels])
-    jumps = position.state_jumps and not position.structure.linear
     return _Outlook(
         times,
         levels,
@@ -79,7 +86,7 @@ def _simulated_outlook(position: SimulatedPosition) -> _Outlook:
         narrowing=1.0
         if position.structure.weights
         else np.sqrt(np.minimum(stiffness(position), _MOST_STIFFNESS)),
-        path_shape="smooth" if is_smooth(position) else "jumps" if jumps else "kinks",
+        path_shape=_path_shape(position),
         path_seconds=path_seconds(position),
         one_sided=one_sided,
         short_steps=stepping.model.split_steps is not None,
