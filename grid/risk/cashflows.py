@@ -22,7 +22,7 @@ from grid.pricing.step_errors import CHECKED_POINTS, EXAGGERATION, moved_by_erro
 from grid.pricing.tasks import pack
 from grid.pricing.valuation import PRECISION, size_of, step_bias
 from grid.results import Row
-from grid.risk.revaluation import for_price, labels, measured, points_of, saying
+from grid.risk.revaluation import for_greeks, labels, measured, points_of, saying
 from grid.simulation.simulate import simulate
 from grid.simulation.sizes import REPLICATES
 
@@ -43,13 +43,13 @@ class _ByFixing(NamedTuple):
 def plan(problem: Problem, priced: Row) -> Sequence[Task]:
     if not priced.paths:
         return ()
-    tasks = pack(pricer_of(resolve(for_price(problem))), {(): (0, points_of(priced.paths))})
+    tasks = pack(pricer_of(resolve(for_greeks(problem))), {(): (0, points_of(priced.paths))})
     return [replace(task, label=f"cash flows, {task.label.rpartition(', ')[2]}") for task in tasks]
 
 
 def price(problem: Problem, work: Json, load: Load) -> Json:
     """Sums over the task's paths. The first task also measures the errors of the time steps."""
-    position = resolve(for_price(problem))
+    position = resolve(for_greeks(problem))
     assert isinstance(position, SimulatedPosition)
     setups, seed = Setups(position, load), position.settings.seed
     setup = setups.at(())
@@ -87,7 +87,7 @@ def _row(like: Row, measure: str, day: date | None, estimates: Floats, rounding:
 
 
 def rows(problem: Problem, priced: Row, prices: Sequence[Json]) -> Iterator[Row]:
-    position, like = resolve(for_price(problem)), labels(for_price(problem), "cashflow")
+    position, like = resolve(for_greeks(problem)), labels(for_greeks(problem), "cashflow")
     if not isinstance(position, SimulatedPosition):
         yield saying(like, _OWN_PRICER)
         return

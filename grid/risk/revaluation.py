@@ -60,8 +60,9 @@ def for_greeks(problem: Problem) -> Problem:
 
 
 def for_price(problem: Problem) -> Problem:
-    """The problem with only the settings that a price at today's spot depends on, but for its paths."""
-    kept = {name: getattr(problem.settings, name) for name in ("method", "seed", "steps_per_year", "model")}
+    """The problem with only the settings that a price at today's spot depends on."""
+    names = ("method", "paths", "tolerance", "seed", "steps_per_year", "model")
+    kept = {name: getattr(problem.settings, name) for name in names}
     return replace(problem, settings=Settings(greeks=(), **kept))
 
 
