@@ -200,7 +200,8 @@ def _best_region(y: Floats, missed: Floats, saving: Floats, is_near: NDArray[np.
     if len(y) < _FEWEST_PATHS:
         return CallRegion()
     upper = _upper_end(y, saving)
-    y, missed, saving, is_near = (array[y < upper] for array in (y, missed, saving, is_near))
+    kept = y < upper
+    y, missed, saving, is_near = y[kept], missed[kept], saving[kept], is_near[kept]
     slope, lower = 0.0, _lower_end(y, saving)
     for steeper in _SLOPES if missed.any() else ():
         its_lower = _lower_end(y + steeper * missed, saving)

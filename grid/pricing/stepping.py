@@ -116,7 +116,7 @@ class Stepping:
         drifts = np.log(position.market.forward(name, times) / position.spots[name]) / times
         # With a smile, the fitted vols at the money need not be the quoted ones.
         has_smile = any(smile.size > 1 for smile in position.market.smiles(name))
-        return not has_smile and max(np.ptp(drifts), np.ptp(position.market.atm_vol(name, times))) < 1e-9
+        return not has_smile and float(np.ptp(drifts) + np.ptp(position.market.atm_vol(name, times))) < 1e-9
 
     @cached_property
     def usual_timeline(self) -> Timeline:
