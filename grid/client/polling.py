@@ -45,8 +45,7 @@ class Poller:
                 if now > deadline or self._look_now or self._look_is_due(stored):
                     self._look(stored)
                 yield replace(status, waiting=self._waiting, warnings=self._warnings)
-                # Quick for a short job, and never more than a small share of a core for a long one.
-                pause = max(min(0.03 + (now - self._began) / 100, 0.5), min(100 * cost, 2.0))
+                pause = self._pause(status.fraction, cost)
                 self._backend.pause(stored, max(min(pause, deadline - time.monotonic()), 0))
             except Unavailable as error:
                 self._note(str(error))
@@ -58,6 +57,13 @@ class Poller:
                 raise TimeoutError(
                     f"Job {self._job} has not ended after {timeout:g} s. {self._waiting}".strip()
                 )
+
+    def _pause(self, fraction: float, cost: float) -> float:
+        """Short at a job's start and near its end, and otherwise long enough to take 1% of a core."""
+        elapsed = time.monotonic() - self._began
+        usual = max(min(0.03 + elapsed / 100, 0.5), min(100 * cost, 2.0))
+        left = elapsed * (1 - fraction) / fraction if fraction else math.inf
+        return min(usual, max(left / 4, 5 * cost, 0.03))
 
     def _progress(self, stored: StoredJob) -> JobStatus:
         status, now = self._backend.progress(stored), time.monotonic()
