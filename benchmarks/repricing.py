@@ -1,10 +1,11 @@
-"""Simulated vanillas against the fitted surface, and that surface against its quotes, on real snapshots.
+"""Vanillas under local vol and SLV against Black on the same surface, and that surface against its quotes.
 
-python -m benchmarks.repricing [--paths N] [--steps-per-year N] [--only TEXT]
+python -m benchmarks.repricing [--paths N] [--only TEXT]
 """
 
 import argparse
 import os
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +14,12 @@ from scipy.special import ndtr
 from grid import Vanilla, read_market
 from grid.calibration import fit_surface
 from grid.market import Market, Quote
-from grid.market.dates import add_tenor, year_fraction
+from grid.market.dates import year_fraction
 from grid.pricing import Problem, solve
 from grid.settings import Settings
 
-TENORS = ("1W", "1M", "3M", "6M", "1Y", "2Y")
-MIXINGS = (0.3, 0.6, 1.0)
+# The 10-delta put, at the money and the 10-delta call, in deviations.
+WINGS = (-1.28, 0, 1.28)
 
 
 def black_call(k, deviation):
@@ -41,12 +42,15 @@ def pillars(surface, t, deviations=(-1.28, -0.67, 0, 0.67, 1.28)):
     return k
 
 
-def snapshots():
-    """Each reference market by its file's name."""
+def snapshots(*kinds):
+    """Each reference market that is given as vols, by its file's name."""
     folder = os.environ.get("CHEBGRID_REFERENCE_DATA")
     if not folder:
         raise SystemExit("Set CHEBGRID_REFERENCE_DATA to the folder that holds data/market.")
-    return {path.stem: read_market(path) for path in sorted(Path(folder, "data", "market").glob("*.csv"))}
+    paths = [
+        path for kind in kinds or ["market"] for path in sorted(Path(folder, "data", kind).glob("*.csv"))
+    ]
+    return {path.stem: read_market(path) for path in paths if "chain" not in path.stem}
 
 
 def with_slv(market, name, **values):
@@ -65,51 +69,47 @@ def fit_misses(market, name):
     return 100 * (fitted - quoted)[inside & (t >= 7 / 365) & (t < 2.01)]
 
 
-def simulation_misses(market, name, tenor, **options):
-    """Simulated less fitted vols at the five pillars, and their 95% errors, in points."""
-    expiry = add_tenor(market.as_of, tenor)
-    t, surface = year_fraction(market.as_of, expiry), fit_surface(market, name)
-    forward, k = market.forward(name, t), pillars(surface, t)
-    unit, vols = forward * market.discount(market.currency(name), t), surface.vol(t, k)
-    settings, found = Settings(greeks=(), **options), []
-    for strike in forward * np.exp(k):
-        side = "call" if strike > forward else "put"
-        trade = Vanilla(id="V", underlying=name, option_type=side, strike=strike, expiry=expiry, notional=1)
-        row = solve(Problem(trade.to_json(), market, settings)).rows[0]
+def expiries(market, name):
+    """In days: from one to half as far again as the last quote."""
+    return sorted({1, 7, 30, 365, round(1.5 * 365 * fit_surface(market, name).expiries[-1])})
+
+
+def simulation_misses(market, name, days, **options):
+    """Simulated less Black's prices of the options in WINGS, and their errors, as shares of Black's."""
+    t, surface, found = days / 365, fit_surface(market, name), []
+    forward, discount = market.forward(name, t), market.discount(market.currency(name), t)
+    for k in pillars(surface, t, WINGS):
+        call = black_call(k, surface.vol(t, k) * np.sqrt(t))
+        black = discount * forward * (call if k > 0 else call + np.expm1(k))
+        terms = {"option_type": "call" if k > 0 else "put", "strike": forward * np.exp(k), "notional": 1}
+        trade = Vanilla(id="V", underlying=name, expiry=market.as_of + timedelta(days), **terms)
+        row = solve(Problem(trade.to_json(), market, Settings(greeks=(), **options))).rows[0]
         if row.value is None:
             raise RuntimeError(row.message)
-        found.append((row.value / unit + max(1 - strike / forward, 0), row.error / unit))
-    calls, errors = np.array(found).T
-    per_point = black_vega(k, vols, t) / 100
-    return (calls - black_call(k, vols * np.sqrt(t))) / per_point, errors / per_point
+        found.append((row.value / black - 1, row.error / black))
+    return np.array(found).T
 
 
 def _cell(market, name, **options):
-    misses, errors = np.hstack([simulation_misses(market, name, tenor, **options) for tenor in TENORS])
-    worst = np.abs(misses).argmax()
-    return f"{misses[worst]:+.3f} ± {errors[worst]:.3f} ({TENORS[worst // 5]})"
+    """The option whose miss is furthest past its error."""
+    days = expiries(market, name)
+    misses, errors = 100 * np.hstack([simulation_misses(market, name, each, **options) for each in days])
+    worst = (np.abs(misses) - errors).argmax()
+    return f"{misses[worst]:+.2f} ± {errors[worst]:.2f} ({days[worst // len(WINGS)]} days)"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--paths", type=int, default=2**17)
-    parser.add_argument("--steps-per-year", type=int)
+    parser.add_argument("--paths", type=int)
     parser.add_argument("--only", default="", help="the snapshots whose names hold this text")
-    options = vars(parser.parse_args())
-    only = options.pop("only")
-    print("Vol points. The worst of 30 simulated vanillas, with its 95% error and its expiry.\n")
-    print("| Snapshot | Fit RMS | Local vol | " + " | ".join(f"SLV, mixing {m:g}" for m in MIXINGS) + " |")
-    print("|---" * (3 + len(MIXINGS)) + "|")
-    for label, market in snapshots().items():
-        if only not in label:
-            continue
-        (name,) = market.underlyings
-        cells = [label, f"{np.sqrt(np.mean(fit_misses(market, name) ** 2)):.3f}"]
-        cells.append(_cell(market, name, model="local_vol", **options))
-        for mixing in MIXINGS:
-            mixed = with_slv(market, name, mixing=mixing)
-            cells.append(_cell(mixed, name, model="slv", **options) if market.is_fx(name) else "")
-        print("| " + " | ".join(cells) + " |", flush=True)
+    options = parser.parse_args()
+    print("| Snapshot | Fit RMS, vol points | Local vol, % | SLV, % |\n" + "|---" * 4 + "|")
+    for label, market in snapshots("market", "hard").items():
+        if options.only in label:
+            (name,) = market.underlyings
+            fit = np.sqrt(np.mean(fit_misses(market, name) ** 2))
+            cells = [_cell(market, name, model=model, paths=options.paths) for model in ("local_vol", "slv")]
+            print(f"| {label} | {fit:.3f} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

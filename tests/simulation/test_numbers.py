@@ -5,7 +5,7 @@ from scipy import special, stats
 
 from grid.greeks.noise import STUDENT
 from grid.models import short_steps
-from grid.simulation import elementary
+from grid.simulation import daily_closes, elementary, rounding, splines
 from grid.simulation.bridge import build_bridge
 from grid.simulation.randoms import SOBOL_DIMENSIONS, pseudo_normals, sobol_directions, sobol_normals
 from grid.simulation.sizes import BLOCK, POINTS, REPLICATES
@@ -78,5 +78,28 @@ def test_the_bridge_is_orthogonal(ends):
     times = np.append(0, np.cumsum(np.random.default_rng(1).uniform(0.001, 0.1, ends[-1])))
     size = 2 * ends[-1]
     normals = np.eye(size, BLOCK)[None].copy()
-    build_bridge(tuple(times), ends, (0.8, -0.6)).apply(normals, np.zeros((len(times), BLOCK)))
+    build_bridge(tuple(times), ends, (0.8, -0.6), (1.0, 0.5)[: len(times) - 1]).apply(
+        normals, np.zeros((len(times), BLOCK))
+    )
     assert normals[0] @ normals[0].T == pytest.approx(np.eye(size), abs=1e-12)
+
+
+@pytest.mark.parametrize("power", range(4))
+def test_rounding_moves_no_low_moment(power):
+    points, weights = np.polynomial.legendre.leggauss(20)
+    u, weights = np.concatenate([points - 1, points + 1]) / 2, np.tile(weights, 2) / 2
+    assert weights @ (u**power * (mapped(rounding.smooth_rise, u) - (u > 0))) == pytest.approx(0, abs=1e-13)
+    kink = mapped(rounding.soft_larger, 0.3 * u, 0.0, 0.3) - np.maximum(0.3 * u, 0)
+    assert np.abs(kink).max() > 0.01
+    assert weights @ (u**power * kink) == pytest.approx(0, abs=1e-13)
+
+
+def test_one_close_in_a_step_has_the_bridges_own_chance():
+    table = daily_closes.no_touch_table((0.25,)).ravel()
+    start, end = np.random.default_rng(0).uniform(-1, 2, (2, 50))
+    positions = (np.array([start, end]).T - daily_closes.NEAREST) / daily_closes.SPACING
+    read = numba.njit(
+        lambda table, row, column: splines.surface_at(table, daily_closes.CELLS + 3, row, column)
+    )
+    exact = special.ndtr((0.75 * start + 0.25 * end) / np.sqrt(0.75 * 0.25))
+    assert [read(table, *position) for position in positions] == pytest.approx(exact, abs=1e-5)

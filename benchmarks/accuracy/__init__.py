@@ -1,1 +1,0 @@
-"""Gamma's error against its CPU time, and whether stated errors hold."""
