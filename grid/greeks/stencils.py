@@ -10,6 +10,7 @@ from grid.greeks.domains import TENSOR_SIDE, Domain
 from grid.greeks.exposure import Exposure, Factor
 from grid.settings import NAMED_GREEKS, Settings
 
+# Ten basis points: far over any rounding, and a price is nearly straight across it.
 _RATE_HALF_WIDTH = 0.001
 # Two nodes, today and tomorrow, whose slope is per day.
 _DAY = Axis("day", "", 0.0, 0.5, 0.5, 2, uniform=True)
