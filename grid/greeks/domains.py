@@ -122,7 +122,7 @@ def plan_domains(exposure: Exposure, settings: Settings) -> list[Domain]:
     return [
         domain(
             run,
-            _piece(moved, run, scale, exposure.path_shape in ("kinks", "jumps")) if len(run) > 1 else None,
+            _piece(moved, run, scale, exposure.path_shape != "european") if len(run) > 1 else None,
         )
         for run, scale in runs
     ]

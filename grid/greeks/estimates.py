@@ -16,7 +16,8 @@ from grid.greeks.parts import CHECKED, EXCESS, KNOWN, SIMULATED, STEP_ERRORS
 from grid.greeks.stencils import Stencil
 
 _DAYS = 365.0
-# With this factor on the extrapolated bias, errors hold digitals' exact Greeks at any distance from the strike.
+# With this factor on the extrapolated bias, errors hold digitals' exact Greeks at any distance from the
+# strike.
 _SAFETY = 1.3
 # The kernel's own approximations, as a share of the notional.
 _PRECISION = 1e-9

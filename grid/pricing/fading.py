@@ -22,6 +22,9 @@ from grid.pricing.timeline import Timeline
 # These three were the best of a search over TARFs and notes. A fade lasts 1.4 times the time to a target, and
 # undoes the whole shift. With no target in reach it lasts five months, and undoes most of it.
 _TIMES_TARGET, _LONGEST, _PARTIAL = 1.4, 150 / 365, 0.8
+# Smooth paths gain from a fade only if the first fixing is at least this share of the way to the second. It
+# then undoes a part of the shift by the second.
+_FAR, _SMOOTH_SHARE = 0.3, 0.4
 # A trade with a barrier at each fixing fades within this many of them.
 _MOST_FIXINGS = 7
 # Moving one asset of a tight basket alone is unlikely, so past this stiffness less of its shift is undone.
@@ -37,7 +40,7 @@ def stiffness(position: SimulatedPosition) -> Floats:
 
 
 def is_smooth(position: SimulatedPosition) -> bool:
-    """Whether every jump is smoothed over a whole period. A fade would then only add noise."""
+    """Whether every jump is smoothed over a whole period."""
     stepping = stepping_of(position)
     return position.structure.linear and not stepping.model.split_steps and not stepping.watching.barriers
 
@@ -45,8 +48,11 @@ def is_smooth(position: SimulatedPosition) -> bool:
 @lru_cache(maxsize=256)
 def _fade(position: SimulatedPosition, x: float) -> tuple[float, int]:
     """The share of a shift that is undone, and the fixing by which that is done."""
-    if is_smooth(position) or position.structure.forward_start(position.market.as_of):
+    if position.structure.forward_start(position.market.as_of):
         return 0.0, 0
+    if is_smooth(position):
+        first, second = position.fixing_times[0], position.fixing_times[:2][-1]
+        return (_SMOOTH_SHARE if _FAR * second < first < second else 0.0), 1
     times, vol = position.fixing_times, float(position.market.atm_vol(position.names[0], _LONGEST))
     soon = times[: np.searchsorted(times, _LONGEST) + 1].tolist()
     target = _TIMES_TARGET * target_time(position.structure.rule, position.history, soon, x, vol)
