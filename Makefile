@@ -28,8 +28,9 @@ bench: .venv/bench.installed
 ifdef CHEBGRID_REFERENCE_DATA
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.repricing
-	$(BIN)/python -m benchmarks.steps
-	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.gain
+	$(BIN)/python -m benchmarks.headline
+	$(BIN)/python -m benchmarks.coverage
 else
 	@echo "Set CHEBGRID_REFERENCE_DATA to run the benchmarks on reference data too."
 endif

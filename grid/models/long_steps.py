@@ -145,7 +145,7 @@ class _Tables(NamedTuple):
     deviations: Floats
 
 
-# Enough for every node of five stocks to keep its tables from the pilot. A step's take 37 kB.
+# Enough for every node of five stocks to keep its tables from the pilot. A step's take 71 kB.
 @lru_cache(maxsize=24)
 def _tables(surface: Surface, shift: float, centre: float, offset: float | None, times: bytes) -> _Tables:
     """`shift` and `centre` are moves of spot under sticky strike, and `offset` one under sticky local vol."""
@@ -219,4 +219,4 @@ def _scheme(setting: Setting) -> Scheme:
     return Scheme(dynamics, deviations, error, correlations, measured.errors[-steps:], warnings)
 
 
-LONG_STEPS = Model(_scheme, step_seconds=1e-8, table_seconds=3e-4, precision=5e-8)
+LONG_STEPS = Model(_scheme, step_seconds=1e-8, table_seconds=4e-4, precision=5e-8)

@@ -39,7 +39,7 @@ _START_REACH = 4.2
 _TRUSTED_NORMAL = 4.6
 # The solver's points: for one deviation of the step, for one e-fold of the distance from the forward (early
 # smiles are narrow), and for one e-fold of the vol. Each gives errors of about 1e-4 of a deviation.
-_PER_DEVIATION, _PER_DISTANCE, _PER_VOL = 3.5, 5.0, 8.0
+_PER_DEVIATION, _PER_DISTANCE, _PER_VOL = 3.0, 5.0, 7.0
 _MOST_POINTS = 4096
 
 

@@ -17,7 +17,8 @@ from grid.models.vol_tables import Variances, axis_position, total_variance
 from grid.simulation.compiler import inline, kernel
 from grid.simulation.splines import spline_at
 
-STARTS = 32
+# Half as many missed options on the steep side of a crash's smile by up to 3%.
+STARTS = 64
 
 # A time step applies exp(z) as a polynomial in 1 / (1 - _GAMMA z), so its four solves share one
 # factorisation.
