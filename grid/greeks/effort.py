@@ -15,8 +15,8 @@ USUAL_PATHS = 2**15
 PATH_CAP = 2**22
 _FIRST_WITH_TOLERANCE, _PILOT = 2**11, 2**13
 # A pilot aims at this error in the price, delta and gamma, as a share of their size, with at most so many
-# paths.
-# Short steps get half as many, since Sobol points gain little on them.
+# paths. A basket has more nodes to pay for, and gets half as many. Short steps get a quarter, since Sobol
+# points gain little on them.
 _AIM, _MOST_FOR_AIM = 0.01, 2**17
 # A row is not resolved if its error is over this share of its size. Any Greek may take more paths to avoid
 # that.
@@ -70,7 +70,7 @@ def piloted_paths(
     # The pilot's own paths stand only if they are ample, so that a lucky pilot cannot understate an error.
     if paths == _PILOT and (growth := growth_for(main_noise / _AIM, settings)) > 1 / 8:
         wanted = max(paths * growth, USUAL_PATHS, paths_in(_LEAST_SECONDS))
-        wanted = min(wanted, _MOST_FOR_AIM / (2 if exposure.short_steps else 1))
+        wanted = min(wanted, _MOST_FOR_AIM / (4 if exposure.short_steps else min(len(exposure.factors), 2)))
     # Along a ladder some Greek nearly always passes through zero, where it cannot be resolved.
     most = _MOST_ON_A_LADDER if exposure.ladder else min(_MOST_TO_RESOLVE, paths_in(_MOST_SECONDS))
     # These aim a little under the limit, which leaves room for the bias. A hopeless row is left alone.

@@ -19,9 +19,9 @@ from grid.models.vol_tables import Variances, axis_position, total_variance
 from grid.simulation.compiler import address_of, inline, kernel
 from grid.simulation.dynamics import TRANSITION, Dynamics
 from grid.simulation.elementary import clip, larger
-from grid.simulation.machine import read_column
+from grid.simulation.machine import mix_rows, read_column, read_four, write_column
 from grid.simulation.sizes import BLOCK
-from grid.simulation.splines import spline_at
+from grid.simulation.splines import inside, spline_at
 
 # Rows of a transition. The asset's normal is OFFSET + loading * common normal.
 CENTRE, SCALE, SKEW, OFFSET = range(4)
@@ -32,8 +32,10 @@ MAX_SKEW = 0.15
 # of the way out, so half of them are within one width, and the rest cover any tail.
 _SIDE = 80
 _WIDTH_IN_DEVIATIONS = 3.0
-# Each point holds the scale and the skew, and how much each rises to the next point.
-COLUMNS = 4
+# Each point holds the scale, the skew, a number for SLV, and a zero that fills a vector register.
+_COLUMNS = 4
+# Scratch rows of a transition: each path's place in the table, and the four numbers there.
+_PLACE, _FETCHED = 4, 8
 
 
 @inline
@@ -83,15 +85,13 @@ def _fill(variances: Variances, times: Floats, spline: Floats, widths: Floats, o
             variance_of_log = mean * math.exp(-1.5 * clip(covariance / mean, 0.5))
             skew = clip(covariance / mean / (2 * math.sqrt(mean)), MAX_SKEW)
             table[j, 0], table[j, 1] = math.sqrt(variance_of_log / (1 + 2 * skew * skew)), skew
-        for j in range(2 * _SIDE):
-            table[j, 2], table[j, 3] = table[j + 1, 0] - table[j, 0], table[j + 1, 1] - table[j, 1]
         widths[step] = width
         so_far += table[_SIDE, 0] ** 2
 
 
 def step_tables(variances: Variances, times: Floats) -> tuple[Floats, Floats]:
     """Each step's width, and its table by [point, column]."""
-    widths, out = np.empty(len(times) - 1), np.zeros((len(times) - 1, 2 * _SIDE + 1, COLUMNS))
+    widths, out = np.empty(len(times) - 1), np.zeros((len(times) - 1, 2 * _SIDE + 1, _COLUMNS))
     _fill(variances, times.copy(), np.empty(POINTS), widths, out)
     return widths, out
 
@@ -102,32 +102,31 @@ def central_scales(tables: Floats) -> Floats:
 
 
 def with_convexity(widths: Floats, tables: Floats) -> Floats:
-    """The tables with two more columns: the share of the scale that is due to the vol's shape, and its rise.
+    """The tables with their third column: the share of the scale that is due to the vol's shape.
 
     A path whose vol is V times the table's roams V times as far in a step, so that share grows as V squared.
     """
     scale, skew = tables[..., 0], tables[..., 1]
     points_per_k = (_SIDE + 0.5) * (1 - np.abs(np.arange(-_SIDE, _SIDE + 1)) / (_SIDE + 0.5)) ** 2
     share = scale * (np.gradient(skew, axis=1) * points_per_k / widths[:, None] - 3 * skew) / 2
-    return np.dstack([tables, share, np.diff(share, axis=1, append=share[:, -1:])])
+    return np.dstack([scale, skew, share, tables[..., 3]])
 
 
 @inline
 def look_up(table: Floats, width: float, moneyness: Floats, vol: Floats | None, transition: Floats) -> None:
     """Puts each path's scale and skew in its transition. With V given, the table is `with_convexity`."""
-    scale, skew = transition[SCALE], transition[SKEW]
-    columns = COLUMNS if vol is None else COLUMNS + 2
-    # Two loops: the first is vectorised, and the second's scattered loads are quicker as scalars.
+    place = transition[_PLACE]
+    # The scattered loads have a loop of their own, so that those before and after it are vectorised.
     for p in range(BLOCK):
-        scale[p] = clip((_SIDE + 0.5) * moneyness[p] / (abs(moneyness[p]) + width), float(_SIDE)) + _SIDE
+        place[p] = inside((_SIDE + 0.5) * moneyness[p] / (abs(moneyness[p]) + width) + _SIDE, 2.0 * _SIDE)
     for p in range(BLOCK):
-        at, part = np.int64(np.uint32(np.int32(scale[p]))) * columns, scale[p] - np.int32(scale[p])
-        scale[p], skew[p] = table[at] + part * table[at + 2], table[at + 1] + part * table[at + 3]
+        point, part = np.int32(place[p]), place[p] - np.floor(place[p])
+        mix_rows(table, point * _COLUMNS, _COLUMNS, (1 - part, part), transition, _FETCHED * BLOCK + 4 * p)
+    for p in range(BLOCK):
+        scale, skew, share, _ = read_four(transition, _FETCHED * BLOCK + 4 * p)
         if vol is not None:
-            transition[OFFSET, p] = table[at + 4] + part * table[at + 5]
-    if vol is not None:
-        for p in range(BLOCK):
-            scale[p] *= 1 + clip((vol[p] * vol[p] - 1) * transition[OFFSET, p], 0.25)
+            scale *= 1 + clip((vol[p] * vol[p] - 1) * share, 0.25)
+        write_column(transition, SCALE * BLOCK + p, (scale, skew))
 
 
 @inline

@@ -51,8 +51,13 @@ call_advance, call_transition = caller(ADVANCE), caller(TRANSITION)
 @inline
 def combine(loadings: Floats, normals: Floats, row: int, skip: int, constant: float, out: Floats) -> None:
     """One driver from the normals that start at `row`, leaving out the first `skip` of them."""
-    fill(out, constant)
-    for factor in range(skip, loadings.shape[0]):
+    if skip == loadings.shape[0]:
+        fill(out, constant)
+        return
+    loading, normal = loadings[skip], normals[row + skip]
+    for p in range(BLOCK):
+        out[p] = constant + loading * normal[p]
+    for factor in range(skip + 1, loadings.shape[0]):
         loading, normal = loadings[factor], normals[row + factor]
         if loading != 0:
             for p in range(BLOCK):

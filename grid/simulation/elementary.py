@@ -50,10 +50,13 @@ def clip(x: float, bound: float) -> float:
 
 @inline
 def polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    total = coefficients[0]
-    for coefficient in coefficients[1:]:
-        total = total * x + coefficient
-    return total
+    """Horner's rule on the even and the odd powers side by side, which halves the chain of waits."""
+    square, first, second = x * x, coefficients[0], coefficients[1]
+    for index in range(2, len(coefficients) - 1, 2):
+        first, second = first * square + coefficients[index], second * square + coefficients[index + 1]
+    if len(coefficients) % 2:
+        return (first * square + coefficients[-1]) + second * x
+    return first * x + second
 
 
 @inline
