@@ -16,6 +16,7 @@ import numpy as np
 from finmc.models.localvol import LVMC
 from finmc.utils.interp import UniformGridInterp
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from benchmarks.smiles import load, run
 from grid import fit_surface
@@ -25,7 +26,7 @@ from grid.models import long_steps
 
 NOTE = "one_5d"
 BUMPS = (0.0025, 0.005, 0.01)
-PATHS = {"auto": (2**13, 2**15, 2**17), "paper": (2**13, 2**15, 2**17), "finmc": (2**13, 2**15, 2**17)}
+PATHS = (2**13, 2**15, 2**17)
 # finmc's arrays hold every path, so it is quickest in batches that fit the cache.
 BATCH = 2**13
 
@@ -85,11 +86,11 @@ def finmc(pricers, bump, paths, seed):
     return (up - down) / (2 * step), (up - 2 * same + down) / step**2, process_time() - began
 
 
-def curve(engine, counts, seeds):
+def curve(engine, seeds):
     """For each number of paths: the CPU seconds, and the RMS misses of delta and gamma as shares of them."""
     exact, points = np.array([load()[2][NOTE, measure][0] for measure in ("delta", "gamma")]), []
-    engine(counts[0], 0)
-    for paths in counts:
+    engine(PATHS[0], 0)
+    for paths in PATHS:
         runs = np.array([engine(paths, seed) for seed in range(1, seeds + 1)])
         points.append([runs[:, 2].mean(), *np.sqrt(((runs[:, :2] / exact - 1) ** 2).mean(axis=0))])
     return np.array(points)
@@ -108,6 +109,10 @@ def plot(curves, path):
             axes.loglog(points[:, 0], 100 * points[:, column], "o-", label=label)
         axes.set(title=title, xlabel="CPU seconds", ylabel="Real error, % of the Greek")
         axes.grid(alpha=0.3)
+        for axis, ticks in ((axes.xaxis, (1, 2, 5)), (axes.yaxis, (1,))):
+            axis.set_major_locator(LogLocator(subs=ticks))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=130)
@@ -118,10 +123,10 @@ def main():
     parser.add_argument("--seeds", type=int, default=16)
     parser.add_argument("--plot", type=Path, default=Path("build/accuracy.png"))
     options = parser.parse_args()
-    auto, paper = (curve(partial(chebgrid, m), PATHS[m], options.seeds) for m in ("auto", "paper"))
+    auto, paper = (curve(partial(chebgrid, m), options.seeds) for m in ("auto", "paper"))
     seconds = auto[-1, 0]
     pricers = {move: Finmc(move) for move in (0.0, *BUMPS, *(-bump for bump in BUMPS))}
-    bumped = [curve(partial(finmc, pricers, bump), PATHS["finmc"], options.seeds) for bump in BUMPS]
+    bumped = [curve(partial(finmc, pricers, bump), options.seeds) for bump in BUMPS]
     best = bumped[0].copy()
     for column in (1, 2):
         best[:, column] = min(bumped, key=lambda points: at_seconds(points, seconds)[column - 1])[:, column]

@@ -70,11 +70,8 @@ def _resample(x: Floats, y: Floats, size: int, cells: int, out: Floats) -> None:
         while i < size - 4 and x[i + 2] < at:
             i += 1
         a, b, c, d = x[i], x[i + 1], x[i + 2], x[i + 3]
-        ab, bc, cd = (
-            (y[i + 1] - y[i]) / (b - a),
-            (y[i + 2] - y[i + 1]) / (c - b),
-            (y[i + 3] - y[i + 2]) / (d - c),
-        )
+        ab, bc = (y[i + 1] - y[i]) / (b - a), (y[i + 2] - y[i + 1]) / (c - b)
+        cd = (y[i + 3] - y[i + 2]) / (d - c)
         abc, bcd = (bc - ab) / (c - a), (cd - bc) / (d - b)
         out[column] = y[i] + (at - a) * (ab + (at - b) * (abc + (at - c) * (bcd - abc) / (d - a)))
 
@@ -184,10 +181,8 @@ def _solver_grid(variances: Variances, spacing: Floats, ends: Floats) -> Floats:
 
 def _deviations(variances: Variances, times: Floats) -> Floats:
     """By step: the root of the local variance that it gathers at each point of the axis."""
-    starts, ends = (
-        np.maximum(times[:-1, None], variances.times[:-1]),
-        np.minimum(times[1:, None], variances.times[1:]),
-    )
+    starts = np.maximum(times[:-1, None], variances.times[:-1])
+    ends = np.minimum(times[1:, None], variances.times[1:])
     deviations: Floats = np.sqrt(np.maximum(ends - starts, 0.0) @ variances.splines)
     return deviations
 
@@ -215,10 +210,8 @@ def lay_out(surface: Surface, variances: Variances, times: Floats) -> list[Layou
 
 def solved_table(variances: Variances, layout: Layout, table: Floats) -> None:
     """Fills one step's table by the forward equation."""
-    masses, values = (
-        end_masses(variances, layout.times, layout.grid, layout.starts),
-        np.empty((2, STARTS, CELLS + 3)),
-    )
+    masses = end_masses(variances, layout.times, layout.grid, layout.starts)
+    values = np.empty((2, STARTS, CELLS + 3))
     _tabulate(
         variances, layout.distance, layout.grid, layout.starts, masses, np.empty((4, len(masses))), values
     )

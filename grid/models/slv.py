@@ -46,11 +46,8 @@ def _advance(
     for step in range(first, stop):
         last, row, loadings = step == stop - 1, step * factors, dynamics.loadings[step]
         for asset in range(assets):
-            transition, own, vol = (
-                transitions[asset],
-                dynamics.coefficients[step, asset],
-                state[assets + asset],
-            )
+            transition, own = transitions[asset], dynamics.coefficients[step, asset]
+            vol = state[assets + asset]
             deviation, correlation, decay = own[_DEVIATION], own[_CORRELATION], own[_DECAY]
             look_up(dynamics.tables[step, asset], own[_WIDTH], state[asset], vol, transition)
             combine(loadings[asset], normals, row, int(last), own[_QUANTO], transition[OFFSET])

@@ -52,10 +52,8 @@ def _fill_bands(variances: Variances, k: Floats, bands: Floats) -> None:
     for j in range(1, k.shape[0] - 1):
         below, above = -math.expm1(k[j - 1] - k[j]), math.expm1(k[j + 1] - k[j])
         row, span = bands[j], below + above
-        lower, upper = (
-            (below - above * above / span) / (6 * below),
-            (above - below * below / span) / (6 * above),
-        )
+        lower = (below - above * above / span) / (6 * below)
+        upper = (above - below * below / span) / (6 * above)
         row[_D_BELOW], row[_D_ABOVE] = 2 / (below * span), 2 / (above * span)
         row[_M_BELOW], row[_M_HERE] = lower / ((1 - below) * (1 - below)), 1 - lower - upper
         row[_M_ABOVE] = upper / ((1 + above) * (1 + above))

@@ -41,11 +41,15 @@ class _Outlook(NamedTuple):
     breaks: tuple[float, ...] = ()
     # How much narrower each asset's shape is than its own deviation.
     narrowing: Floats | float = 1.0
+    # The rest are as in `Factor` and `Exposure`.
+    one_sided: bool = False
     path_shape: PathShape = "kinks"
     path_seconds: float = 0.0
-    one_sided: bool = False
     table_precision: float = 0.0
     short_steps: bool = False
+
+
+_ENDED = _Outlook(np.zeros(0), np.zeros((0, 1)), 0.0)
 
 
 @singledispatch
@@ -76,16 +80,15 @@ def _simulated_outlook(position: SimulatedPosition) -> _Outlook:
             day = min(stepping.watching.fixings[0], _ONE_SIDED_DAYS)
         times = np.append(day / DAYS_PER_YEAR, times)
         levels = np.vstack([np.full(levels.shape[1], barrier.level), levels])
+    # In a tight worst-of, a small move of one asset alone changes which is worst.
+    narrowing = np.sqrt(np.minimum(stiffness(position), _MOST_STIFFNESS))
     return _Outlook(
         times,
         levels,
         second=float(scheduled[:2][-1]),
         next_jumps=position.next_jumps,
         breaks=tuple(barrier.level for barrier in barriers if not barrier.daily),
-        # In a tight basket, a small move of one asset alone changes which is worst.
-        narrowing=1.0
-        if position.structure.weights
-        else np.sqrt(np.minimum(stiffness(position), _MOST_STIFFNESS)),
+        narrowing=1.0 if position.structure.weights else narrowing,
         path_shape=_path_shape(position),
         path_seconds=path_seconds(position),
         one_sided=one_sided,
@@ -163,29 +166,25 @@ def ladder_spots(position: Position) -> tuple[str, dict[float, float]]:
 
 @lru_cache(maxsize=256)
 def exposure_of(position: Position) -> Exposure:
-    size, years, seconds, precision = 0.0, 1.0, 0.0, 0.0
-    shape: PathShape = "kinks"
-    short_steps = False
+    size, years = 0.0, 1.0
     if position.live:
         outlook = _outlook(position)
         narrowings = np.broadcast_to(outlook.narrowing, len(position.names)).tolist()
         factors = [_factor(position, outlook, *each) for each in zip(position.names, narrowings, strict=True)]
         unit = 1.0 if position.pays_cash else position.spots[position.names[0]]
         size, years = position.trade.total_notional() * unit, float(position.fixing_times[-1])
-        short_steps = outlook.short_steps
-        shape, seconds, precision = outlook.path_shape, outlook.path_seconds, outlook.table_precision
     else:
-        factors = [_settled_factor(position, name) for name in position.names]
+        outlook, factors = _ENDED, [_settled_factor(position, name) for name in position.names]
     ladder, spots = ladder_spots(position)
     return Exposure(
         factors=tuple(factors),
         currencies=position.currencies,
         size=size,
         years=years,
-        path_shape=shape,
-        path_seconds=seconds,
-        table_precision=precision,
-        short_steps=short_steps,
+        path_shape=outlook.path_shape,
+        path_seconds=outlook.path_seconds,
+        table_precision=outlook.table_precision,
+        short_steps=outlook.short_steps,
         ladder=ladder,
         ladder_spots=tuple(sorted(spots)),
         named=named_axes(position, factors, years),

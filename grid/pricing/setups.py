@@ -114,11 +114,8 @@ class Setups:
     def at(self, node: Node) -> Setup:
         position, history = self.position, self._history
         market, spots = curves_at(position, node), node_spots(position, node)
-        x, tomorrow = (
-            performance(position.trade, spots, position.references),
-            market.as_of > position.market.as_of,
-        )
-        if tomorrow:
+        if market.as_of > position.market.as_of:
+            x = performance(position.trade, spots, position.references)
             history = roll(history, position.trade, market.as_of, x, position.converts)
         known = unpaid_value(position, history, market)
         if not history.coming:

@@ -17,10 +17,11 @@ from grid.pricing.position import SimulatedPosition
 from grid.pricing.timeline import STEPS_PER_YEAR, Timeline, in_short_steps
 from grid.pricing.watching import LONGEST_BASKET_STEP, LONGEST_STEP, Barrier, Edges, Watching
 
-# The bridge takes a step's vol as constant. On the shared smiles, moving its distances by these shares
+# The bridge takes a step's vol as constant. On the reference smiles, moving its distances by these shares
 # covers nine in ten gaps to a finite-difference solution. A weighted basket's vol is read only at the
 # step's start, and needs more.
 _LONG_STEP_BRIDGE_ERROR, _SHORT_STEP_BRIDGE_ERROR, _WEIGHTED_BRIDGE_FACTOR = 0.012, 0.003, 4.0
+# One short step reaches from a fixing to the next if they are closer than this on average.
 _LEAST_DAYS_APART = 3.0
 
 

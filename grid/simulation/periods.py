@@ -101,12 +101,8 @@ def start_paths(simulation: Simulation, block: Block) -> None:
 @inline
 def reach_last_step(simulation: Simulation, fixing: int, normals: Floats, block: Block, x: Floats) -> int:
     """Takes every step of a period but the last, which is left ready. Returns that step."""
-    dynamics, basket, watches, assets = (
-        simulation.dynamics,
-        simulation.basket,
-        simulation.watches,
-        block.assets,
-    )
+    dynamics, basket = simulation.dynamics, simulation.basket
+    watches, assets = simulation.watches, block.assets
     schedule, factors = simulation.schedule, dynamics.loadings.shape[2]
     first, last = schedule.ends[fixing - 1] if fixing else 0, schedule.ends[fixing] - 1
     for step in range(first, last + 1):
@@ -128,11 +124,8 @@ def reach_last_step(simulation: Simulation, fixing: int, normals: Floats, block:
                         (basket, watches, step, assets, block.distances, common, x, block.state),
                     )
             for asset in range(assets.references.shape[0] if step == schedule.strike_step else 0):
-                reference, close, shift = (
-                    assets.references[asset],
-                    assets.state[asset],
-                    basket.shifts[step, asset],
-                )
+                reference, close = assets.references[asset], assets.state[asset]
+                shift = basket.shifts[step, asset]
                 for p in range(BLOCK):
                     reference[p] = close[p] + shift
     if schedule.call_indices.shape[1] and schedule.call_indices[fixing, 0] > 0:

@@ -19,12 +19,8 @@ class RawRows:
 
 @inline
 def _reach_fixing(simulation: Simulation, fixing: int, normals: Floats, block: Block, x: Floats) -> None:
-    dynamics, basket, watches, assets = (
-        simulation.dynamics,
-        simulation.basket,
-        simulation.watches,
-        block.assets,
-    )
+    dynamics, basket = simulation.dynamics, simulation.basket
+    watches, assets = simulation.watches, block.assets
     step = reach_last_step(simulation, fixing, normals, block, x)
     common = normals[step * dynamics.loadings.shape[2]]
     call_basket(basket.finish_step, (dynamics, basket, step, assets, common, x))

@@ -108,12 +108,8 @@ def _integrate_jumps(
     simulation: Simulation, fixing: int, step: int, block: Block, scratch: Scratch
 ) -> tuple[int, int]:
     """Swaps each jump of the payment for its probability. Counts the edges and the state's jumps."""
-    dynamics, basket, payoff, schedule = (
-        simulation.dynamics,
-        simulation.basket,
-        simulation.payoff,
-        simulation.schedule,
-    )
+    dynamics, basket = simulation.dynamics, simulation.basket
+    payoff, schedule = simulation.payoff, simulation.schedule
     rows, terms, watched, typical = scratch.rows, schedule.terms[fixing], schedule.watched[step], block.state
     if watched:
         # Whether the trade can go on must be asked of a path that may, or may not, touch in the last step.
@@ -187,12 +183,8 @@ def simulate_smoothed(
     simulation: Simulation, normals: Floats, weights: Floats, block: Block, scratch: Scratch, sums: Sums
 ) -> None:
     """Adds the paths of normals[block, dimension, lane] to the sums."""
-    dynamics, basket, schedule, tilts = (
-        simulation.dynamics,
-        simulation.basket,
-        simulation.schedule,
-        simulation.tilts,
-    )
+    dynamics, basket = simulation.dynamics, simulation.basket
+    schedule, tilts = simulation.schedule, simulation.tilts
     rows, settle, factors = scratch.rows, simulation.payoff.settle, dynamics.loadings.shape[2]
     for index in range(normals.shape[0]):
         plain = normals[index, simulation.first_normal :]
