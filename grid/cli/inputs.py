@@ -35,7 +35,7 @@ def read_inputs(request: Request, output: Path | None = None) -> Inputs:
     from grid.files.portfolio import read_portfolio_into
     from grid.files.problems import Problems
 
-    errors = []
+    errors: list[str] = []
     columns: dict[str, dict[str, str]] = {}
 
     def attempt(read: Callable[[], object]) -> Any:
@@ -54,7 +54,10 @@ def read_inputs(request: Request, output: Path | None = None) -> Inputs:
         warnings.simplefilter("always", InputWarning)
         trades = attempt(lambda: read_files(read_portfolio_into, request.book))
         market = attempt(lambda: read_files(read_market_into, request.markets))
+        # Some options need the market, but their mistakes are shown first, as they were typed.
+        of_files = len(errors)
         settings = attempt(lambda: read_settings(request.options, market))
+        errors[:] = errors[of_files:] + errors[:of_files]
     for warning in caught:
         say(str(warning.message), "Warning")
     if output:

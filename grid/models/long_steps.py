@@ -216,7 +216,8 @@ def _scheme(setting: Setting) -> Scheme:
     correlations = measured.correlations[-steps:]
     loadings = np.array([common_loadings(matrix) for matrix in correlations])
     dynamics = _dynamics(built, setting.quantos * measured.with_own_motion[-steps:], loadings)
-    return Scheme(dynamics, deviations, error, correlations, measured.errors[-steps:], warnings)
+    shifts = np.array([0.0 if asset.sticky == "delta" else asset.move for asset in assets])
+    return Scheme(dynamics, deviations, error, correlations, measured.errors(shifts)[-steps:], warnings)
 
 
 LONG_STEPS = Model(_scheme, step_seconds=1e-8, table_seconds=4e-4, precision=5e-8)

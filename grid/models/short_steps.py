@@ -18,7 +18,7 @@ from grid.calibration.axis import POINTS
 from grid.models.vol_tables import Variances, axis_position, total_variance
 from grid.simulation.compiler import address_of, inline, kernel
 from grid.simulation.dynamics import TRANSITION, Dynamics
-from grid.simulation.elementary import clip, larger
+from grid.simulation.elementary import clip, larger, polynomial
 from grid.simulation.machine import mix_rows, read_column, read_four, write_column
 from grid.simulation.sizes import BLOCK
 from grid.simulation.splines import inside, spline_at
@@ -57,8 +57,8 @@ def drift(scale: float, skew: float) -> float:
     For a whole parabola the constants would be 1, 1, 4/3, 1 and 2.
     """
     curve = skew * scale
-    own = curve * (0.99959313 + curve * (0.99474862 + curve * 1.29830611))
-    return -own - scale * scale * (0.5 + curve * (0.99730020 + curve * 1.96382924))
+    own = curve * polynomial((1.29830611, 0.99474862, 0.99959313), curve)
+    return -own - scale * scale * polynomial((1.96382924, 0.99730020, 0.5), curve)
 
 
 @inline

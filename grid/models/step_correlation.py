@@ -34,11 +34,24 @@ _SHORT_STEPS, _MOST_CHANGE = 16, 0.08
 
 
 class StepCorrelation(NamedTuple):
+    quoted: Floats
     # [step, asset, asset]
     correlations: Floats
-    errors: Floats
     # [step, asset]: the correlation of y with w, by which a quanto's drift of w reaches y.
     with_own_motion: Floats
+
+    def errors(self, shifts: Floats) -> Floats:
+        """How far the correlations may be off at a node whose log spots have moved along the smiles.
+
+        One correlation cannot hold all that joins two steps. Against exact prices of notes on two and three
+        stocks, what it left was a tenth of its own effect, rising to six tenths at a correlation of 0.92. It
+        is also measured at today's spots alone, and a move of 1% altered its effect by 3 to 15%.
+        """
+        tightness, moved = self.quoted**6, np.clip(shifts[:, None] + shifts, -0.1, 0.1)
+        errors: Floats = (0.1 + 0.85 * tightness + (4 + 15 * tightness) * moved) * (
+            self.correlations - self.quoted
+        )
+        return errors
 
 
 @kernel
@@ -92,7 +105,4 @@ def measure_correlation(
     squares = np.diagonal(products, axis1=1, axis2=2)
     change = products - quoted * (squares[:, :, None] + squares[:, None, :]) / 2
     change[:, np.arange(count), np.arange(count)] = 0.0
-    # One correlation cannot hold all that joins two steps. Against exact prices of notes on two and three
-    # stocks, what it left was a tenth of its own effect, rising to six tenths at a correlation of 0.92.
-    left = (0.1 + 0.85 * quoted**6) * change
-    return StepCorrelation(valid_correlations(quoted + change), left, 1 - squares / 2)
+    return StepCorrelation(quoted, valid_correlations(quoted + change), 1 - squares / 2)

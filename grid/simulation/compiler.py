@@ -14,10 +14,11 @@ from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Fused multiply-add, but no reordering: sums keep one order, and infinities keep their meaning. Kernels do
-# not allocate, so they need no reference counts.
+# No reordering, and no fusing of a product with a sum: the compiler would choose which to fuse differently
+# from one compilation to the next, and results would differ in their last digits. `machine.multiply_add`
+# fuses where that pays. Kernels do not allocate, so they need no reference counts.
 _OPTIONS = {
-    "fastmath": {"contract", "nsz"},
+    "fastmath": {"nsz"},
     "error_model": "numpy",
     "nogil": True,
     "_nrt": False,

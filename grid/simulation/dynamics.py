@@ -19,6 +19,7 @@ from numba import types
 
 from grid.arrays import Floats
 from grid.simulation.compiler import CUBE, INT, MATRIX, VECTOR, caller, inline, tuple_type
+from grid.simulation.machine import multiply_add
 from grid.simulation.rows import fill
 from grid.simulation.sizes import BLOCK
 
@@ -56,9 +57,9 @@ def combine(loadings: Floats, normals: Floats, row: int, skip: int, constant: fl
         return
     loading, normal = loadings[skip], normals[row + skip]
     for p in range(BLOCK):
-        out[p] = constant + loading * normal[p]
+        out[p] = multiply_add(loading, normal[p], constant)
     for factor in range(skip + 1, loadings.shape[0]):
         loading, normal = loadings[factor], normals[row + factor]
         if loading != 0:
             for p in range(BLOCK):
-                out[p] += loading * normal[p]
+                out[p] = multiply_add(loading, normal[p], out[p])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from grid.simulation.compiler import inline
-from grid.simulation.machine import bits_of, from_bits
+from grid.simulation.machine import bits_of, from_bits, multiply_add
 
 _LN2 = math.log(2)
 # Adding this rounds a number to an integer, and leaves that integer in the low bits.
@@ -53,18 +53,20 @@ def polynomial(coefficients: tuple[float, ...], x: float) -> float:
     """Horner's rule on the even and the odd powers side by side, which halves the chain of waits."""
     square, first, second = x * x, coefficients[0], coefficients[1]
     for index in range(2, len(coefficients) - 1, 2):
-        first, second = first * square + coefficients[index], second * square + coefficients[index + 1]
+        first = multiply_add(first, square, coefficients[index])
+        second = multiply_add(second, square, coefficients[index + 1])
     if len(coefficients) % 2:
-        return (first * square + coefficients[-1]) + second * x
-    return first * x + second
+        first, second = second, multiply_add(first, square, coefficients[-1])
+    total: float = multiply_add(first, x, second)
+    return total
 
 
 @inline
 def exp(x: float) -> float:
     """Relative error under 1e-12."""
     x = clip(x, 700.0)
-    rounded = x * (1 / _LN2) + _ROUNDER
-    near_one = polynomial(_EXP, x - (rounded - _ROUNDER) * _LN2)
+    rounded = multiply_add(x, 1 / _LN2, _ROUNDER)
+    near_one = polynomial(_EXP, multiply_add(_ROUNDER - rounded, _LN2, x))
     power: float = from_bits(bits_of(near_one) + (bits_of(rounded) << _MANTISSA))
     return power
 

@@ -4,12 +4,30 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 
 from grid.simulation.compiler import operation
 from grid.simulation.sizes import BLOCK
 
 _FOUR = ir.VectorType(ir.DoubleType(), 4)
-_FUSED = ("contract",)
+
+
+def _fused(builder: Any, *numbers: Any) -> Any:
+    kind = numbers[0].type
+    name = "llvm.fmuladd.v4f64" if kind == _FOUR else "llvm.fmuladd.f64"
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * 3), name), numbers
+    )
+
+
+@operation
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the processor has it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _fused(builder, *arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), emit
 
 
 @operation
@@ -107,7 +125,7 @@ def mix_rows(typing: Any, table: Any, start: Any, stride: Any, weights: Any, out
         for row in range(len(weights)):
             numbers = builder.load(_four_at(context, builder, table, arguments[0], index), align=8)
             weight = _repeated(builder, builder.extract_value(arguments[3], row))
-            mixed = builder.fadd(builder.fmul(numbers, weight, flags=_FUSED), mixed, flags=_FUSED)
+            mixed = _fused(builder, numbers, weight, mixed) if row else builder.fmul(numbers, weight)
             index = builder.add(index, arguments[2])
         builder.store(mixed, _four_at(context, builder, out, arguments[4], arguments[5]), align=8)
 

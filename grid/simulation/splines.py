@@ -9,8 +9,8 @@ import numpy as np
 
 from grid.arrays import Floats
 from grid.simulation.compiler import inline
-from grid.simulation.elementary import larger, smaller
-from grid.simulation.machine import read_four
+from grid.simulation.elementary import larger, polynomial, smaller
+from grid.simulation.machine import multiply_add, read_four
 
 
 @cache
@@ -44,8 +44,8 @@ def cell_weights(place: float) -> tuple[float, float, float, float]:
 def in_cell(coefficients: tuple[float, float, float, float], place: float) -> float:
     """The value at a place in a cell, from its four coefficients."""
     a, b, c, d = coefficients
-    cubic, square = (d - a) * (1 / 6) + 0.5 * (b - c), 0.5 * (a + c) - b
-    return b + square * (1 / 3) + place * (0.5 * (c - a) + place * (square + place * cubic))
+    cubic, square = multiply_add(d - a, 1 / 6, 0.5 * (b - c)), multiply_add(0.5, a + c, -b)
+    return polynomial((cubic, square, 0.5 * (c - a), multiply_add(square, 1 / 3, b)), place)
 
 
 @inline

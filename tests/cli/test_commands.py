@@ -113,7 +113,7 @@ def test_refusals(chebgrid, line, says):
 
 
 def test_results_outlive_a_file_that_cannot_be_written(chebgrid, monkeypatch):
-    def refuse(results, path):
+    def refuse(results, path, currency=None):
         raise InputError("The disk is full.")
 
     monkeypatch.setattr(Results, "save", refuse)

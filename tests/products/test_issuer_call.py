@@ -108,7 +108,8 @@ def test_theta_across_a_call_date_takes_the_issuers_choice_at_todays_spots(count
     found = greeks(trade, basket(count), greeks="theta", paths=2**12)
     assert found["price"].value == pytest.approx(1.1 + REBATE, abs=2e-4)
     # Going on for a quarter would be worth 0.09 more, which is a theta of over 30.
-    agree(found["theta"], 0.03 * (1.1 + REBATE))
+    # The slack is for a chance of a few in a million that tomorrow's fixing lies outside the fitted region.
+    agree(found["theta"], 0.03 * (1.1 + REBATE), 365 * 0.09 * 5e-6)
     assert found["theta"].error < 1
 
 

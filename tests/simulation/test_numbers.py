@@ -5,8 +5,9 @@ from scipy import special, stats
 
 from grid.greeks.noise import STUDENT
 from grid.models import short_steps
-from grid.simulation import daily_closes, elementary, rounding, splines
+from grid.simulation import compiler, daily_closes, elementary, rounding, splines
 from grid.simulation.bridge import build_bridge
+from grid.simulation.machine import multiply_add
 from grid.simulation.randoms import SOBOL_DIMENSIONS, pseudo_normals, sobol_directions, sobol_normals
 from grid.simulation.sizes import BLOCK, POINTS, REPLICATES
 
@@ -103,3 +104,14 @@ def test_one_close_in_a_step_has_the_bridges_own_chance():
     )
     exact = special.ndtr((0.75 * start + 0.25 * end) / np.sqrt(0.75 * 0.25))
     assert [read(table, *position) for position in positions] == pytest.approx(exact, abs=1e-5)
+
+
+def test_the_compiler_fuses_no_product_of_its_own_accord():
+    """Which of two products it fused would vary between compilations, and so would the last digits."""
+    near_one = 1 + 2.0**-30
+
+    def residue(function):
+        return mapped(compiler.inline(function), np.array([near_one]), near_one * near_one)[0]
+
+    assert residue(lambda x, square: x * x - square) == 0
+    assert abs(residue(lambda x, square: multiply_add(x, x, -square))) in (0, 2.0**-60)
