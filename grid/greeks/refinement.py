@@ -78,6 +78,10 @@ def _piloted_points(
     main = max(
         noise for noise, one in zip(noises, counted, strict=True) if one.stencil.measure in _MAIN_MEASURES
     )
+    # The floor on a size is far over the price of a short option or of one on a peg, which must still be
+    # right.
+    price = estimates[0]
+    main = max(main, float((price.noise / np.maximum(np.abs(price.value), price.floor / 100)).max()))
     return piloted_paths(domain.points * REPLICATES, main, noises, exposure, settings) // REPLICATES
 
 

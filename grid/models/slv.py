@@ -34,8 +34,8 @@ _WIDTH, _QUANTO, _DEVIATION, _CORRELATION, _DECAY = range(5)
 # Leverages are calibrated to one of these horizons, so that trades share them.
 _HORIZONS = (1, 2, 3, 5, 10, 20, 30, 50)
 # Paths with a high V make a steep smile's steps this much worse than under local vol. The leverage's own grid
-# misses the vols by about the second figure, as a share.
-_ERROR_FACTOR, _LEVERAGE_ERROR = 1.5, 3e-4
+# misses the vols by about the second figure, as a share, and by as much again for each year.
+_ERROR_FACTOR, _LEVERAGE_ERROR = 2.0, 4e-4
 
 
 def _advance(
@@ -117,11 +117,9 @@ def _scheme(setting: Setting) -> Scheme:
     )
     surfaces = [asset.surface_today for asset in assets]
     error = _ERROR_FACTOR * short_step_error(surfaces, setting.times_today)
-    return Scheme(
-        dynamics,
-        central_scales(tables),
-        error + _LEVERAGE_ERROR * any(a.calibrated.vol_of_vol.any() for a in assets),
-    )
+    if any(asset.calibrated.vol_of_vol.any() for asset in assets):
+        error += _LEVERAGE_ERROR * (1 + float(setting.times_today[-1]))
+    return Scheme(dynamics, central_scales(tables), error)
 
 
 def _calibration(move: float, sticky: Sticky, horizon: float) -> Json:
