@@ -24,6 +24,7 @@ bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks.grid
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.risk
+	$(BIN)/python -m benchmarks.terms
 	$(BIN)/python -m benchmarks.report
 ifdef CHEBGRID_REFERENCE_DATA
 	$(BIN)/python -m benchmarks.calibration

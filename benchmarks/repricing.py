@@ -95,7 +95,7 @@ def _cell(market, name, **options):
     days = expiries(market, name)
     misses, errors = 100 * np.hstack([simulation_misses(market, name, each, **options) for each in days])
     worst = (np.abs(misses) - errors).argmax()
-    return f"{misses[worst]:+.2f} ± {errors[worst]:.2f} ({days[worst // len(WINGS)]} days)"
+    return f"{round(misses[worst], 2) + 0:+.2f} ± {errors[worst]:.2f} ({days[worst // len(WINGS)]}D)"
 
 
 def main():

@@ -45,12 +45,12 @@ class StepCorrelation(NamedTuple):
 
         One correlation cannot hold all that joins two steps. Against exact prices of notes on two and three
         stocks, what it left was a tenth of its own effect, rising to six tenths at a correlation of 0.92. It
-        is also measured at today's spots alone, and a move of 1% altered its effect by 3 to 15%.
+        is also measured at today's spots alone, and a move of 1% altered its effect by 3 to 15%, and not
+        quite linearly.
         """
         tightness, moved = self.quoted**6, np.clip(shifts[:, None] + shifts, -0.1, 0.1)
-        errors: Floats = (0.1 + 0.85 * tightness + (4 + 15 * tightness) * moved) * (
-            self.correlations - self.quoted
-        )
+        left = 0.1 + 0.85 * tightness + (4 + 15 * tightness) * moved + 80 * moved**2
+        errors: Floats = left * (self.correlations - self.quoted)
         return errors
 
 
