@@ -68,7 +68,7 @@ def piloted_paths(
 
     wanted = float(paths)
     # The pilot's own paths stand only if they are ample, so that a lucky pilot cannot understate an error.
-    if paths == _PILOT and (growth := growth_for(main_noise / _AIM, settings)) > 1 / 8:
+    if paths == _PILOT and (growth := growth_for(main_noise / _AIM, settings)) > 1 / 64:
         wanted = max(paths * growth, USUAL_PATHS, paths_in(_LEAST_SECONDS))
         wanted = min(wanted, _MOST_FOR_AIM / (4 if exposure.short_steps else min(len(exposure.factors), 2)))
     # Along a ladder some Greek nearly always passes through zero, where it cannot be resolved.
