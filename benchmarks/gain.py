@@ -49,15 +49,19 @@ def books():
 def serve():
     """Answers each line of JSON with one run, using whichever `grid` is on the path."""
     from grid import read_market, read_portfolio
+    from grid.core.settings import Settings
     from grid.pricing import Problem, solve
-    from grid.settings import Settings
 
     read = {name: (read_portfolio(book), read_market(*rest)) for name, (book, *rest) in books().items()}
     for line in sys.stdin:
         book, trade_id, model, options = json.loads(line)
         trades, market = read[book]
         trade = next(trade for trade in trades if trade.id == trade_id)
-        for module in [module for name, module in sys.modules.items() if name.startswith("grid.models.")]:
+        for module in [
+            module
+            for name, module in sys.modules.items()
+            if name.startswith("grid.engines.monte_carlo.models.")
+        ]:
             for cached in ("_tables", "_layouts", "_correlation", "_dupire", "dupire"):
                 getattr(getattr(module, cached, None), "cache_clear", lambda: None)()
         terms = {**trade.to_json(), "model": model or trade.model}

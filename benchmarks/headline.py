@@ -21,8 +21,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from benchmarks.smiles import load, run
 from grid import fit_surface
 from grid.calibration import local_vol
+from grid.engines.monte_carlo.models import long_steps
 from grid.market.dates import year_fraction
-from grid.models import long_steps
 
 NOTE = "one_5d"
 BUMPS = (0.0025, 0.005, 0.01)

@@ -13,10 +13,10 @@ from scipy.special import ndtr
 
 from grid import Vanilla, read_market
 from grid.calibration import fit_surface
+from grid.core.settings import Settings
 from grid.market import Market, Quote
 from grid.market.dates import year_fraction
 from grid.pricing import Problem, solve
-from grid.settings import Settings
 
 # The 10-delta put, at the money and the 10-delta call, in deviations.
 WINGS = (-1.28, 0, 1.28)

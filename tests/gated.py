@@ -1,4 +1,4 @@
-"""A worker whose real engine passes gates, at which a test can stop it, kill it or spoil its work.
+"""A worker whose real calculator passes gates, at which a test can stop it, kill it or spoil its work.
 
 Run as `python -m tests.gated FOLDER PROCESSES [VERSION]`. The test and the worker meet in the folder.
 """
@@ -18,9 +18,9 @@ from sqlalchemy import Engine, event
 
 from grid import pricing
 from grid.client.presence import PrivateFolder
-from grid.errors import PricingError
+from grid.core.errors import PricingError
+from grid.core.results import TradeResult
 from grid.jobs.config import Config
-from grid.results import TradeResult
 from grid.store import trades
 from workers.app import CeleryBroker
 from workers.worker import Worker
@@ -90,7 +90,7 @@ class Gates:
 
 
 @dataclass(frozen=True)
-class GatedEngine:
+class GatedCalculator:
     gates: Gates
 
     Problem = pricing.Problem
@@ -139,17 +139,17 @@ def gate_the_grid(gates):
     trades.update, CeleryBroker.send = gated_update, gated_send
 
 
-def serve(engine, processes, **changes):
-    """What `chebgrid worker` does, with another engine."""
+def serve(calculator, processes, **changes):
+    """What `chebgrid worker` does, with another calculator."""
     with closing(PrivateFolder()) as folder:
-        Worker(replace(Config.load(), **changes), folder, processes, engine=engine).run()
+        Worker(replace(Config.load(), **changes), folder, processes, calculator=calculator).run()
 
 
 if __name__ == "__main__":
     the_gates = Gates(Path(sys.argv[1]))
     gate_the_grid(the_gates)
     serve(
-        partial(GatedEngine, the_gates),
+        partial(GatedCalculator, the_gates),
         int(sys.argv[2]),
         **dict(zip(["version"], sys.argv[3:], strict=False)),
     )

@@ -9,10 +9,10 @@ from functools import cache
 from sqlalchemy import text
 
 from grid import Client, pricing, read_market, read_portfolio
+from grid.core.settings import Settings
 from grid.jobs.config import Config
 from grid.jobs.redis_client import RedisClient
 from grid.jobs.registry import WorkerRegistry
-from grid.settings import Settings
 from grid.store.database import Database
 from tests.gated import Gates
 from tests.servers import ROOT, Process, clean_environment, until

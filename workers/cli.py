@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from grid.cli import Concurrency, app, run_app
-from grid.errors import GridError
-from grid.launcher import launch_early
+from grid.core.errors import GridError
+from grid.jobs.launcher import launch_early
 from workers.cores import collect_garbage_rarely, use_one_thread
 
 if TYPE_CHECKING:

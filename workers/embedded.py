@@ -14,7 +14,7 @@ def main() -> None:
     use_one_thread()
     collect_garbage_rarely()
     from grid.client.presence import PrivateFolder, socket_url
-    from grid.errors import ChebgridError
+    from grid.core.errors import ChebgridError
     from grid.jobs.config import Config
     from workers.valkey import embedded_server
     from workers.worker import Worker

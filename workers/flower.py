@@ -7,7 +7,7 @@ import socket
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import Config
 
 DEFAULT_PORT = 5555

@@ -4,7 +4,7 @@ import socket
 import sys
 from contextlib import closing
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import Config
 from grid.jobs.redis_client import RedisClient
 from grid.jobs.registry import WorkerRegistry

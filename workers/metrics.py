@@ -11,7 +11,7 @@ from prometheus_client import CollectorRegistry, MetricsHandler
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import Config
 from grid.jobs.redis_client import RedisClient
 from grid.jobs.registry import WorkerRegistry

@@ -26,7 +26,7 @@ from grid.store.database import Unavailable
 from grid.store.jobs import SHARED
 from workers.app import make_app, queue_for
 from workers.processes import set_up_logging
-from workers.tasks import Setup
+from workers.tasks import PoolSetup
 
 log = logging.getLogger("chebgrid")
 
@@ -70,7 +70,7 @@ class _ReportingConsumer(Consumer):  # type: ignore[misc]
         time.sleep(_RECONNECT_SECONDS)
 
     def _report(self, error: Exception) -> str:
-        setup: Setup = self.app.conf.chebgrid
+        setup: PoolSetup = self.app.conf.chebgrid
         problem = RedisClient(setup.config.redis_url).describe(error)
         setup.state.connected = False
         setup.state.set_problem(setup.state.celery, problem)
@@ -78,7 +78,7 @@ class _ReportingConsumer(Consumer):  # type: ignore[misc]
 
 
 class _Processes(asynpool.AsynPool):  # type: ignore[misc]
-    setup: Setup
+    setup: PoolSetup
 
     @property
     def timers(self) -> dict[Any, float]:
@@ -118,8 +118,8 @@ def _flower_may_watch(config: Config) -> bool:
     return True
 
 
-def serve(setup: Setup, name: str) -> None:
-    setup.engine()  # imported once here, and shared by every process that is forked
+def serve(setup: PoolSetup, name: str) -> None:
+    setup.calculator()  # imported once here, and shared by every process that is forked
     environment = installed()
     setup.state.pool_started(environment)
     gc.freeze()

@@ -15,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import Config
 from grid.jobs.watchdog import process_of, status_of
 from grid.store.urls import redact

@@ -10,27 +10,27 @@ from typing import Any
 from billiard.process import current_process
 from celery import shared_task
 
-from grid.arrays import Json
+from grid.core.arrays import Json
+from grid.jobs.calculator import Calculator
 from grid.jobs.config import Config
-from grid.jobs.engine import Engine
 from grid.jobs.runner import TaskRunner
 from grid.jobs.tasks import Kind, Task
 from grid.jobs.worker_state import WorkerState
 
 
 @dataclass(frozen=True)
-class Setup:
+class PoolSetup:
     """What a pool process needs. It comes from the process's own parent, never from a message."""
 
     config: Config
-    engine: Callable[[], Engine]
+    calculator: Callable[[], Calculator]
     state: WorkerState
     folder: Path
 
 
 @cache
-def _runner(setup: Setup) -> TaskRunner:
-    return TaskRunner(setup.config, setup.engine(), setup.state, current_process().index)
+def _runner(setup: PoolSetup) -> TaskRunner:
+    return TaskRunner(setup.config, setup.calculator(), setup.state, current_process().index)
 
 
 def _run(celery_task: Any, *tasks: Json) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from celery.platforms import set_pdeathsig
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import Config
 from workers.processes import Child
 

@@ -13,8 +13,8 @@ from contextlib import closing, suppress
 from functools import partial
 
 from grid.client.presence import PrivateFolder
+from grid.jobs.calculator import Calculator, pricing
 from grid.jobs.config import Config
-from grid.jobs.engine import Engine, pricing
 from grid.jobs.leases import TaskLeases
 from grid.jobs.redis_client import RedisClient
 from grid.jobs.registry import WorkerInfo, WorkerRegistry, environment_warnings
@@ -27,7 +27,7 @@ from workers import pool
 from workers.app import CeleryBroker, has_messages
 from workers.cores import available_cores
 from workers.processes import Child, adopt_orphans, reap_orphans, set_up_logging
-from workers.tasks import Setup
+from workers.tasks import PoolSetup
 
 log = logging.getLogger("chebgrid")
 
@@ -49,7 +49,7 @@ class Worker:
         folder: PrivateFolder,
         concurrency: int | None = None,
         *,
-        engine: Callable[[], Engine] = pricing,
+        calculator: Callable[[], Calculator] = pricing,
         servers: Sequence[Child] = (),
     ) -> None:
         set_up_logging(config)
@@ -60,7 +60,7 @@ class Worker:
         self._redis, self._database = RedisClient(config.redis_url), Database(config.database_url)
         self._registry = WorkerRegistry(config, self._redis)
         self._watchdog = Watchdog(config, TaskLeases(config, self._redis), self.state)
-        setup = Setup(config, engine, self.state, folder.path)
+        setup = PoolSetup(config, calculator, self.state, folder.path)
         self._celery = Child(config, "Celery worker", pool.serve, setup, self.name)
         self._scheduler = Child(config, "scheduler", _schedule, config, self.name, self.state)
         self._signals = 0

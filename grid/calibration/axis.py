@@ -5,8 +5,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from grid.arrays import Floats, Ints
-from grid.blas import single_threaded
+from grid.core.arrays import Floats, Ints
+from grid.core.blas import single_threaded
 
 POINTS = 321
 CENTRE = POINTS // 2

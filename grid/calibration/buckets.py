@@ -11,9 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from grid.arrays import Floats
 from grid.calibration.axis import POINTS, Rows, spline_weights
 from grid.calibration.surface import Surface
+from grid.core.arrays import Floats
 from grid.market.curves import TenorShift
 
 # Total variance is linear between a surface's times, but a weight times a variance is not. Steps this long

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import njit
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 
 _THETA = 0.5 + math.sqrt(3) / 6
 

@@ -5,9 +5,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from grid.arrays import Floats
 from grid.calibration.axis import POINTS, Axis, spline_weights
 from grid.calibration.surface import Surface
+from grid.core.arrays import Floats
 
 # Dupire's denominator as a share of today's: exact above the first of these, and never under the second.
 _SOUND, _FLOOR = 0.2, 0.08

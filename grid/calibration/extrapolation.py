@@ -13,9 +13,9 @@ import math
 
 import numpy as np
 
-from grid import limits
-from grid.arrays import Floats
 from grid.calibration.axis import CENTRE, POINTS, Axis, Rows, spline_weights
+from grid.core import limits
+from grid.core.arrays import Floats
 from grid.market import Market
 from grid.market.dates import DAYS_PER_YEAR
 

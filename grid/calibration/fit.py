@@ -11,9 +11,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from grid import limits
-from grid.arrays import Floats
-from grid.blas import single_threaded
 from grid.calibration.axis import POINTS, Axis
 from grid.calibration.buckets import shifted_by_tenor
 from grid.calibration.extrapolation import extrapolated, times_beyond
@@ -21,7 +18,10 @@ from grid.calibration.least_squares import Loss, minimise
 from grid.calibration.shape import Shape
 from grid.calibration.surface import QuoteFit, Surface
 from grid.calibration.targets import Targets, rough_pillars
-from grid.errors import PricingError
+from grid.core import limits
+from grid.core.arrays import Floats
+from grid.core.blas import single_threaded
+from grid.core.errors import PricingError
 from grid.market import Market
 from grid.market.smiles import NOTABLE_MOVE, Smile
 

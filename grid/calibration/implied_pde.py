@@ -11,8 +11,8 @@ import math
 import numpy as np
 from numba import njit
 
-from grid.arrays import Floats
 from grid.calibration.axis import Axis
+from grid.core.arrays import Floats
 
 # Alexander's two-stage diagonally implicit Runge-Kutta scheme: second order and L-stable.
 _GAMMA = 1 - math.sqrt(0.5)

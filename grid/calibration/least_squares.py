@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 
 _ITERATIONS, _HALVINGS, _TOLERANCE, _LARGEST_STEP = 60, 8, 1e-6, 1.0
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_banded
 
-from grid.arrays import Floats
 from grid.calibration import density_pde
 from grid.calibration.axis import spline_weights
 from grid.calibration.dupire import VolTable
 from grid.calibration.vol_process import VolProcess
+from grid.core.arrays import Floats
 
 # Log-moneyness and log V, each in its own deviations. V's upper tail is the heavy one.
 _SPOT_SCALE, _SPOT_REACH, _SPOT_POINTS = 0.8, 30.0, 161

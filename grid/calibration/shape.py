@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from grid.arrays import Floats
 from grid.calibration.axis import spline_matrix
 from grid.calibration.least_squares import Loss, squares
+from grid.core.arrays import Floats
 
 # Knots are even within this many deviations of the forward, and spread out beyond.
 _CORE = 1.5

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from grid.arrays import Floats
 from grid.calibration.archive import pack, unpack
 from grid.calibration.axis import Axis
 from grid.calibration.dupire import VolTable, local_vol
 from grid.calibration.fit import fit_surface
 from grid.calibration.surface import Surface
 from grid.calibration.vol_process import HIGHEST_CORRELATION, HIGHEST_VOL_OF_VOL, VolProcess, vol_process
-from grid.errors import PricingError
+from grid.core.arrays import Floats
+from grid.core.errors import PricingError
 from grid.market import Market
 
 # The first step lasts an hour or so. Later ones grow by a share of the time so far, then of a week, then

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grid.arrays import Floats
 from grid.calibration.archive import pack, unpack
 from grid.calibration.axis import POINTS, Axis, Rows, spline_weights
+from grid.core.arrays import Floats
 from grid.market.smiles import NOTABLE_MOVE
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from grid.arrays import Floats
 from grid.calibration.axis import POINTS, Axis, spline_matrix, to_coefficients
 from grid.calibration.least_squares import Loss, squares
 from grid.calibration.surface import QuoteFit
+from grid.core.arrays import Floats
 from grid.market.smiles import Smile
 
 # Tolerances are shares of the ATM vol: for clean quotes, for the noisiest, and for a borrowed shape.

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from grid import limits
-from grid.arrays import Floats
 from grid.calibration.fit import fit_surface
 from grid.calibration.least_squares import Loss, minimise, squares
 from grid.calibration.surface import Surface
-from grid.errors import PricingError
+from grid.core import limits
+from grid.core.arrays import Floats
+from grid.core.errors import PricingError
 from grid.market import Market
 
 _DEFAULT_MIXING, _DEFAULT_MEAN_REVERSION = 0.6, 1.0

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 
 
 def chebyshev_points(count: int) -> Floats:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grid.arrays import Floats
 from grid.chebyshev.barycentric import barycentric_weights, interpolation_matrix
+from grid.core.arrays import Floats
 
 
 def differentiation_matrix(nodes: Floats, order: int) -> Floats:

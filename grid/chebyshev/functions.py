@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grid import limits
 from grid.chebyshev.barycentric import chebyshev_points
 from grid.chebyshev.differentiation import derivative_weights
-from grid.errors import InputError
+from grid.core import limits
+from grid.core.errors import InputError
 
 
 def derivatives(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 
 
 def contract(values: Floats, weights: Sequence[Floats], keep: int | None = None) -> Floats:

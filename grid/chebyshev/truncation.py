@@ -5,8 +5,8 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from grid.arrays import Floats
 from grid.chebyshev.barycentric import chebyshev_points
+from grid.core.arrays import Floats
 
 
 @cache

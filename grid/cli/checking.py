@@ -12,8 +12,8 @@ import typer
 from grid.cli.inputs import Inputs, read_inputs
 from grid.cli.options import Request, takes_request
 from grid.cli.terminal import SOME_FAILED, console, count, printable, say
-from grid.doubts import QUESTIONED
-from grid.errors import PricingError
+from grid.core.doubts import QUESTIONED
+from grid.core.errors import PricingError
 
 if TYPE_CHECKING:
     from grid.products import Trade
@@ -27,8 +27,8 @@ def check(request: Request) -> None:
     """Show how each column, trade and quote was understood, and what is doubted. Prices nothing."""
     inputs = read_inputs(request)
 
+    from grid.core.names import find_name
     from grid.market.summary import describe_market
-    from grid.names import find_name
     from grid.pricing import check_job
     from grid.report import print_fit
     from grid.risk import scenario_faults

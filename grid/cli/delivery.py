@@ -10,7 +10,7 @@ import typer
 
 from grid.cli.progress import progress
 from grid.cli.terminal import INTERRUPTED, SOME_FAILED, console, count, say
-from grid.errors import GridError, InputError
+from grid.core.errors import GridError, InputError
 
 if TYPE_CHECKING:
     from grid.client import Client, Job, JobStatus

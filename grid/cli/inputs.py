@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from grid.cli.options import Request
 from grid.cli.terminal import say
-from grid.errors import InputError
+from grid.core.errors import InputError
 
 if TYPE_CHECKING:
+    from grid.core.settings import Settings
     from grid.market import Market
     from grid.products import Trade
-    from grid.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import typer
 
 from grid.cli import checking, explain, jobs, pricing, removal, status
 from grid.cli.terminal import NOTHING_RAN, Notices, say
-from grid.errors import ChebgridError
-from grid.version import __version__
+from grid.core.errors import ChebgridError
+from grid.core.version import __version__
 
 app = typer.Typer(
     name="chebgrid",

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 
 Concurrency = Annotated[
     int | None,

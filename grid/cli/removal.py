@@ -9,7 +9,7 @@ import typer
 
 from grid.cli.status import print_table
 from grid.cli.terminal import NOTHING_RAN, count, say
-from grid.errors import InputError
+from grid.core.errors import InputError
 
 if TYPE_CHECKING:
     from grid.client import Client, JobStatus

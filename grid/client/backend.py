@@ -13,10 +13,10 @@ from typing import TypeVar
 from grid.client.embedded import EmbeddedGrid
 from grid.client.presence import PrivateFolder, lasting_redis
 from grid.client.status import JobStatus
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import Config
 from grid.jobs.environment import mixed_libraries
-from grid.launcher import discard_early
+from grid.jobs.launcher import discard_early
 from grid.store import jobs
 from grid.store.database import Database
 
@@ -111,7 +111,7 @@ class Backend:
             time.sleep(seconds)
             return
         from grid.jobs import local
-        from grid.jobs.engine import pricing
+        from grid.jobs.calculator import pricing
 
         self._folder.restore()
         deadline = time.monotonic() + seconds

@@ -17,16 +17,16 @@ from grid.client.job import Job, no_such_job
 from grid.client.labels import checked_name, checked_priority, start_of, submitter
 from grid.client.presence import lasting_redis
 from grid.client.status import JobStatus
-from grid.errors import GridError, InputError
+from grid.core.errors import GridError, InputError
 from grid.jobs.config import Config
 from grid.store import jobs, removal
 from grid.store.database import Unavailable
 
 if TYPE_CHECKING:
-    from grid.arrays import Json
+    from grid.core.arrays import Json
+    from grid.core.settings import Settings
     from grid.market import Market
     from grid.products import Trade
-    from grid.settings import Settings
 
 _MATCHES_SHOWN = 5
 
@@ -95,7 +95,7 @@ class Client:
     def _store(
         self, book: list[Json], market: Market, settings: Settings, name: str | None, priority: str | None
     ) -> Job:
-        from grid.pricing.plugins import needs_plugin
+        from grid.products.plugins import needs_plugin
 
         backend = self._backend
         store = partial(

@@ -7,9 +7,9 @@ import subprocess
 from contextlib import suppress
 
 from grid.client.presence import PrivateFolder
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import Config
-from grid.launcher import launch
+from grid.jobs.launcher import launch
 
 
 class EmbeddedGrid:

@@ -6,11 +6,11 @@ import json
 import logging
 from typing import TYPE_CHECKING
 
-from grid.arrays import Json
-from grid.errors import InputError
+from grid.core.arrays import Json
+from grid.core.errors import InputError
+from grid.core.results import TradeResult
+from grid.core.settings import GREEKS, NAMED_GREEKS, Settings, Since
 from grid.market import Market
-from grid.results import TradeResult
-from grid.settings import GREEKS, NAMED_GREEKS, Settings, Since
 from grid.store import trades
 from grid.store.database import Database
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from grid.client.backend import Backend
 from grid.client.polling import Poller
 from grid.client.status import JobStatus
-from grid.errors import InputError
-from grid.results import TradeResult
+from grid.core.errors import InputError
+from grid.core.results import TradeResult
 from grid.store import jobs, removal, trades
 from grid.store.database import Database, Unavailable
 from grid.store.documents import KEYS_AT_ONCE
@@ -66,7 +66,7 @@ class Job:
 
     def result(self, wait: bool = True, timeout: float | None = None) -> Results:
         """All the trades in the portfolio's order. One with no results is among the failed, with why."""
-        from grid.jobs.engine import inputs
+        from grid.jobs.calculator import inputs
         from grid.report import Results
 
         status = self.wait(timeout) if wait else self._progress()

@@ -5,7 +5,7 @@ import os
 import socket
 from datetime import date, datetime
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 from grid.store.jobs import LATEST, PRIORITIES, Priority
 
 _LONGEST_NAME = 255  # that of a file, whose name is the default

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from grid.client.backend import Backend
 from grid.client.status import JobStatus
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.store.database import Unavailable
 from grid.store.jobs import StoredJob
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import Config, make_home
 
 _LONGEST_TEMPORARY_FOLDER = 60  # a socket's whole path must fit in 104 bytes on macOS and 108 on Linux

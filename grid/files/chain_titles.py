@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from functools import cached_property
 
+from grid.core.names import find_name
 from grid.files.cells import Cell, filled, plain, spelling
 from grid.files.chains import Chain
 from grid.files.contract_months import monthly_expiry
@@ -15,7 +16,6 @@ from grid.files.titles import CURRENCIES, currency_in, dates_in, index_in, named
 from grid.files.wide import is_number
 from grid.files.words import names_pair, read_currency, read_name
 from grid.market import Quote
-from grid.names import find_name
 
 _TICKER = r"[\^.$]?[A-Z][A-Z0-9]{0,11}(?:[./-][A-Z]{1,3})?"
 # A title that sets a ticker apart: "Underlying: SPX", "^SPX (Standard & Poors 500)", "Apple Inc. (AAPL)".

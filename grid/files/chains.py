@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from grid import limits
+from grid.core import limits
 from grid.files.cells import Cell, Row, Sheet, filled, key, says_nothing, spelling
 from grid.files.chain_columns import PRICES, SIDES, Block, ChainColumns, contract_of, used_fields
 from grid.files.dates import date_readings, tenor

@@ -5,9 +5,9 @@ from calendar import FRIDAY
 from datetime import date, timedelta
 from functools import lru_cache
 
+from grid.core.names import find_name
 from grid.files.dates import date_readings
 from grid.market.calendars import DAY, Calendar
-from grid.names import find_name
 
 # Monthly options on these expire on the third Friday, or the business day before, on this calendar.
 _CALENDARS = {"SX5E": "TARGET", "DAX": "TARGET", "CAC": "TARGET", "AEX": "TARGET", "SMI": "CH", "UKX": "GB"}

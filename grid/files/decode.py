@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from grid import limits
-from grid.errors import InputError
+from grid.core import limits
+from grid.core.errors import InputError
 from grid.files.problems import Problems
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

@@ -12,8 +12,8 @@ from typing import Any
 
 import yaml
 
-from grid import limits
-from grid.errors import InputError
+from grid.core import limits
+from grid.core.errors import InputError
 from grid.files.cells import Cell, Flaw, tidy
 from grid.files.decode import too_large
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from grid import limits
-from grid.errors import InputError
+from grid.core import limits
+from grid.core.errors import InputError
 from grid.files.cells import Cell, Sheet, tidy
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 from grid.files.cells import key
 from grid.files.chain_titles import ChainTitles
 from grid.files.chains import Chain

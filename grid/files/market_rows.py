@@ -7,7 +7,8 @@ from datetime import date
 from functools import cached_property, lru_cache
 from typing import TypeVar, cast
 
-from grid.currency_signs import currencies_of
+from grid.core.currency_signs import currencies_of
+from grid.core.names import find_name
 from grid.files.cells import Cell, Percent, items, key, read_text, says_nothing, shown, single
 from grid.files.dates import date_readings, tenor
 from grid.files.grids import named_point
@@ -21,7 +22,6 @@ from grid.files.words import names_pair, read_choice, read_currency, read_name, 
 from grid.market import Quote
 from grid.market.checks import KINDS
 from grid.market.quote import OPTIONS, Origin
-from grid.names import find_name
 
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
-from grid import limits
+from grid.core import limits
 from grid.files.cells import Row, Sheet, filled, key, spelling
 from grid.files.chain_columns import ChainColumns
 from grid.files.chains import Chain, chain_records, is_chain

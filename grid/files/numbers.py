@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from grid.currency_signs import SIGN_PATTERN
+from grid.core.currency_signs import SIGN_PATTERN
 from grid.files.cells import Cell, Money, items, plain
 
 POWERS_OF_TEN = {

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from grid.errors import InputError, PricingError
+from grid.core.errors import InputError, PricingError
+from grid.core.names import find_name
+from grid.core.settings import Scenario, Settings
 from grid.files.scenarios import read_scenarios
 from grid.market import Market
-from grid.names import find_name
-from grid.settings import Scenario, Settings
 
 
 def read_settings(options: Mapping[str, Any], market: Market | None) -> Settings:

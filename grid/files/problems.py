@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 
 # One mistake down a whole column would otherwise bury the others.
 _MOST_REPEATS = 20

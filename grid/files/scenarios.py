@@ -3,8 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast, get_args
 
-import grid.limits as limits
-from grid.errors import InputError
+from grid.core import limits
+from grid.core.errors import InputError
+from grid.core.notices import Notice, doubt
+from grid.core.settings import Scenario
+from grid.core.shifts import ScenarioKind, Shift
 from grid.files.cells import Cell, Percent, Row, key, plain, read_text, says_nothing, shown, single, spelling
 from grid.files.headings import Vocabulary, by_key
 from grid.files.notation import Notation
@@ -13,7 +16,6 @@ from grid.files.problems import CellError, Problems
 from grid.files.records import Record
 from grid.files.sources import Source, load
 from grid.files.words import read_choice
-from grid.settings import Scenario, Shift, ShiftKind
 
 T = TypeVar("T")
 
@@ -54,7 +56,7 @@ def read_scenarios(source: "Source | list[Mapping[str, Any]]") -> tuple[Scenario
     contents = load(source, "the scenarios", _VOCABULARY, problems)
     notation = Notation(contents.records, contents.separator, contents.epoch_shift)
     shifts: dict[str, dict[tuple[str, str], Shift]] = {}
-    questions: dict[str, list[str]] = {}
+    questions: dict[str, list[Notice]] = {}
     for record in contents.records:
         if not (row := _read_row(record, notation, problems)):
             continue
@@ -69,7 +71,7 @@ def read_scenarios(source: "Source | list[Mapping[str, Any]]") -> tuple[Scenario
         earlier[shift.kind, shift.name.casefold()] = shift
         if question := _question(shift, record.cells["shift"]):
             questions.setdefault(scenario, []).append(question)
-            problems.warn(record.place, question)
+            problems.warn(record.place, question.message)
     if len(shifts) > limits.MAX_SCENARIOS:
         raise InputError(
             f"There are {len(shifts):,} scenarios, and a job takes {limits.MAX_SCENARIOS:,}. Split the file."
@@ -91,7 +93,7 @@ def _read_row(record: Record, notation: Notation, problems: Problems) -> tuple[s
             return None
 
     scenario = read("scenario", _scenario_name, "Give every row the name of its scenario.")
-    kind = read("kind", _kind, f"Write one of {', '.join(get_args(ShiftKind))}.")
+    kind = read("kind", _kind, f"Write one of {', '.join(get_args(ScenarioKind))}.")
     if kind is None:
         return None
     name = "*" if kind == "days" else read("name", _name, "Write a name from the market, or * for all.")
@@ -108,8 +110,10 @@ def _scenario_name(cell: Cell) -> str:
     return name
 
 
-def _kind(cell: Cell) -> ShiftKind:
-    return cast(ShiftKind, _OTHER_KINDS.get(key(read_text(cell))) or read_choice(cell, get_args(ShiftKind)))
+def _kind(cell: Cell) -> ScenarioKind:
+    return cast(
+        ScenarioKind, _OTHER_KINDS.get(key(read_text(cell))) or read_choice(cell, get_args(ScenarioKind))
+    )
 
 
 def _name(cell: Cell) -> str:
@@ -119,7 +123,7 @@ def _name(cell: Cell) -> str:
     return "|".join(plain(read_text(part)) for part in (cell if isinstance(cell, list) else [cell]))
 
 
-def _amount(cell: Cell, kind: ShiftKind, notation: Notation) -> float:
+def _amount(cell: Cell, kind: ScenarioKind, notation: Notation) -> float:
     if kind != "days":
         return notation.number(cell, "shift", share=True)
     days = notation.whole_number(cell, "shift")
@@ -128,14 +132,15 @@ def _amount(cell: Cell, kind: ShiftKind, notation: Notation) -> float:
     return float(days)
 
 
-def _question(shift: Shift, cell: Cell) -> str:
+def _question(shift: Shift, cell: Cell) -> Notice | None:
     written = numeral(spelling(single(cell)))
     has_unit = isinstance(single(cell), Percent) or bool(written and written.unit)
     if shift.kind == "days" or has_unit or abs(shift.amount) < _LARGE[shift.kind]:
-        return ""
+        return None
     amount = f"{shift.amount:g}"
     basis_points = f", or {amount}bp for basis points" if shift.kind in ("rate", "dividend") else ""
-    return (
-        f"Questioned: the {shift.kind} shift of {amount} is read as {100 * shift.amount:g}%. Write {amount}% "
-        f"if you meant that{basis_points}. To confirm it, write {100 * shift.amount:g}%."
+    return doubt(
+        shift.name,
+        f"the {shift.kind} shift of {amount} is read as {100 * shift.amount:g}%. Write {amount}% "
+        f"if you meant that{basis_points}. To confirm it, write {100 * shift.amount:g}%.",
     )

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 from grid.files.cells import Cell, Sheet, filled
 from grid.files.decode import decode, read_bytes
 from grid.files.delimited import read_delimited

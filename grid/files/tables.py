@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 from grid.files.cells import Cell, Percent, Row, Sheet, filled, items, key, shown, spelling
 from grid.files.decode import too_large
 from grid.files.headings import Column, Vocabulary, unit_named

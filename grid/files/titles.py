@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
+from grid.core.names import find_name
 from grid.files.cells import key, plain
 from grid.files.dates import date_readings
 from grid.files.headings import by_key
 from grid.files.words import names_pair, read_name
 from grid.market.pairs import known_currencies
-from grid.names import find_name
 
 CURRENCIES = known_currencies(())
 _LONGEST = 300

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-from grid import limits
+from grid.core import limits
 from grid.files.cells import Cell, Flaw, Row, Sheet, filled, key, plain, says_nothing, spelling
 from grid.files.dates import date_readings, tenor
 from grid.files.decode import too_large

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from difflib import get_close_matches
 from functools import lru_cache
 
+from grid.core.names import vendor_pair
 from grid.files.cells import Cell, key, plain, read_text, shown, single
 from grid.files.dates import tenor
 from grid.files.headings import by_key
 from grid.files.problems import CellError
 from grid.market.pairs import is_pair, known_currencies
-from grid.names import vendor_pair
 
 _CURRENCIES = known_currencies(())
 _TRUTH = by_key(

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from grid.arrays import Floats
 from grid.chebyshev import chebyshev_points, derivative_weights
+from grid.core.arrays import Floats
 
 Kind = Literal["spot", "vol", "rate", "day", "dividend", "correlation", "skew", "curvature"]
 

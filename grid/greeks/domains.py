@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
-from grid.arrays import Json
+from grid.core.arrays import Json
+from grid.core.settings import Settings
 from grid.greeks.axes import Axis
 from grid.greeks.effort import first_points
 from grid.greeks.exposure import Exposure, Factor
 from grid.greeks.widths import auto_half_width, auto_nodes, paper_half_width, smooth_scale
-from grid.settings import Settings
 
 # What the paper uses for finite differences, and for Chebyshev nodes.
 _DEFAULT_BUMP, _PAPER_NODES = 0.01, 7

@@ -6,9 +6,9 @@ Every choice here follows from the inputs and from the prices so far, never from
 import math
 from collections.abc import Sequence
 
+from grid.core.settings import Settings
+from grid.engines.monte_carlo.kernel.sizes import REPLICATES
 from grid.greeks.exposure import Exposure
-from grid.settings import Settings
-from grid.simulation.sizes import REPLICATES
 
 # The paths of the methods that have no pilot, and the fewest that any but a very easy trade ends with.
 USUAL_PATHS = 2**15

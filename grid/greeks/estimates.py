@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from grid.arrays import Floats
 from grid.chebyshev import coefficients, contract, truncation_error
+from grid.core.arrays import Floats
 from grid.greeks.axes import Axis, Node
 from grid.greeks.exposure import Exposure
 from grid.greeks.noise import noise_of

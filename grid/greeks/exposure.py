@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 from grid.greeks.axes import Axis
 
 # What is left, after smoothing, in one path's value as spot moves. The worse it is, the more noise narrow

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grid.arrays import Floats
-from grid.simulation.sizes import REPLICATES
+from grid.core.arrays import Floats
+from grid.engines.monte_carlo.kernel.sizes import REPLICATES
 
 # Student's t at 97.5%, with REPLICATES - 1 degrees of freedom.
 STUDENT = 2.364624251592785

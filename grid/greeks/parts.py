@@ -1,6 +1,6 @@
 """What a node returns: these sums over its paths, for each replicate."""
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 
 # The simulated value, the paths' weight in excess of one, and the value that needs no simulation.
 SIMULATED, EXCESS, KNOWN = range(3)

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from grid.core.settings import NAMED_GREEKS, Settings
+from grid.engines.monte_carlo.kernel.sizes import REPLICATES
 from grid.greeks.axes import Axis
 from grid.greeks.domains import Domain
 from grid.greeks.effort import MOST_GROWTH, PATH_CAP, UNRESOLVED, growth_for, has_pilot, piloted_paths
 from grid.greeks.estimates import Estimate
 from grid.greeks.exposure import Exposure
-from grid.settings import NAMED_GREEKS, Settings
-from grid.simulation.sizes import REPLICATES
 
 # Five nodes double to 9 and then 17. More would amplify the noise more than narrowing them does.
 _MOST_REFINEMENTS, _MOST_NODES = 3, 17

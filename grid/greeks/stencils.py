@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, product
 
+from grid.core.settings import NAMED_GREEKS, Settings
 from grid.greeks.axes import Axis, Node
 from grid.greeks.domains import TENSOR_SIDE, Domain
 from grid.greeks.exposure import Exposure, Factor
-from grid.settings import NAMED_GREEKS, Settings
 
 # Ten basis points: far over any rounding, and a price is nearly straight across it.
 _RATE_HALF_WIDTH = 0.001

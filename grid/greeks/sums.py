@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from grid.core.results import Row
+from grid.engines.monte_carlo.kernel.sizes import REPLICATES
 from grid.greeks.noise import noise_of
-from grid.results import Row
-from grid.simulation.sizes import REPLICATES
 
 # A stated noise that passes its replicates' by less than this share differs only by rounding.
 _ROUNDING = 1e-6

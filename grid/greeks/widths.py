@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from grid.core.settings import Settings
 from grid.greeks.effort import USUAL_PATHS, expected_paths
 from grid.greeks.exposure import Exposure, Factor
-from grid.settings import Settings
 
 # The paper's own values: its multiple of the deviation, and its bounds for currency pairs and for stocks.
 _PAPER_ALPHA = 1.5

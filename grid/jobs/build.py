@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from grid.version import __version__
+from grid.core.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
 _MAKE_NO_NUMBERS = ("cli", "client", "files", "jobs", "report", "store")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from grid.arrays import Json
-from grid.jobs.engine import Engine
+from grid.core.arrays import Json
+from grid.jobs.calculator import Calculator
 from grid.jobs.environment import of_calibration
 from grid.market import Market
 from grid.store import documents
@@ -21,8 +21,8 @@ def calibration_key(version: str, environment: str, market_key: str, spec: Json)
 class Calibrations:
     """`sql(function, *arguments)` calls a function of the store with the caller's database."""
 
-    def __init__(self, engine: Engine, version: str, sql: Callable[..., Any]) -> None:
-        self._engine, self._version, self._sql = engine, version, sql
+    def __init__(self, calculator: Calculator, version: str, sql: Callable[..., Any]) -> None:
+        self._calculator, self._version, self._sql = calculator, version, sql
         self._cached = lru_cache(maxsize=_KEPT_IN_MEMORY)(self._read)
 
     def load(self, environment: str, market_key: str, market: Market, spec: Json) -> bytes:
@@ -36,6 +36,6 @@ class Calibrations:
         key = calibration_key(self._version, environment, market_key, json.loads(spec))
         body: bytes | None = self._sql(documents.calibration, key)
         if body is None:
-            body = self._engine.calibrate(market, json.loads(spec))
+            body = self._calculator.calibrate(market, json.loads(spec))
             self._sql(documents.save_calibration, key, market_key, body)
         return body

@@ -10,8 +10,8 @@ from typing import Self
 
 import platformdirs
 
-from grid.errors import GridError
-from grid.folders import private_temporary
+from grid.core.errors import GridError
+from grid.core.folders import private_temporary
 from grid.jobs.build import build_version
 from grid.store.jobs import SHARED
 

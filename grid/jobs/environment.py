@@ -56,7 +56,7 @@ class Environment:
 @cache
 def installed() -> Environment:
     """This process's. It imports the plugins, since one that fails to load is as good as absent."""
-    from grid.pricing.plugins import plugin_versions
+    from grid.products.plugins import plugin_versions
 
     plugins = plugin_versions()
     return Environment(", ".join(f"{name} {_version(name)}" for name in _LIBRARIES), plugins)

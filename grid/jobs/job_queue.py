@@ -10,9 +10,9 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from grid.arrays import Json
+from grid.core.arrays import Json
+from grid.jobs.calculator import share_done
 from grid.jobs.calibrations import calibration_key
-from grid.jobs.engine import share_done
 from grid.jobs.environment import Route
 from grid.jobs.tasks import Kind, Message, Outcome, Task
 from grid.store import documents, trades

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 
-from grid.folders import private_temporary
+from grid.core.folders import private_temporary
 
 Kernel = tuple[str, Callable[[], object]]  # its name, and a call that compiles it or loads it from disk
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+from grid.core.limits import MAX_TRADES
+from grid.core.results import TradeResult
+from grid.jobs.calculator import Calculator, as_stored, cause_of, inputs, share_done
 from grid.jobs.calibrations import Calibrations
-from grid.jobs.engine import Engine, as_stored, cause_of, inputs, share_done
 from grid.jobs.environment import installed
-from grid.limits import MAX_TRADES
-from grid.results import TradeResult
 from grid.store import jobs, trades
 from grid.store.database import Database, Unavailable
 from grid.store.documents import dumps
@@ -19,7 +19,7 @@ class _StoreAway(BaseException):
     """Carries the store's error out through the pricer, which must not take it for the trade's fault."""
 
 
-def work(database: Database, job: jobs.StoredJob, engine: Engine) -> Iterator[float]:
+def work(database: Database, job: jobs.StoredJob, calculator: Calculator) -> Iterator[float]:
     """Prices the job's pending trades. After each task, yields how far the current trade has come."""
     market, settings = inputs(database, job)
 
@@ -29,7 +29,7 @@ def work(database: Database, job: jobs.StoredJob, engine: Engine) -> Iterator[fl
         except Unavailable as error:
             raise _StoreAway(error) from None
 
-    calibrations = Calibrations(engine, job.version, sql)
+    calibrations = Calibrations(calculator, job.version, sql)
     for position, *_ in trades.pending(database, job.id, -1, MAX_TRADES):
         found = trades.terms(database, job.id, job.version, position)
         if found is None:
@@ -37,7 +37,7 @@ def work(database: Database, job: jobs.StoredJob, engine: Engine) -> Iterator[fl
         environment = installed().of_trade(found.plugin)
         load = partial(calibrations.load, environment, job.market, market)
         try:
-            outcome = yield from _solve(engine, engine.Problem(found.terms, market, settings), load)
+            outcome = yield from _solve(calculator, calculator.Problem(found.terms, market, settings), load)
         except _StoreAway as away:
             raise away.args[0] from None
         except Exception as error:
@@ -47,14 +47,14 @@ def work(database: Database, job: jobs.StoredJob, engine: Engine) -> Iterator[fl
         yield 0.0
 
 
-def _solve(engine: Engine, problem: Any, load: Callable[[Any], bytes]) -> Any:
-    outcome = as_stored(engine.start(problem), 0)
+def _solve(calculator: Calculator, problem: Any, load: Callable[[Any], bytes]) -> Any:
+    outcome = as_stored(calculator.start(problem), 0)
     while not isinstance(outcome, TradeResult):
         # Through JSON, as on the grid, so that debugging here meets what a worker would meet.
         current = json.loads(dumps(outcome))
         prices = []
         for _, _, task in current["tasks"]:
-            prices.append(json.loads(dumps(engine.price(problem, task, load))))
+            prices.append(json.loads(dumps(calculator.price(problem, task, load))))
             yield share_done(current["number"], len(prices), len(current["tasks"]))
-        outcome = as_stored(engine.advance(problem, current["state"], prices), current["number"] + 1)
+        outcome = as_stored(calculator.advance(problem, current["state"], prices), current["number"] + 1)
     return outcome

@@ -20,7 +20,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.store.database import Unavailable
 from grid.store.urls import escaped, redact
 

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, field
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import Config
 from grid.jobs.environment import Environment, differences
 from grid.jobs.redis_client import LUA_NOW, RedisClient

@@ -16,11 +16,13 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from grid.arrays import Json
-from grid.errors import GridError
+from grid.core.arrays import Json
+from grid.core.errors import GridError
+from grid.core.results import TradeResult
+from grid.core.settings import Settings
+from grid.jobs.calculator import Calculator, as_stored, guarded, inputs, kernels_of
 from grid.jobs.calibrations import Calibrations
 from grid.jobs.config import Config
-from grid.jobs.engine import Engine, as_stored, guarded, inputs, kernels_of
 from grid.jobs.environment import installed
 from grid.jobs.kernels import KernelLoader
 from grid.jobs.leases import Claim, Lease, TaskLeases
@@ -28,8 +30,6 @@ from grid.jobs.redis_client import RedisClient
 from grid.jobs.tasks import Kind, Outcome, Task
 from grid.jobs.worker_state import WorkerState
 from grid.market import Market
-from grid.results import TradeResult
-from grid.settings import Settings
 from grid.store import documents, jobs, trades
 from grid.store.database import Database, Unavailable
 from grid.store.trades import Terms, Update
@@ -56,13 +56,13 @@ class _StillUnavailable(BaseException):
 
 
 class TaskRunner:
-    def __init__(self, config: Config, engine: Engine, state: WorkerState, slot: int) -> None:
-        self._config, self._engine, self._state, self._slot = config, engine, state, slot
+    def __init__(self, config: Config, calculator: Calculator, state: WorkerState, slot: int) -> None:
+        self._config, self._calculator, self._state, self._slot = config, calculator, state, slot
         self._environment = installed()
         self._database = Database(config.database_url, for_worker=True)
         self._leases = TaskLeases(config, RedisClient(config.redis_url))
         self._job = lru_cache(maxsize=8)(self._read_job)
-        self._calibrations = Calibrations(engine, config.version, self._sql)
+        self._calibrations = Calibrations(calculator, config.version, self._sql)
         self._kernels = KernelLoader()
         self._problem_reported = ""
 
@@ -162,7 +162,7 @@ class TaskRunner:
 
     def _problem(self, task: Task, terms: Json) -> Any:
         job = self._job(task.job)
-        return self._engine.Problem(terms, job.market, job.settings)
+        return self._calculator.Problem(terms, job.market, job.settings)
 
     def _update(self, position: int, trade: Terms, outcome: Json | TradeResult | str) -> Update:
         return Update(position, trade.revision, outcome, self._environment.of_trade(trade.plugin))
@@ -210,9 +210,9 @@ class TaskRunner:
                 "that name. Install the same plugins on the submitter and the workers, and submit it again."
             )
         problem = self._problem(task, trade.terms)
-        outcome = as_stored(self._engine.start(problem), 0)
+        outcome = as_stored(self._calculator.start(problem), 0)
         if isinstance(outcome, dict):
-            outcome["unloaded_kernels"] = len(self._kernels.unloaded(kernels_of(self._engine, problem)))
+            outcome["unloaded_kernels"] = len(self._kernels.unloaded(kernels_of(self._calculator, problem)))
         return outcome
 
     def _compile(self, task: Task, claim: Claim) -> str:
@@ -223,7 +223,7 @@ class TaskRunner:
         return "compiled"
 
     def _load_kernels(self, task: Task, terms: Json) -> None:
-        self._kernels.load(kernels_of(self._engine, self._problem(task, terms)), wait=False)
+        self._kernels.load(kernels_of(self._calculator, self._problem(task, terms)), wait=False)
 
     def _calibrate(self, task: Task, claim: Claim) -> str:
         made = self._attempt(task, claim, self._store_calibration)
@@ -288,13 +288,13 @@ class TaskRunner:
         job, problem = self._job(task.job), self._problem(task, trade.terms)
         environment = self._environment.of_trade(trade.plugin)
         load = partial(self._calibrations.load, environment, job.market_key, job.market)
-        self._kernels.load(kernels_of(self._engine, problem, load), wait=True)
-        return documents.dumps(self._engine.price(problem, work, load))
+        self._kernels.load(kernels_of(self._calculator, problem, load), wait=True)
+        return documents.dumps(self._calculator.price(problem, work, load))
 
     def _reduce(self, task: Task, trade: Terms, current: Json, prices: list[str]) -> Json | TradeResult:
         self._state.restart_clock(self._slot)
         parsed = [json.loads(price) for price in prices]
-        outcome = self._engine.advance(self._problem(task, trade.terms), current["state"], parsed)
+        outcome = self._calculator.advance(self._problem(task, trade.terms), current["state"], parsed)
         return as_stored(outcome, current["number"] + 1)
 
 

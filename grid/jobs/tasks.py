@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
 
-from grid.arrays import Json
+from grid.core.arrays import Json
 from grid.jobs.environment import Route
 
 

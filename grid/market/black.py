@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 
 _LEAST_DEVIATION, _MOST_DEVIATION, _HALVINGS = 1e-7, 12.0, 56
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from grid.arrays import Floats
-from grid.errors import PricingError
+from grid.core.arrays import Floats
+from grid.core.errors import PricingError
 from grid.market.curves import Curve
 from grid.market.merge import turned
 from grid.market.quote import Quote

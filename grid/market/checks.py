@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+from grid.core.names import pip_size
 from grid.market.calendars import is_open
 from grid.market.dates import expiry_date, year_fraction
 from grid.market.levels import highest_level, usual_level
 from grid.market.pairs import is_pair
 from grid.market.quote import FORWARDS, OPTIONS, Quote
 from grid.market.settlement import SHORT_DATES, Settlement
-from grid.names import pip_size
 
 KINDS = (
     "spot", "currency", "rate", "discount", "dividend", "cash_dividend", "forward", "forward_points", "vol",

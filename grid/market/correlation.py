@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from grid.arrays import Floats
-from grid.errors import PricingError
+from grid.core.arrays import Floats
+from grid.core.errors import PricingError
+from grid.core.notices import Notice, warning
 
 # Rounding and unsynchronised estimates explain a move this large; a larger one is a wrong input.
 _LARGEST_REPAIR = 0.05
 _ROUNDING = 1e-12
 
 
-def repaired(matrix: Floats, names: Sequence[str]) -> tuple[Floats, tuple[str, ...]]:
+def repaired(matrix: Floats, names: Sequence[str]) -> tuple[Floats, tuple[Notice, ...]]:
     """A positive semidefinite matrix and its warnings: negative eigenvalues cut, unit diagonal restored."""
     values, vectors = np.linalg.eigh(matrix)
     if values[0] >= -_ROUNDING:
@@ -27,4 +28,4 @@ def repaired(matrix: Floats, names: Sequence[str]) -> tuple[Floats, tuple[str, .
     move = f"{names[i]} with {names[j]} from {matrix[i, j]:.4f} to {result[i, j]:.4f}"
     if moves[i, j] > _LARGEST_REPAIR:
         raise PricingError(f"{subject}, and a repair would move {move}: correct the correlation rows.")
-    return result, (f"{subject} and was repaired; the largest move is {move}.",)
+    return result, (warning("|".join(names), f"{subject} and was repaired; the largest move is {move}."),)

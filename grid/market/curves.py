@@ -5,7 +5,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 
 Time = TypeVar("Time", float, Floats)
 

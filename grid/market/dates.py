@@ -1,9 +1,10 @@
 """Tenors and year fractions: Act/365F. The FX market's own dates are in settlement."""
 
 import re
-from calendar import monthrange
 from datetime import date, timedelta
 from functools import lru_cache
+
+from dateutil.relativedelta import relativedelta
 
 DAYS_PER_YEAR = 365
 _TENOR = re.compile(r"([0-9]{1,5})([DWMY])")
@@ -18,8 +19,7 @@ def add_tenor(start: date, tenor: str, times: int = 1) -> date:
     try:
         if unit in "DW":
             return start + timedelta(count * (7 if unit == "W" else 1))
-        year, month = divmod(12 * start.year + start.month - 1 + count * (12 if unit == "Y" else 1), 12)
-        return date(year, month + 1, min(start.day, monthrange(year, month + 1)[1]))
+        return start + relativedelta(months=count * (12 if unit == "Y" else 1))
     except (OverflowError, ValueError):
         raise ValueError(f"{tenor!r} from {start} is beyond the calendar") from None
 

@@ -11,8 +11,9 @@ from typing import cast
 
 import numpy as np
 
-from grid.arrays import Floats, Json
-from grid.errors import PricingError
+from grid.core.arrays import Floats, Json
+from grid.core.errors import PricingError
+from grid.core.notices import Notice
 from grid.market.conventions import DeltaConvention, pair_conventions
 from grid.market.correlation import repaired
 from grid.market.curves import Curve, TenorShift, Time
@@ -20,11 +21,11 @@ from grid.market.dates import expiry_date, year_fraction
 from grid.market.doubts import Doubts
 from grid.market.merge import merge, turned
 from grid.market.pairs import inverse, is_pair, known_currencies
+from grid.market.plain import PRICE_KINDS, Derivation
 from grid.market.quote import Quote
 from grid.market.settlement import Settlement, settlement_of
 from grid.market.shifts import Size, later, moved
 from grid.market.smiles import Smile, gather_smile
-from grid.market.twin import PRICE_KINDS, Derivation
 
 # The kinds of row that discount factors, forwards and option prices are turned into.
 _DERIVED_KINDS = ("rate", "dividend", "basis", "vol")
@@ -94,9 +95,9 @@ class Market:
         return Derivation(self)
 
     @property
-    def twin(self) -> "Market":
+    def plain(self) -> "Market":
         """The same market with no discount factor, forward or option price: in rates, yields and vols."""
-        return self.derivation.twin if self._has_prices else self
+        return self.derivation.plain if self._has_prices else self
 
     @cached_property
     def underlyings(self) -> tuple[str, ...]:
@@ -105,7 +106,7 @@ class Market:
     @property
     def currencies(self) -> tuple[str, ...]:
         """Those that have a curve, given or implied."""
-        return tuple(sorted(name for kind, name in self.twin._given if kind == "rate"))
+        return tuple(sorted(name for kind, name in self.plain._given if kind == "rate"))
 
     def is_fx(self, name: str) -> bool:
         return is_pair(name, self._currencies)
@@ -116,7 +117,7 @@ class Market:
 
     def rows(self, kind: str, name: str) -> list[Quote]:
         """The twin's rows of one kind about a name, with those about its inverse turned round."""
-        market = self.twin if kind in _DERIVED_KINDS else self
+        market = self.plain if kind in _DERIVED_KINDS else self
         others = market.given(kind, inverse(name)) if self.is_fx(name) else ()
         return [*market.given(kind, name), *map(turned, others)]
 
@@ -232,6 +233,12 @@ class Market:
     def questions(
         self, names: Iterable[str], currencies: Iterable[str], fixings_from: date = date.min
     ) -> tuple[str, ...]:
+        """`doubts`, as the `message` column words them."""
+        return tuple(notice.message for notice in self.doubts(names, currencies, fixings_from))
+
+    def doubts(
+        self, names: Iterable[str], currencies: Iterable[str], fixings_from: date = date.min
+    ) -> tuple[Notice, ...]:
         """What is doubted in the rows of these underlyings and currencies, less any earlier fixings."""
         return self._doubts.about(names, currencies, fixings_from)
 
@@ -269,7 +276,7 @@ class Market:
             f"add a row such as {self.as_of},correlation,{a},,{b},VALUE."
         )
 
-    def correlation_matrix(self, names: Sequence[str]) -> tuple[Floats, tuple[str, ...]]:
+    def correlation_matrix(self, names: Sequence[str]) -> tuple[Floats, tuple[Notice, ...]]:
         """A positive semidefinite matrix, and a warning if it had to be repaired."""
         matrix = np.eye(len(names))
         for i, j in combinations(range(len(names)), 2):
@@ -278,7 +285,7 @@ class Market:
 
     def vol_name(self, name: str) -> str:
         """The name under which the vols are quoted: `name`, or the inverse pair."""
-        return inverse(name) if self.is_fx(name) and self.twin.given("vol", inverse(name)) else name
+        return inverse(name) if self.is_fx(name) and self.plain.given("vol", inverse(name)) else name
 
     def conventions(self, pair: str) -> dict[str, str]:
         return pair_conventions(pair, {row.point: str(row.value) for row in self.rows("convention", pair)})
@@ -349,7 +356,7 @@ class Market:
         A fixing that `days` passes is taken at the old spot. A shift that cannot be is a PricingError.
         """
         return moved(
-            later(self.twin, days) if days else self.twin,
+            later(self.plain, days) if days else self.plain,
             spots=spots or {},
             levels={"vol": vols or {}, "rate": rates or {}, "dividend": dividends or {}},
             correlations=correlations or {},

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
-from grid.errors import InputError
+from grid.core.errors import InputError
+from grid.core.names import pip_size
 from grid.market.checks import DELTA_POINT, Context, checked
 from grid.market.dates import expiry_date
 from grid.market.pairs import inverse, is_pair, known_currencies, usual_way_round
 from grid.market.quote import OPTIONS, Quote
 from grid.market.settlement import settlement_of
-from grid.names import pip_size
 
 _MOST_PROBLEMS_SHOWN = 100
 # A reciprocal is typed to four or five digits; a repeated row differs by a spreadsheet's rounding at most.

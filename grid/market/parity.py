@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 from grid.market.quote import Quote
 
 # The strikes nearest the money set a forward. Further away one of the two options is illiquid, and

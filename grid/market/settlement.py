@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 from grid.market.calendars import DAY, Calendar
 from grid.market.dates import DAYS_PER_YEAR, add_tenor
 

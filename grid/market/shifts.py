@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, TypeAlias
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
+from grid.core.shifts import TENORS, Shift
 from grid.market.curves import TenorShift, Time
 from grid.market.dates import expiry_date, year_fraction
 from grid.market.levels import highest_level
@@ -21,27 +24,51 @@ from grid.market.smile_shifts import reshaped_vols
 if TYPE_CHECKING:
     from grid.market.market import Market
 
-BUCKETS = ("2W", "1M", "3M", "6M", "1Y", "2Y", "3Y", "5Y", "10Y")
-
 
 @dataclass(frozen=True)
 class Bucket:
-    """A shift of `size` at one of BUCKETS. It falls linearly to nothing at the neighbouring tenors."""
+    """A shift of `size` at one of TENORS. It falls linearly to nothing at the neighbouring tenors."""
 
     tenor: str
     size: float = 1.0
 
     def __post_init__(self) -> None:
-        if self.tenor not in BUCKETS:
-            raise PricingError(f"{self.tenor!r} is not a bucket: use one of {', '.join(BUCKETS)}.")
+        if self.tenor not in TENORS:
+            raise PricingError(f"{self.tenor!r} is not a bucket: use one of {', '.join(TENORS)}.")
 
     def weight(self, as_of: date, t: Time) -> Time:
         """The share of the shift that applies at time t. The buckets' weights sum to 1."""
-        times = np.array([year_fraction(as_of, expiry_date(as_of, tenor)) for tenor in BUCKETS])
-        return TenorShift(times, np.array([float(tenor == self.tenor) for tenor in BUCKETS])).at(t)
+        times = np.array([year_fraction(as_of, expiry_date(as_of, tenor)) for tenor in TENORS])
+        return TenorShift(times, np.array([float(tenor == self.tenor) for tenor in TENORS])).at(t)
 
 
 Size: TypeAlias = float | Bucket
+
+
+def shifted(market: Market, shifts: Iterable[Shift]) -> Market:
+    """The plain market after the shifts, no two of which move the same quotes.
+
+    A fixing that `days` passes takes the spot of the shifts that come before it.
+    """
+    market = market.plain
+    for is_time, run in groupby(shifts, lambda shift: shift.kind == "days"):
+        if is_time:
+            market = later(market, int(sum(shift.amount for shift in run)))
+            continue
+        sizes: dict[str, dict[Any, Any]] = defaultdict(dict)
+        for kind, name, amount, other, tenor in run:
+            if kind == "spot":
+                kind, amount = "spot_level", market.spot(name) * (1 + amount)
+            sizes[kind][(name, other) if other else name] = Bucket(tenor, amount) if tenor else amount
+        levels = {kind: sizes[kind] for kind in ("vol", "rate", "dividend")}
+        spreads = {"RR": sizes["skew"], "BF": sizes["curvature"]}
+        market = moved(market, sizes["spot_level"], levels, sizes["correlation"], spreads)
+    return market
+
+
+def tenor_weight(tenor: str, as_of: date, t: Time) -> Time:
+    """The share of a shift at one of TENORS that applies at time t. The tenors' weights sum to 1."""
+    return Bucket(tenor).weight(as_of, t)
 
 
 def moved(
@@ -127,7 +154,7 @@ def _level_rows(market: Market, kind: str, name: str, size: float) -> list[Quote
 
 def _bucket_rows(market: Market, kind: str, name: str, bucket: Bucket) -> Iterator[Quote]:
     before = market.tenor_shift(kind, name)
-    for tenor in BUCKETS:
+    for tenor in TENORS:
         size = bucket.size * (tenor == bucket.tenor) + (before.at(market.years_to(tenor)) if before else 0.0)
         yield Quote(market.as_of, "shift", name, tenor, kind, float(size))
 

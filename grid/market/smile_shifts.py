@@ -6,7 +6,7 @@ import math
 from statistics import NormalDist
 from typing import TYPE_CHECKING
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
 from grid.market.checks import DELTA_POINT
 from grid.market.dates import expiry_date
 from grid.market.quote import Quote

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
 from grid.market.checks import DELTA_POINT
 from grid.market.conventions import DeltaConvention
 from grid.market.quote import Quote

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
 
 # Past this many removals, the fit's robust loss takes over.
 _ROUNDS = 60

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
 from grid.market.dates import expiry_date
 from grid.market.market import Market
 from grid.market.quote import FORWARDS, Quote
@@ -55,7 +55,7 @@ def _underlying(market: Market, name: str) -> Iterator[tuple[str, str]]:
         rules = market.conventions(market.vol_name(name))
         shown = ("premium_adjusted", "forward_delta_from", "butterfly", "atm")
         yield "deltas", ", ".join(f"{rule} {rules[rule]}" for rule in shown)
-    if reader := market.derivation.options.get(market.vol_name(name)) if market.twin is not market else None:
+    if reader := market.derivation.options.get(market.vol_name(name)) if market.plain is not market else None:
         total = sum(len(market.given(kind, reader.name)) for kind in ("call", "put"))
         yield "options", f"{total - len(reader.left_out):,} of {total:,} prices are used"
         yield from _left_out(market, reader.left_out)
@@ -67,7 +67,7 @@ def _source_of_forwards(market: Market, name: str) -> str:
     if quoted := sum(len(market.given(kind, spelling)) for kind in FORWARDS for spelling in spellings):
         replaced = ", which replace its dividend rows" if market.given("dividend", name) else ""
         return f"from {quoted} quoted{replaced}{cash}"
-    if market.twin is not market and spellings & market.derivation.by_parity:
+    if market.plain is not market and spellings & market.derivation.by_parity:
         return "from put-call parity"
     if market.is_fx(name):
         return "from the two curves"
@@ -108,7 +108,7 @@ def _ranges(strikes: Sequence[float], listed: Sequence[float]) -> str:
 def _curve(market: Market, currency: str) -> Iterator[tuple[str, str]]:
     rows = sorted(market.rows("rate", currency), key=lambda row: market.years_to(row.expiry))
     yield "zero rates", _listed([f"{row.expiry} {row.number:.3%}" for row in rows])
-    if source := market.derivation.implied_curves.get(currency) if market.twin is not market else None:
+    if source := market.derivation.implied_curves.get(currency) if market.plain is not market else None:
         by_options = source in market.derivation.options and market.currency(source) == currency
         yield "from", f"put-call parity of {source}" if by_options else f"the forwards of {source}"
     elif market.given("discount", currency):

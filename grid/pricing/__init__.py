@@ -4,10 +4,10 @@
 the result. `solve` runs them all in this process.
 """
 
+from grid.lifecycle.problem import Problem, Round, Task
 from grid.pricing.calibrations import calibrate
 from grid.pricing.checks import check_job, describe
 from grid.pricing.nodes import price
-from grid.pricing.problem import Problem, Round, Task
 from grid.pricing.rounds import advance, solve, start
 
 __all__ = [

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
-from grid.arrays import Json
-from grid.blas import single_threaded
 from grid.calibration import Slv, Surface, calibrate_slv, fit_surface
+from grid.core.arrays import Json
+from grid.core.blas import single_threaded
 from grid.greeks.axes import Move, Node
 from grid.market import Market
 from grid.market.shifts import Bucket
@@ -60,7 +60,7 @@ def shifted(market: Market, scenario: Scenario) -> Market:
 def calibrate(market: Market, spec: Json) -> bytes:
     if spec["kind"] == "policy":
         # Imported here because a policy is fitted by simulation, which itself loads calibrations.
-        from grid.pricing.policy_paths import calibrate_policy
+        from grid.engines.monte_carlo.issuer.paths import calibrate_policy
 
         return calibrate_policy(market, spec)
     market = shifted(market, spec["scenario"])

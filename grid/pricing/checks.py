@@ -4,17 +4,17 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 
-from grid import limits
-from grid.doubts import QUESTIONED
-from grid.errors import InputError, PricingError
+from grid.core import limits
+from grid.core.doubts import QUESTIONED
+from grid.core.errors import InputError, PricingError
+from grid.core.settings import Settings
+from grid.lifecycle.position import RulePosition, resolve
+from grid.lifecycle.problem import Problem
 from grid.market import Market
 from grid.pricing.exposures import exposure_of
-from grid.pricing.position import SimulatedPosition, resolve
-from grid.pricing.problem import Problem
-from grid.pricing.questions import questions
 from grid.products import Trade, product_types, trade_from_json
 from grid.products.trade import for_market
-from grid.settings import Settings
+from grid.review import questions
 
 
 def check_job(trades: Sequence[Trade], market: Market, settings: Settings) -> None:
@@ -49,7 +49,7 @@ def describe(problem: Problem) -> dict[str, str]:
     shown = {"pays in": position.currency, "model": position.model_name}
     if position.live:
         shown["sticky"] = ", ".join(dict.fromkeys(map(position.sticky, position.names)))
-    if isinstance(position, SimulatedPosition):
+    if isinstance(position, RulePosition):
         dates, history = position.trade.dates, position.history
         coming = [observation.day for observation in history.coming if observation.scheduled]
         shown["fixings"] = f"{len(dates)} from {dates[0]} to {dates[-1]}" if len(dates) > 1 else str(dates[0])

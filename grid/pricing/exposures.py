@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grid.arrays import Floats, Json
+from grid.core.arrays import Floats, Json
+from grid.engines.monte_carlo.costs import path_seconds
+from grid.engines.monte_carlo.recentring import is_smooth, stiffness
+from grid.engines.monte_carlo.stepping import stepping_of
 from grid.greeks.exposure import Exposure, Factor, PathShape
+from grid.lifecycle.position import Position, RulePosition
 from grid.market import Market
 from grid.market.dates import DAYS_PER_YEAR, year_fraction
 from grid.market.pairs import inverse
-from grid.pricing.costs import path_seconds
-from grid.pricing.fading import is_smooth, stiffness
 from grid.pricing.named_greeks import named_axes
-from grid.pricing.position import Position, SimulatedPosition
-from grid.pricing.stepping import stepping_of
 
 # Past this stiffness, narrower nodes add more noise than they take out bias.
 _MOST_STIFFNESS = 30.0
@@ -57,7 +57,7 @@ def _outlook(position: Position) -> _Outlook:
     return _Outlook(position.fixing_times, np.full((1, 1), math.nan), float(position.fixing_times[0]))
 
 
-def _path_shape(position: SimulatedPosition) -> PathShape:
+def _path_shape(position: RulePosition) -> PathShape:
     if len(position.names) == stepping_of(position).usual_timeline.steps == 1:
         return "european"
     if is_smooth(position):
@@ -66,7 +66,7 @@ def _path_shape(position: SimulatedPosition) -> PathShape:
 
 
 @_outlook.register
-def _simulated_outlook(position: SimulatedPosition) -> _Outlook:
+def _simulated_outlook(position: RulePosition) -> _Outlook:
     stepping, times, levels = stepping_of(position), position.fixing_times, position.coming_levels
     scheduled = times[[coming.scheduled for coming in position.history.coming]]
     barriers = () if stepping.watching.start else stepping.watching.barriers
@@ -104,7 +104,7 @@ def _spot_at(position: Position, name: str, x: Floats) -> Floats:
 
 
 @_spot_at.register
-def _simulated_spot_at(position: SimulatedPosition, name: str, x: Floats) -> Floats:
+def _simulated_spot_at(position: RulePosition, name: str, x: Floats) -> Floats:
     index, weights = position.names.index(name), position.structure.weights
     if not weights:
         return x * position.references[index]

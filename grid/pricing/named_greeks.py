@@ -12,15 +12,16 @@ from itertools import combinations
 
 import numpy as np
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
+from grid.core.shifts import TENORS
+from grid.engines.monte_carlo.stepping import stepping_of
 from grid.greeks.axes import Axis, Kind
 from grid.greeks.exposure import Factor
+from grid.lifecycle.position import Position, RulePosition
 from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.market.pairs import inverse
-from grid.market.shifts import BUCKETS, Bucket
-from grid.pricing.position import Position, SimulatedPosition
-from grid.pricing.stepping import stepping_of
+from grid.market.shifts import Bucket
 
 # A shift of a rate or a yield moves the forward by at most this share of a deviation, and is at most this
 # large. A much smaller one would carry too few paths across a barrier to show what that is worth.
@@ -74,32 +75,32 @@ def _vol_axis(kind: Kind, factor: Factor, share: float, tenor: str = "") -> Axis
 
 def _tenors_up_to(market: Market, horizon: float) -> list[str]:
     """The buckets that move anything before the horizon. Each starts at the tenor before its own."""
-    starts = [0.0, *map(market.years_to, BUCKETS[:-1])]
-    return [tenor for tenor, start in zip(BUCKETS, starts, strict=True) if start < horizon]
+    starts = [0.0, *map(market.years_to, TENORS[:-1])]
+    return [tenor for tenor, start in zip(TENORS, starts, strict=True) if start < horizon]
 
 
 @singledispatch
 def _tenors_felt(position: Position) -> dict[str, Sequence[str]]:
     """The buckets of vols and of rates that can move the price. A trade's own pricer may read any."""
-    return {"vol": BUCKETS, "rate": BUCKETS}
+    return {"vol": TENORS, "rate": TENORS}
 
 
 @_tenors_felt.register
-def _felt_by_simulation(position: SimulatedPosition) -> dict[str, Sequence[str]]:
+def _felt_by_simulation(position: RulePosition) -> dict[str, Sequence[str]]:
     return {"vol": _vol_tenors(position), "rate": _rate_tenors(position)}
 
 
-def _vol_tenors(position: SimulatedPosition) -> Sequence[str]:
+def _vol_tenors(position: RulePosition) -> Sequence[str]:
     if not position.live:
         return ()
     times, structure, today = position.fixing_times, position.structure, position.market.as_of
     if stepping_of(position).model.reads_smile or structure.watches or structure.forward_start(today):
         return _tenors_up_to(position.market, float(times[-1]))
     # Black's model then reads the vols on the fixing dates alone.
-    return [tenor for tenor in BUCKETS if Bucket(tenor).weight(today, times).any()]
+    return [tenor for tenor in TENORS if Bucket(tenor).weight(today, times).any()]
 
 
-def _rate_tenors(position: SimulatedPosition) -> Sequence[str]:
+def _rate_tenors(position: RulePosition) -> Sequence[str]:
     market, history = position.market, position.history
     payments = [*(day for day, _ in history.fixed), *(coming.paid for coming in history.coming)]
     horizon = year_fraction(market.as_of, max(payments, default=market.as_of))

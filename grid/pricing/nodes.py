@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from grid.arrays import Json
-from grid.blas import single_threaded
-from grid.errors import PricingError
+from grid.core.arrays import Json
+from grid.core.blas import single_threaded
+from grid.core.errors import PricingError
 from grid.greeks.axes import Move, Node
+from grid.lifecycle.position import resolve
+from grid.lifecycle.problem import Problem
 from grid.pricing.calibrations import Load
-from grid.pricing.position import resolve
 from grid.pricing.pricers import pricer_of
-from grid.pricing.problem import Problem
 
 
 def node_to_json(node: Node) -> list[list[Any]]:

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from grid.arrays import Floats
+from grid.core.arrays import Floats
+from grid.core.results import Row, TradeResult
+from grid.engines.monte_carlo.kernel.sizes import REPLICATES
 from grid.greeks.axes import Node
 from grid.greeks.domains import Domain
 from grid.greeks.estimates import Estimate, node_prices
 from grid.greeks.refinement import caveat
+from grid.lifecycle.position import Position
 from grid.pricing.exposures import detail, exposure_of, ladder_spots
-from grid.pricing.position import Position
-from grid.results import Row, TradeResult
-from grid.simulation.sizes import REPLICATES
 
 
 def _rows(

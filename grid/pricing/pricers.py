@@ -7,20 +7,20 @@ from typing import Protocol
 
 import numpy as np
 
-from grid.arrays import Floats, Json
-from grid.errors import ChebgridError, PricingError
+from grid.core.arrays import Floats, Json
+from grid.core.errors import ChebgridError, PricingError
+from grid.engines.monte_carlo.costs import path_seconds, setup_seconds
+from grid.engines.monte_carlo.kernel.periods import Simulation
+from grid.engines.monte_carlo.kernel.simulate import simulate
+from grid.engines.monte_carlo.kernel.sizes import REPLICATES
+from grid.engines.monte_carlo.schedules import unpaid_value
+from grid.engines.monte_carlo.setups import Setup, Setups, curves_at
+from grid.engines.monte_carlo.specs import calibration_specs
+from grid.engines.monte_carlo.step_errors import CHECKED_POINTS, EXAGGERATION, moved_by_errors
 from grid.greeks.axes import Node
 from grid.greeks.parts import CHECKED, EXCESS, KNOWN, MOVED_ERRORS, PARTS, POLICY_ERROR, SIMULATED, UNLISTED
+from grid.lifecycle.position import Position, PricedPosition, RulePosition
 from grid.pricing.calibrations import Load, scenario_of, shifted
-from grid.pricing.costs import path_seconds, setup_seconds
-from grid.pricing.position import Position, PricedPosition, SimulatedPosition
-from grid.pricing.schedules import unpaid_value
-from grid.pricing.setups import Setup, Setups, curves_at
-from grid.pricing.specs import calibration_specs
-from grid.pricing.step_errors import CHECKED_POINTS, EXAGGERATION, moved_by_errors
-from grid.simulation.periods import Simulation
-from grid.simulation.simulate import simulate
-from grid.simulation.sizes import REPLICATES
 
 # A plugin's pricer is unknown, so each call is given a task's worth of time.
 _OWN_PRICER_SECONDS = 0.3
@@ -68,7 +68,7 @@ class _OwnPricer:
 
 @dataclass(frozen=True)
 class _Ended:
-    position: SimulatedPosition
+    position: RulePosition
 
     def seconds(self, points: int) -> float:
         return 0.0
@@ -85,7 +85,7 @@ class _Ended:
 
 @dataclass(frozen=True)
 class _Simulator:
-    position: SimulatedPosition
+    position: RulePosition
 
     def seconds(self, points: int) -> float:
         return setup_seconds(self.position) + points * REPLICATES * path_seconds(self.position)
@@ -142,5 +142,5 @@ pricer_of.register(PricedPosition, _OwnPricer)
 
 
 @pricer_of.register
-def _simulator(position: SimulatedPosition) -> Pricer:
+def _simulator(position: RulePosition) -> Pricer:
     return _Simulator(position) if position.live else _Ended(position)

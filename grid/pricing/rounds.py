@@ -5,24 +5,24 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from grid.arrays import Floats, Json
-from grid.blas import single_threaded
-from grid.errors import PricingError
+from grid.core.arrays import Floats, Json
+from grid.core.blas import single_threaded
+from grid.core.errors import PricingError
+from grid.core.results import TradeResult
 from grid.greeks.axes import Node
 from grid.greeks.domains import Domain, plan_domains
 from grid.greeks.estimates import estimate
 from grid.greeks.parts import breaks_its_jumps
 from grid.greeks.refinement import next_domain
 from grid.greeks.stencils import domain_stencils
+from grid.lifecycle.position import Position, resolve
+from grid.lifecycle.problem import Problem, Round
 from grid.pricing.calibrations import local_loader
 from grid.pricing.exposures import exposure_of
 from grid.pricing.nodes import node_from_json, node_to_json, price
 from grid.pricing.outcome import conclude
-from grid.pricing.position import Position, resolve
 from grid.pricing.pricers import pricer_of
-from grid.pricing.problem import Problem, Round
 from grid.pricing.tasks import pack
-from grid.results import TradeResult
 
 _MOST_WARNINGS = 3
 _NOT_SMOOTHED = (

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
+from grid.engines.monte_carlo.kernel.sizes import POINTS, REPLICATES
 from grid.greeks.axes import Move, Node
+from grid.lifecycle.problem import Task
 from grid.pricing.nodes import node_to_json
 from grid.pricing.pricers import Pricer
-from grid.pricing.problem import Task
-from grid.simulation.sizes import POINTS, REPLICATES
 
 # In rough CPU seconds. A shorter task would spend a noticeable share on its message and its random numbers,
 # and a longer one would leave workers idle at the end of a job.

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grid.arrays import Floats
-from grid.errors import PricingError
+from grid.core.arrays import Floats
+from grid.core.errors import PricingError
 from grid.greeks.estimates import node_prices
 from grid.greeks.noise import noise_of
 from grid.greeks.parts import CHECKED, STEP_ERRORS, breaks_its_jumps
+from grid.lifecycle.position import Position, resolve
+from grid.lifecycle.problem import Problem
 from grid.pricing.calibrations import Load
-from grid.pricing.position import Position, resolve
 from grid.pricing.pricers import pricer_of
-from grid.pricing.problem import Problem
 
 # The kernel's own approximations, as a share of the notional.
 PRECISION = 1e-9

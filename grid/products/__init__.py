@@ -5,7 +5,7 @@ from grid.products.autocallable import Autocallable
 from grid.products.barrier import Barrier, Touch
 from grid.products.european import Digital, Vanilla
 from grid.products.registry import product_types, trade_from_json
-from grid.products.simulated import Observation, ScheduledTrade, SimulatedTrade, structure_of
+from grid.products.rule_trade import Observation, RuleTrade, ScheduledTrade, structure_of
 from grid.products.structure import Structure, Watch
 from grid.products.tarf import Tarf
 from grid.products.trade import PricedTrade, TermError, Trade
@@ -17,8 +17,8 @@ __all__ = [
     "Digital",
     "Observation",
     "PricedTrade",
+    "RuleTrade",
     "ScheduledTrade",
-    "SimulatedTrade",
     "Structure",
     "Tarf",
     "TermError",

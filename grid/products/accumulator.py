@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from grid.names import Name
+from grid.core.names import Name
 from grid.products.knock_out import knock_out_problems, knock_out_watches
+from grid.products.rule_trade import Dates, ScheduledTrade, start_of
 from grid.products.shared_names import SharesItsName
-from grid.products.simulated import Dates, ScheduledTrade, start_of
 from grid.products.structure import Numbers, Outcome, Structure
 from grid.products.terms import ROUNDING, Level, NonNegative, OneOrMore, Positive, present
-from grid.products.trade import Problems
+from grid.products.trade import Contradictions
 
 
 class Accumulator(SharesItsName, ScheduledTrade):
@@ -82,7 +82,7 @@ class Accumulator(SharesItsName, ScheduledTrade):
     def total_notional(self) -> float:
         return abs(self.notional) * len(self.dates)
 
-    def problems(self) -> Problems:
+    def problems(self) -> Contradictions:
         schedule = list(super().problems())
         yield from schedule
         if self.knock_out and self._side * (self.knock_out - self.strike) < 0:

@@ -7,12 +7,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from grid import limits
-from grid.errors import PricingError
+from grid.core import limits
+from grid.core.errors import PricingError
+from grid.core.names import Name
 from grid.market import Market
 from grid.market.calendars import Calendar
 from grid.market.dates import add_tenor
-from grid.names import Name
 from grid.products.note_checks import note_problems
 from grid.products.note_parts import (
     NEVER,
@@ -23,7 +23,7 @@ from grid.products.note_parts import (
     with_redemption,
     with_slots,
 )
-from grid.products.simulated import Observation, ScheduledTrade, usual_start
+from grid.products.rule_trade import Observation, ScheduledTrade, usual_start
 from grid.products.structure import Numbers, Outcome, Part, Rule, Start, Structure, Watch
 from grid.products.subclasses import keeps_plain_payoff, unusable_terms
 from grid.products.terms import (
@@ -38,7 +38,7 @@ from grid.products.terms import (
     periods_in_a_year,
     present,
 )
-from grid.products.trade import Problems
+from grid.products.trade import Contradictions
 
 # The terms that need more than the plain rule.
 _OPTIONS = (
@@ -316,14 +316,14 @@ class Autocallable(ScheduledTrade):
         checks = [Observation(day, day, terms, levels, scheduled=False) for day in days]
         return sorted(fixings + checks, key=lambda observation: observation.day)
 
-    def _source_problems(self) -> Problems:
+    def _source_problems(self) -> Contradictions:
         """Listed dates may come with a frequency, if it is there to divide an annual coupon."""
         divides = not self._plain_only and self.annual_coupon is not None and bool(self.fixing_dates)
         return (
             problem for problem in super()._source_problems() if not (divides and problem[0] == "frequency")
         )
 
-    def problems(self) -> Problems:
+    def problems(self) -> Contradictions:
         schedule = list(super().problems())
         yield from schedule
         yield from note_problems(self, has_dates=not schedule, has_options=not self._plain_only)

@@ -3,12 +3,12 @@
 from datetime import date
 from typing import Literal
 
-from grid.names import Name
+from grid.core.names import Name
+from grid.products.rule_trade import RuleTrade
 from grid.products.shared_names import SharesItsName
-from grid.products.simulated import SimulatedTrade
 from grid.products.structure import Numbers, Outcome, Start, Structure, Watch
 from grid.products.terms import ROUNDING, Level, NonNegative, Positive, present
-from grid.products.trade import Problems
+from grid.products.trade import Contradictions
 
 
 def _untouched(x: float, so_far: float, lower: float, upper: float) -> float:
@@ -16,7 +16,7 @@ def _untouched(x: float, so_far: float, lower: float, upper: float) -> float:
     return so_far if (x > lower * (1 + ROUNDING)) & (x < upper * (1 - ROUNDING)) else 0.0
 
 
-class _BetweenBarriers(SharesItsName, SimulatedTrade):
+class _BetweenBarriers(SharesItsName, RuleTrade):
     underlying: Name
     expiry: date
     lower_barrier: Level = None
@@ -49,7 +49,7 @@ class _BetweenBarriers(SharesItsName, SimulatedTrade):
     def describe_state(self, state: Numbers) -> str:
         return "not touched" if state[0] else "touched"
 
-    def problems(self) -> Problems:
+    def problems(self) -> Contradictions:
         yield from super().problems()
         if not (self.lower_barrier or self.upper_barrier):
             yield "lower_barrier", "is required: give lower_barrier, upper_barrier or both"
@@ -125,7 +125,7 @@ class Touch(_BetweenBarriers):
     def initial_state(self) -> Numbers:
         return 1.0, 0.0
 
-    def problems(self) -> Problems:
+    def problems(self) -> Contradictions:
         yield from super().problems()
         if self.pay_at != "hit":
             return

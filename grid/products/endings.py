@@ -2,12 +2,12 @@
 
 from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
-from grid.products.simulated import Observation, SimulatedTrade
+from grid.products.rule_trade import Observation, RuleTrade
 from grid.products.tarf import Tarf
 from grid.products.terms import ROUNDING
 
 
-def why_it_ended(trade: SimulatedTrade, fixing: Observation, x: float, survived: bool) -> str:
+def why_it_ended(trade: RuleTrade, fixing: Observation, x: float, survived: bool) -> str:
     """A clause about the fixing x that ended the trade. If it `survived`, there was no fixing after it."""
     levels = fixing.levels
     if survived:

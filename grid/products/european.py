@@ -3,13 +3,13 @@
 from datetime import date
 from typing import Literal
 
-from grid.names import Name
-from grid.products.simulated import SimulatedTrade
+from grid.core.names import Name
+from grid.products.rule_trade import RuleTrade
 from grid.products.structure import Numbers, Outcome
 from grid.products.terms import Positive
 
 
-class _European(SimulatedTrade):
+class _European(RuleTrade):
     underlying: Name
     option_type: Literal["call", "put"]
     strike: Positive

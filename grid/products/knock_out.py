@@ -4,7 +4,7 @@ from datetime import date
 from typing import Protocol
 
 from grid.products.structure import Watch
-from grid.products.trade import Problems
+from grid.products.trade import Contradictions
 
 
 class KnocksOut(Protocol):
@@ -30,7 +30,7 @@ def knock_out_watches(trade: KnocksOut, side: float, level: float | None) -> tup
     )
 
 
-def knock_out_problems(trade: KnocksOut, has_level: bool) -> Problems:
+def knock_out_problems(trade: KnocksOut, has_level: bool) -> Contradictions:
     continuous = trade.knock_out_observation == "continuous"
     if continuous and not has_level:
         yield "knock_out_observation", "there is no knock_out to observe: add one"

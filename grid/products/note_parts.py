@@ -129,7 +129,7 @@ class IssuerTerms(NamedTuple):
 
 @cache
 def with_issuer_call(inner: Rule, slots: int) -> Rule:
-    """The issuer calls a note that would otherwise go on. grid.pricing.exercise fits where it does so.
+    """The issuer calls a note that would otherwise go on. The engine decides where it does so.
 
     The state's third number from the end is x / y, which turns the region's levels into levels of x.
     """

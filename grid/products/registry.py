@@ -4,15 +4,15 @@ import logging
 from functools import cache
 from importlib.metadata import entry_points
 
-from grid.arrays import Json
-from grid.errors import PricingError
+from grid.core.arrays import Json
+from grid.core.errors import PricingError
 from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
 from grid.products.barrier import Barrier, Touch
 from grid.products.european import Digital, Vanilla
+from grid.products.rule_trade import RuleTrade
 from grid.products.shared_names import ENTRY_POINTS as ENTRY_POINTS
 from grid.products.shared_names import PREFIX, SHARED_NAMES, taken_names
-from grid.products.simulated import SimulatedTrade
 from grid.products.tarf import Tarf
 from grid.products.trade import PricedTrade, Trade
 
@@ -46,7 +46,7 @@ def product_types() -> dict[str, type[Trade]]:
 def _checked(name: str, loaded: object, found: dict[str, type[Trade]]) -> type[Trade]:
     if name in found:
         raise ValueError("another product has that name")
-    if not (isinstance(loaded, type) and issubclass(loaded, SimulatedTrade | PricedTrade)):
+    if not (isinstance(loaded, type) and issubclass(loaded, RuleTrade | PricedTrade)):
         raise TypeError("its class must derive from grid.ScheduledTrade or grid.PricedTrade")
     if loaded.model_fields["product"].default != name:
         raise ValueError(f"its class must have the field `product` with the default {name!r}")

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from grid.core.names import pip_size
 from grid.market.pairs import is_pair, known_currencies
-from grid.names import pip_size
 from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable, issuer_call_dates
 from grid.products.barrier import Barrier, Touch
 from grid.products.european import Digital, Vanilla
-from grid.products.simulated import SimulatedTrade
+from grid.products.rule_trade import RuleTrade
 from grid.products.tarf import Tarf
 from grid.products.terms import each
 from grid.products.trade import Trade
@@ -66,7 +66,7 @@ def _units(trade: Vanilla | Barrier | Accumulator | Tarf) -> str:
     return f"{pair[0]} {_numbers(trade.notional)} against {pair[1]}"
 
 
-def _schedule(trade: SimulatedTrade) -> str:
+def _schedule(trade: RuleTrade) -> str:
     first, last, count = trade.dates[0], trade.dates[-1], len(trade.dates)
     return f"{count} fixings from {first} to {last}" if count > 1 else f"one fixing on {first}"
 

@@ -7,7 +7,7 @@ a prefix: `builtin_barrier`.
 from functools import cache
 from importlib.metadata import entry_points
 
-from grid.arrays import Json
+from grid.core.arrays import Json
 from grid.products.trade import Trade
 
 ENTRY_POINTS = "chebgrid.products"

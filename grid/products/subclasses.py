@@ -8,7 +8,7 @@ plain product, and its fields mean only what it makes of them.
 import inspect
 from functools import cache
 
-from grid.products.trade import Problems, Trade
+from grid.products.trade import Contradictions, Trade
 
 _PAYOFF_MEMBERS = ("rule", "terms", "initial_state", "observations")
 
@@ -24,7 +24,7 @@ def keeps_plain_payoff(kind: type[Trade], product: type[Trade], options: tuple[s
     return kind is not product and not _own_names(kind, product).isdisjoint(_PAYOFF_MEMBERS + options)
 
 
-def unusable_terms(trade: Trade, product: type[Trade], options: tuple[str, ...]) -> Problems:
+def unusable_terms(trade: Trade, product: type[Trade], options: tuple[str, ...]) -> Contradictions:
     """The options that such a subclass only inherits, and so would ignore."""
     own = _own_names(type(trade), product)
     for name in options:

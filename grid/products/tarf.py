@@ -7,15 +7,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from grid.names import Name
+from grid.core.names import Name
 from grid.products.knock_out import knock_out_watches
-from grid.products.simulated import ScheduledTrade, start_of
+from grid.products.rule_trade import ScheduledTrade, start_of
 from grid.products.structure import Numbers, Outcome, Part, Rule, Structure
 from grid.products.subclasses import keeps_plain_payoff, unusable_terms
 from grid.products.tarf_checks import BAND_TERMS, band_side, tarf_problems
 from grid.products.tarf_parts import Band, with_bands, with_knock_out
 from grid.products.terms import ROUNDING, Currency, Level, NonNegative, OneOrMore, Positive, at, present
-from grid.products.trade import Problems
+from grid.products.trade import Contradictions
 
 # The terms that need more than the plain rule.
 _OPTIONS = (
@@ -205,7 +205,7 @@ class Tarf(ScheduledTrade):
     def total_notional(self) -> float:
         return sum(abs(self._first_currency_notional(index)) for index in range(len(self.dates)))
 
-    def problems(self) -> Problems:
+    def problems(self) -> Contradictions:
         schedule = list(super().problems())
         yield from schedule
         yield from tarf_problems(self, has_dates=not schedule, has_options=not self._plain_only)

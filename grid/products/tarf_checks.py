@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from grid.market.pairs import is_pair, known_currencies
 from grid.products.knock_out import knock_out_problems
-from grid.products.simulated import length_problems
+from grid.products.rule_trade import length_problems
 from grid.products.terms import at, each
-from grid.products.trade import Problems
+from grid.products.trade import Contradictions
 
 if TYPE_CHECKING:
     from grid.products.tarf import Tarf
@@ -20,7 +20,7 @@ _TARGETS = ("target", "target_amount", "target_count")
 _SIDES = {1.0: "buy", -1.0: "sell"}
 
 
-def tarf_problems(tarf: "Tarf", has_dates: bool, has_options: bool) -> Problems:
+def tarf_problems(tarf: "Tarf", has_dates: bool, has_options: bool) -> Contradictions:
     yield from _currency_problems(tarf)
     yield from _target_problems(tarf)
     if has_options and _given(tarf, *BAND_TERMS):
@@ -55,7 +55,7 @@ def _given(tarf: "Tarf", *names: str) -> list[str]:
     return [name for name in names if any(value is not None for value in each(getattr(tarf, name)))]
 
 
-def _currency_problems(tarf: "Tarf") -> Problems:
+def _currency_problems(tarf: "Tarf") -> Contradictions:
     name = tarf.underlying
     if tarf.notional_currency and not re.fullmatch(r"[A-Z]{6}", name):
         yield (
@@ -70,7 +70,7 @@ def _currency_problems(tarf: "Tarf") -> Problems:
             yield term, f"{getattr(tarf, term)} is not in {name}: use {name[:3]} or {name[3:]}"
 
 
-def _target_problems(tarf: "Tarf") -> Problems:
+def _target_problems(tarf: "Tarf") -> Contradictions:
     targets = _given(tarf, *_TARGETS)
     if not targets:
         yield "target", "is required: give target, target_amount or target_count"
@@ -82,7 +82,7 @@ def _target_problems(tarf: "Tarf") -> Problems:
         yield "notional", "mixes signs: make every amount positive, or every one negative"
 
 
-def _knock_out_problems(tarf: "Tarf") -> Problems:
+def _knock_out_problems(tarf: "Tarf") -> Contradictions:
     has_level = bool(_given(tarf, "knock_out"))
     yield from knock_out_problems(tarf, has_level)
     if tarf.knock_out_observation == "continuous" and len(set(each(tarf.knock_out))) > 1:
@@ -93,7 +93,7 @@ def _knock_out_problems(tarf: "Tarf") -> Problems:
         yield "knock_out_payment", "what remains of a target_count is no amount: use target or target_amount"
 
 
-def _pivot_problems(tarf: "Tarf") -> Problems:
+def _pivot_problems(tarf: "Tarf") -> Contradictions:
     present = _given(tarf, "pivot", "upper_strike")[0]
     for name in ("strike", "pivot", "upper_strike"):
         if getattr(tarf, name) is None:
@@ -105,7 +105,7 @@ def _pivot_problems(tarf: "Tarf") -> Problems:
         yield name, f"{present} is given too, so there is no one side for it to be on: leave it empty{remedy}"
 
 
-def _band_problems(tarf: "Tarf") -> Problems:
+def _band_problems(tarf: "Tarf") -> Contradictions:
     present = _given(tarf, *BAND_TERMS)[0]
     clashing = _given(tarf, "strike", "pivot", "upper_strike", "loss_strike", "knock_in")
     for name in clashing + (["leverage"] if set(each(tarf.leverage)) != {1.0} else []):
@@ -133,7 +133,7 @@ def _band_problems(tarf: "Tarf") -> Problems:
         yield from _band_direction_problems(tarf, band_side(tarf.band_slopes))
 
 
-def _band_direction_problems(tarf: "Tarf", side: float | None) -> Problems:
+def _band_direction_problems(tarf: "Tarf", side: float | None) -> Contradictions:
     """With bands, a direction only says which side of spot a knock-out is on."""
     if not _given(tarf, "knock_out"):
         if tarf.direction:
@@ -147,7 +147,7 @@ def _band_direction_problems(tarf: "Tarf", side: float | None) -> Problems:
         yield "direction", f"is {tarf.direction}, but band_slopes are those of a TARF to {_SIDES[side]}"
 
 
-def _order_problems(tarf: "Tarf", name: str, side: float, belongs: str, other: str) -> Problems:
+def _order_problems(tarf: "Tarf", name: str, side: float, belongs: str, other: str) -> Contradictions:
     """`name` must be at or over `other` at every fixing if `side` is 1, and at or under it if -1."""
     term, other_term = getattr(tarf, name), getattr(tarf, other)
     varies = isinstance(term, tuple) or isinstance(other_term, tuple)

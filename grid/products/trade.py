@@ -7,15 +7,15 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from grid.arrays import Json
-from grid.currency_signs import currencies_of
-from grid.errors import InputError
+from grid.core.arrays import Json
+from grid.core.currency_signs import currencies_of
+from grid.core.errors import InputError
+from grid.core.names import find_name
+from grid.core.settings import ModelName
 from grid.market import Market
-from grid.names import find_name
 from grid.products.terms import Currency
-from grid.settings import ModelName
 
-Problems = Iterator[tuple[str, str]]
+Contradictions = Iterator[tuple[str, str]]
 
 # The fields that say how a trade was written down. They are no part of its term sheet.
 ANNOTATIONS = ("confirmed_terms", "reading_doubts", "notional_sign")
@@ -73,7 +73,7 @@ class Trade(BaseModel):
     def __hash__(self) -> int:
         return hash((type(self), self.id))
 
-    def problems(self) -> Problems:
+    def problems(self) -> Contradictions:
         """(field, message) for each term that contradicts another."""
         yield from ()
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 from grid.report.data.totals import Totals
 from grid.report.records import COLUMNS, row_records
 from grid.report.sheets import sheets

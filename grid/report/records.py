@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from grid.core.results import Row
 from grid.report.data.job import JobResults
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import ALL_BOOKS
-from grid.results import Row
 
 if TYPE_CHECKING:
     import pandas as pd

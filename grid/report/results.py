@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 from grid.report.data.job import JobResults
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import Totals

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
+from grid.core.results import Row
 from grid.report.data.job import JobResults
 from grid.report.data.messages import joined
 from grid.report.data.scenarios import Scenarios
@@ -20,7 +21,6 @@ from grid.report.records import (
     var_records,
     worst_records,
 )
-from grid.results import Row
 
 _IN_DESK_UNITS = ("desk_value", "desk_error", "desk_unit")
 # The measures with a plain sheet, and the columns that tell one trade's rows apart.

@@ -12,8 +12,8 @@ from grid.market.smiles import NOTABLE_MOVE
 from grid.report.tables import Section, Table
 
 if TYPE_CHECKING:
-    from grid.arrays import Json
     from grid.calibration import QuoteFit, Surface
+    from grid.core.arrays import Json
     from grid.market import Market
 
 _MOVED = 100 * NOTABLE_MOVE  # in vol points

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
+from grid.core.results import Row
 from grid.greeks.sums import added
 from grid.report.data.calendar import calendar_omissions, periods
 from grid.report.data.job import JobResults
@@ -16,7 +17,6 @@ from grid.report.data.units import EXPLAIN_UNITS
 from grid.report.data.wording import counted, listed
 from grid.report.digits import money, supported
 from grid.report.tables import Digits, Section, Table, amount, expected_count, line_count, measure_tables
-from grid.results import Row
 
 _WHOLE_LINES = 250  # a table up to this long is shown whole; a longer one is cut to a screenful
 _CUT_LINES = 40

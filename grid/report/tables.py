@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
+from grid.core.results import Row
 from grid.report.data.job import JobResults, factor_label
 from grid.report.data.units import BY_TENOR, EXPLAIN_UNITS, NOT_MONEY, TENORS
 from grid.report.digits import supported
-from grid.results import Row
 
 Amount = tuple[str, str]  # a value and its error
 Digits = Callable[[float, float | None], Amount]

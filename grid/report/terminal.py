@@ -9,7 +9,7 @@ from rich import box
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
 from grid.report.data.totals import Totals
 from grid.report.smiles import fit_sections
 from grid.report.summary import headline, sections

@@ -1,7 +1,7 @@
 """The engine that the grid runs: `grid.pricing`, and on top of it scenarios, cash flows and P&L explain."""
 
-from grid.pricing import Problem
-from grid.pricing.warming import kernels
+from grid.pricing import Problem  # isort: skip
+from grid.engines.monte_carlo.warming import kernels  # isort: skip
 from grid.risk.engine import advance, price, solve, start
 from grid.risk.shifts import scenario_faults
 from grid.risk.submarkets import calibrate

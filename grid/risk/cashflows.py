@@ -11,20 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grid.arrays import Floats, Json
+from grid.core.arrays import Floats, Json
+from grid.core.results import Row
+from grid.engines.monte_carlo.kernel.simulate import simulate
+from grid.engines.monte_carlo.kernel.sizes import REPLICATES
+from grid.engines.monte_carlo.setups import Setups
+from grid.engines.monte_carlo.step_errors import CHECKED_POINTS, EXAGGERATION, moved_by_errors
+from grid.lifecycle.position import RulePosition, resolve
 from grid.market.dates import year_fraction
 from grid.pricing import Problem, Task
 from grid.pricing.calibrations import Load
-from grid.pricing.position import SimulatedPosition, resolve
 from grid.pricing.pricers import pricer_of
-from grid.pricing.setups import Setups
-from grid.pricing.step_errors import CHECKED_POINTS, EXAGGERATION, moved_by_errors
 from grid.pricing.tasks import pack
 from grid.pricing.valuation import PRECISION, size_of, step_bias
-from grid.results import Row
 from grid.risk.revaluation import for_greeks, labels, measured, points_of, saying
-from grid.simulation.simulate import simulate
-from grid.simulation.sizes import REPLICATES
 
 _OWN_PRICER = "The trade has its own pricer, which gives a price and no payments. It has no cash flows here."
 
@@ -50,7 +50,7 @@ def plan(problem: Problem, priced: Row) -> Sequence[Task]:
 def price(problem: Problem, work: Json, load: Load) -> Json:
     """Sums over the task's paths. The first task also measures the errors of the time steps."""
     position = resolve(for_greeks(problem))
-    assert isinstance(position, SimulatedPosition)
+    assert isinstance(position, RulePosition)
     setups, seed = Setups(position, load), position.settings.seed
     setup = setups.at(())
     assert setup.simulation
@@ -88,7 +88,7 @@ def _row(like: Row, measure: str, day: date | None, estimates: Floats, rounding:
 
 def rows(problem: Problem, priced: Row, prices: Sequence[Json]) -> Iterator[Row]:
     position, like = resolve(for_greeks(problem)), labels(for_greeks(problem), "cashflow")
-    if not isinstance(position, SimulatedPosition):
+    if not isinstance(position, RulePosition):
         yield saying(like, _OWN_PRICER)
         return
     market, coming = position.market, position.history.coming

@@ -10,12 +10,12 @@ from dataclasses import asdict, replace
 from functools import lru_cache
 
 from grid import pricing
-from grid.arrays import Json
-from grid.blas import single_threaded
-from grid.errors import PricingError
+from grid.core.arrays import Json
+from grid.core.blas import single_threaded
+from grid.core.errors import PricingError
+from grid.core.results import Row, TradeResult
 from grid.pricing import Problem, Round
 from grid.pricing.calibrations import Load
-from grid.results import Row, TradeResult
 from grid.risk import cashflows, explain, scenarios
 from grid.risk.revaluation import for_greeks
 from grid.risk.submarkets import calibrate

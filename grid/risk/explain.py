@@ -13,17 +13,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from grid.arrays import Json
-from grid.errors import PricingError
+from grid.core.arrays import Json
+from grid.core.errors import PricingError
+from grid.core.results import Row, TradeResult
+from grid.core.settings import Since
 from grid.market import Market
 from grid.pricing import Problem, Round, Task
 from grid.pricing.calibrations import Load
-from grid.results import Row, TradeResult
 from grid.risk.predicted import predicted
 from grid.risk.revaluation import Value, difference, for_price, in_tasks, labels, measured, revalue, saying
 from grid.risk.steps import LAST_STEP, STEPS, step_markets
 from grid.risk.submarkets import in_order, market_of
-from grid.settings import Since
 
 # The revaluations beside those of STEPS: the old terms on the first market, and the new on the second.
 _START, _END = "start", "trades"

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from grid.arrays import Floats
-from grid.errors import PricingError
+from grid.core.arrays import Floats
+from grid.core.errors import PricingError
+from grid.lifecycle.position import resolve
 from grid.market import Market
 from grid.market.dates import DAYS_PER_YEAR, year_fraction
 from grid.pricing import Problem
-from grid.pricing.position import resolve
 from grid.risk.steps import STEPS
 
 # Where a job has both of these, the buckets stand in for the parallel measure.

@@ -11,19 +11,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from grid.arrays import Floats, Json
-from grid.errors import InputError, PricingError
+from grid.core.arrays import Floats, Json
+from grid.core.errors import InputError, PricingError
+from grid.core.results import Row
+from grid.core.settings import Settings
+from grid.engines.monte_carlo.kernel.sizes import REPLICATES
 from grid.greeks.noise import noise_of
+from grid.lifecycle.position import RulePosition, resolve
 from grid.market import Market
 from grid.pricing import Problem
 from grid.pricing.calibrations import Load
-from grid.pricing.position import SimulatedPosition, resolve
 from grid.pricing.pricers import pricer_of
 from grid.pricing.valuation import PRECISION, size_of, step_bias, valuation
-from grid.results import Row
 from grid.risk.submarkets import loader
-from grid.settings import Settings
-from grid.simulation.sizes import REPLICATES
 
 T = TypeVar("T")
 
@@ -96,16 +96,16 @@ def revalue(problem: Problem, paths: int | None, job_market: Market, load: Load,
         rounding=PRECISION * size_of(position),
         warnings=found.warnings,
     )
-    if isinstance(position, SimulatedPosition):
+    if isinstance(position, RulePosition):
         value = _with_history(value, position, paths, since)
     return vars(value)
 
 
-def _with_history(value: Value, position: SimulatedPosition, paths: int | None, since: date) -> Value:
+def _with_history(value: Value, position: RulePosition, paths: int | None, since: date) -> Value:
     """An edited market is meant to be unusual, so nothing in it is questioned."""
     history = position.history
     paid = sum(amount for day, amount in history.fixed if since < day <= position.market.as_of)
-    own = position.correlation[1] if position.live else (history.ending,)
+    own = [n.message for n in position.correlation[1]] if position.live else (history.ending,)
     unsmoothed = position.live and position.state_jumps and not position.structure.linear
     rare = _UNSEEN_CROSSINGS * _JUMP_SHARE * size_of(position) / paths if paths and unsmoothed else 0.0
     return replace(value, paid=paid, rare_jumps=rare, warnings=(*history.warnings, *own, *value.warnings))

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from grid.arrays import Json
-from grid.errors import PricingError
+from grid.core.arrays import Json
+from grid.core.errors import PricingError
+from grid.core.results import Row
+from grid.core.settings import Scenario
 from grid.pricing import Problem, Task
 from grid.pricing.calibrations import Load
-from grid.results import Row
 from grid.risk.revaluation import Value, difference, for_price, in_tasks, labels, measured, revalue, saying
 from grid.risk.shifts import Edit, edited, edits_of
 from grid.risk.submarkets import market_of
-from grid.settings import Scenario
 
 # Unless told otherwise. The Greeks may take more paths, but a P&L is not divided by a small shift.
 _MOST_PATHS = 2**14
@@ -102,7 +102,7 @@ def _failed(row: Row, cause: str) -> Row:
 def _pnl(row: Row, scenario: Scenario, base: Value, value: Value) -> Row:
     if cause := base.cause or value.cause:
         return _failed(row, cause)
-    row = saying(row, *scenario.questions, *value.warnings)
+    row = saying(row, *(n.message for n in scenario.questions), *value.warnings)
     if value.paid:
         row = saying(
             row, f"Within these days it also pays {value.paid:,.2f} {row.currency}, which pnl leaves out."

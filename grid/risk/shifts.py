@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
+from grid.core.names import find_name
+from grid.core.settings import Scenario
+from grid.core.shifts import Shift, ShiftKind
 from grid.market import Market
 from grid.market.pairs import inverse
-from grid.names import find_name
-from grid.settings import Scenario, Shift, ShiftKind
 
 _ALL = "*"
 # The next trade on the same underlyings wants the same edited markets, with the curves and smiles that they
@@ -34,7 +35,7 @@ def _targets(market: Market, kind: ShiftKind) -> tuple[tuple[str, ...], ...]:
         return ((),)
     if kind == "dividend":
         return tuple((name,) for name in market.underlyings if not market.is_fx(name))
-    rows = (row for row in market.twin.quotes if row.kind == kind)
+    rows = (row for row in market.plain.quotes if row.kind == kind)
     return tuple(dict.fromkeys((r.name, r.point) if kind == "correlation" else (r.name,) for r in rows))
 
 

@@ -48,7 +48,7 @@ def _aged(first: Market, second: Market) -> list[Quote]:
     days = (second.as_of - first.as_of).days
     if not days:
         return list(first.quotes)
-    curves, later = _by_curve(first.shifted(days=days).twin.quotes), _by_curve(second.quotes)
+    curves, later = _by_curve(first.shifted(days=days).plain.quotes), _by_curve(second.quotes)
     given = _by_curve(first.quotes)
     for (kind, name), rows in list(given.items()):
         tenors = {row.expiry for row in rows}

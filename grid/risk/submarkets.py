@@ -10,13 +10,13 @@ from dataclasses import replace
 from functools import lru_cache
 
 from grid import pricing
-from grid.arrays import Json
-from grid.errors import PricingError
+from grid.core.arrays import Json
+from grid.core.errors import PricingError
+from grid.lifecycle.position import RulePosition, resolve
 from grid.market import Market, Quote
 from grid.market.pairs import inverse
 from grid.pricing import Problem
 from grid.pricing.calibrations import Load
-from grid.pricing.position import SimulatedPosition, resolve
 
 # Calibrations that read one underlying's rows and nothing else.
 _OF_ONE_NAME = ("surface", "slv")
@@ -25,14 +25,14 @@ _OF_ONE_NAME = ("surface", "slv")
 def market_of(problem: Problem) -> Market:
     """The rows that the trade's price depends on. A trade's own pricer may read any."""
     position = resolve(problem)
-    if not isinstance(position, SimulatedPosition):
-        return problem.market.twin
+    if not isinstance(position, RulePosition):
+        return problem.market.plain
     pairs = [pair for pair, _ in position.quantos.values()] if position.live else []
     part = _part(problem.market, (*position.names, *pairs), position.currencies)
     try:
         resolve(replace(problem, market=part))
     except PricingError:  # a plugin may take its levels from the fixings of some other name
-        return problem.market.twin
+        return problem.market.plain
     return part
 
 
@@ -49,7 +49,7 @@ def _part(market: Market, names: tuple[str, ...], currencies: tuple[str, ...]) -
             return row.name in currencies
         return row.name in kept and (row.kind != "correlation" or row.point in kept)
 
-    return in_order(market, filter(is_read, market.twin.quotes))
+    return in_order(market, filter(is_read, market.plain.quotes))
 
 
 def in_order(market: Market, rows: Iterable[Quote]) -> Market:

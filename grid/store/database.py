@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Table, exc, make_url, select
 from sqlalchemy.sql.dml import Insert
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.store import schema, sqlite, tables
 from grid.store.urls import escaped, hosts_as_options, redact
 

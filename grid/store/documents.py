@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, exists, func, select
 
-from grid.arrays import Json
+from grid.core.arrays import Json
 from grid.store.database import Database
 from grid.store.tables import calibrations, documents, jobs
 

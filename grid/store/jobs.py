@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from sqlalchemy import Connection, bindparam, func, select
 
-from grid.arrays import Json
+from grid.core.arrays import Json
 from grid.store.database import Database
 from grid.store.documents import delete_scratch_calibrations, digest, dumps, lock_documents
 from grid.store.tables import CANCELLED, DONE, FAILED, PENDING, documents, jobs, trades

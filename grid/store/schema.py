@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, column, func, inspect, select, table
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 
 REVISION_TABLE = "chebgrid_revision"
 _MIGRATIONS = Path(__file__).with_name("migrations")

@@ -24,8 +24,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import bindparam, select
 
-from grid.arrays import Json
-from grid.results import Row, TradeResult
+from grid.core.arrays import Json
+from grid.core.results import Row, TradeResult
 from grid.store import jobs, tables
 from grid.store.database import Database
 from grid.store.documents import dumps

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.repricing import black_call, black_vega, pillars, with_slv
 from grid.calibration import Slv, calibrate_slv, fit_surface, local_vol
-from grid.errors import PricingError
+from grid.core.errors import PricingError
 from tests.calibration.markets import FX_ROWS, skew, stock_market
 from tests.calibration.reference import slv_calls
 from tests.market.rows import EURUSD, market_of, vol_rows

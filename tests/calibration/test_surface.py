@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from benchmarks.repricing import black_call, fit_misses
 from grid.calibration import Surface, fit_surface
-from grid.errors import PricingError
+from grid.core.errors import PricingError
 from tests.calibration.markets import (
     CLEAN,
     FX,

@@ -12,10 +12,10 @@ import pytest
 
 from grid.cli.options import _SETTINGS
 from grid.client import Client, Job
-from grid.errors import InputError
+from grid.core.errors import InputError
+from grid.core.settings import Settings
+from grid.core.version import __version__
 from grid.report import Results
-from grid.settings import Settings
-from grid.version import __version__
 
 QUICK = "--market market.csv --in-process --paths 4096"
 

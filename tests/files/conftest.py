@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 from grid.files import InputWarning, read_market, read_portfolio
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.calibration import refitted_inside
-from grid import fit_surface, limits, read_market
+from grid import fit_surface, read_market
+from grid.core import limits
 from grid.market import Market, options
 from grid.market.summary import describe_market
 from tests.files import chains

@@ -5,12 +5,12 @@ import re
 
 import pytest
 
+from grid.core.settings import Settings
 from grid.files import read_market, read_portfolio
 from grid.pricing import Problem, solve
-from grid.pricing.questions import questions
 from grid.products import Autocallable, trade_from_json
 from grid.products.trade import for_market
-from grid.settings import Settings
+from grid.review import questions
 from tests.files.rows import (
     BARRIER,
     BASKET_NOTE,

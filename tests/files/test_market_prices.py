@@ -6,8 +6,8 @@ from statistics import NormalDist
 import pytest
 
 from grid import read_market, read_portfolio
+from grid.core.settings import Settings
 from grid.pricing import Problem, solve
-from grid.settings import Settings
 from tests.files import chains
 
 HEADER = "as_of,kind,name,expiry,point,value\n"

@@ -13,8 +13,8 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from grid import limits
-from grid.errors import InputError
+from grid.core import limits
+from grid.core.errors import InputError
 from grid.files import read_market, read_portfolio
 from tests.files.rows import TARF
 

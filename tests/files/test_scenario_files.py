@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 from grid import InputError, InputWarning, read_market
+from grid.core.settings import Scenario, Settings
+from grid.core.shifts import Shift
 from grid.files.options import read_settings
 from grid.files.scenarios import read_scenarios
-from grid.settings import Scenario, Settings, Shift
 
 MARKET = read_market(Path(__file__).parents[2] / "examples/market.csv")
 HEADER = "scenario,kind,name,shift\n"
@@ -68,7 +69,7 @@ def test_one_error_names_every_bad_cell(tmp_path):
 def test_a_shift_that_lacks_its_percent_sign_is_questioned_and_each_remedy_is_quiet(tmp_path):
     with pytest.warns(InputWarning, match=r"read as 25%\. Write 0\.25% .* 0\.25bp .* write 25%"):
         (doubted,) = read_scenarios(written(tmp_path, HEADER + "Hike,rate,USD,0.25"))
-    assert doubted.questions[0].startswith("Questioned: ")
+    assert doubted.questions[0].message.startswith("Questioned: ")
     for text, amount in (("0.25%", 0.0025), ("0.25bp", 0.000025), ("25%", 0.25)):
         assert read_scenarios(written(tmp_path, f"{HEADER}Hike,rate,USD,{text}")) == (
             Scenario("Hike", (Shift("rate", "USD", amount),)),

@@ -2,12 +2,12 @@
 
 import pytest
 
-from grid.currency_signs import currencies_of
+from grid.core.currency_signs import currencies_of
+from grid.core.names import find_name
+from grid.core.settings import Settings
 from grid.files.numbers import numeral
 from grid.files.words import read_name
-from grid.names import find_name
 from grid.pricing import Problem, solve
-from grid.settings import Settings
 from tests.files.rows import FX_OPTION, OPTION
 
 KNOWN = ("SX5E", "SPX Index", "SAN.PA", "SAN SM Equity", "AAPL", "BRK/B US Equity", "700 HK", "EURUSD")

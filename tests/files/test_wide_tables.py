@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from grid import limits
+from grid.core import limits
 from grid.files import InputWarning, read_market
 
 HEADER = "as_of,kind,name,expiry,point,value\n"

@@ -3,12 +3,12 @@ import threading
 
 import pytest
 
+from grid.core.settings import Settings
+from grid.engines.monte_carlo.kernel.raw import simulate_raw
+from grid.engines.monte_carlo.kernel.smoothed import simulate_smoothed
+from grid.engines.monte_carlo.warming import kernels
 from grid.jobs.kernels import KernelLoader
 from grid.pricing import Problem
-from grid.pricing.warming import kernels
-from grid.settings import Settings
-from grid.simulation.raw import simulate_raw
-from grid.simulation.smoothed import simulate_smoothed
 from tests.rig import SHORT, copies, market, solve
 
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
 from grid.market.dates import add_tenor
 from tests.market.rows import EURUSD, STOCK, TODAY, market_of, vol_rows
 
@@ -119,7 +119,7 @@ def test_a_slightly_indefinite_matrix_is_repaired_with_a_warning():
     assert np.linalg.eigvalsh(matrix)[0] > -1e-14
     assert np.diag(matrix).tolist() == [1, 1, 1]
     assert matrix[np.triu_indices(3, 1)] == pytest.approx([0.9, 0.9, 0.6], abs=0.01)
-    assert "repaired" in warning
+    assert "repaired" in warning.text
 
 
 def test_a_badly_indefinite_matrix_is_refused():

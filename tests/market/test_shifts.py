@@ -7,9 +7,10 @@ import pytest
 
 from benchmarks.repricing import black_call
 from grid.calibration import fit_surface
-from grid.errors import PricingError
+from grid.core.errors import PricingError
+from grid.core.shifts import TENORS
 from grid.market import Market
-from grid.market.shifts import BUCKETS, Bucket
+from grid.market.shifts import Bucket
 from tests.calibration.markets import FX_ROWS, FX_SMILE, skew, stock_market
 from tests.calibration.reference import table_calls
 from tests.market.rows import EURUSD, STOCK, TODAY, market_of, vol_rows
@@ -19,11 +20,11 @@ TIMES = np.array([0.01, 0.06, 0.4, 274 / 365, 1.5, 4.0, 12.0])
 
 
 def test_bucket_weights_are_triangles_that_sum_to_one():
-    assert sum(Bucket(tenor).weight(TODAY, TIMES) for tenor in BUCKETS) == pytest.approx(np.ones(len(TIMES)))
+    assert sum(Bucket(tenor).weight(TODAY, TIMES) for tenor in TENORS) == pytest.approx(np.ones(len(TIMES)))
     assert Bucket("1Y").weight(TODAY, np.array([182, 274, 366, 731]) / 365) == pytest.approx([0, 0.5, 1, 0])
 
 
-@pytest.mark.parametrize("tenor", BUCKETS)
+@pytest.mark.parametrize("tenor", TENORS)
 def test_a_bucket_moves_a_flat_market_by_its_weight(tenor):
     bucket = Bucket(tenor, 0.01)
     market = market_of(FLAT).shifted(vols={"ACME": bucket}, rates={"USD": bucket})
@@ -42,7 +43,7 @@ def test_a_smiles_buckets_sum_to_its_parallel_shift(name):
         up, down = (fit_surface(market.shifted(vols={name: shift(size)}), name) for size in (0.002, -0.002))
         return up.vol(TIMES[:, None], [-0.05, 0, 0.05]) - down.vol(TIMES[:, None], [-0.05, 0, 0.05])
 
-    buckets = sum(move(lambda size, tenor=tenor: Bucket(tenor, size)) for tenor in BUCKETS)
+    buckets = sum(move(lambda size, tenor=tenor: Bucket(tenor, size)) for tenor in TENORS)
     assert buckets == pytest.approx(move(float), rel=1e-3)
 
 

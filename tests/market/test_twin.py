@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.repricing import black_call
-from grid.errors import InputError, PricingError
+from grid.core.errors import InputError, PricingError
 from grid.market import Market
 from grid.market.shifts import Bucket
 from grid.market.summary import describe_market
@@ -80,7 +80,7 @@ def test_twins_agree_before_and_after_every_shift(rows):
     stored = Market.from_json(json.loads(json.dumps(market_of(SPOTS + rows).to_json())))
     for shift in SHIFTS:
         assert readings(stored.shifted(**shift)) == pytest.approx(readings(plain.shifted(**shift)), rel=1e-7)
-    assert readings(Market(stored.twin.quotes)) == pytest.approx(readings(plain), rel=1e-7)
+    assert readings(Market(stored.plain.quotes)) == pytest.approx(readings(plain), rel=1e-7)
 
 
 def test_with_both_curves_the_forwards_rule_and_the_curves_only_discount():

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from grid.errors import InputError, PricingError
+from grid.core.errors import InputError, PricingError
 from grid.market import Market
 from tests.market.rows import EURUSD, STOCK, market_of
 

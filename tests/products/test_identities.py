@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grid.pricing.history import replay
+from grid.lifecycle.history import replay
 from tests.pricing.cases import agree, black, eurusd, fixings, market, price, tarf
 from tests.products.trades import bands, barrier, flat, note, pivot, touch
 

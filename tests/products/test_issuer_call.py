@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.lognormal import Lognormal
+from grid.core.settings import Settings
 from grid.pricing import Problem, start
-from grid.settings import Settings
 from tests.pricing.cases import (
     agree,
     autocallable,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from grid import read_market, read_portfolio
-from grid.settings import GREEKS
+from grid.core.settings import GREEKS
 from tests.pricing.cases import agree, greeks, price, table
 
 ROOT = Path(__file__).parents[2]

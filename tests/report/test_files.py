@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from grid.client import Client
-from grid.errors import InputError
+from grid.core.errors import InputError
+from grid.core.results import TradeResult
 from grid.report import check_output, export
-from grid.results import TradeResult
 
 FIRST_COLUMNS = [
     *("trade", "book", "measure", "factor", "factor2", "bucket"),

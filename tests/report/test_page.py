@@ -11,7 +11,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
-from grid.results import TradeResult
+from grid.core.results import TradeResult
 from tests.servers import require
 
 NODES = 1.25 + 0.05 * np.cos(np.pi * np.arange(7) / 6)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from grid.errors import InputError
-from grid.results import TradeResult
+from grid.core.errors import InputError
+from grid.core.results import TradeResult
 
 
 def losses(results, **options):

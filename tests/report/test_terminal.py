@@ -6,10 +6,10 @@ import pytest
 from rich.console import Console
 
 from grid.calibration import fit_surface
+from grid.core.results import TradeResult
+from grid.core.settings import GREEKS
 from grid.market import Market
 from grid.report import print_fit, print_results
-from grid.results import TradeResult
-from grid.settings import GREEKS
 
 
 def printed(show, *arguments, width=100):

@@ -4,13 +4,13 @@ from datetime import date
 import numpy as np
 import pytest
 
-from grid.errors import InputError
+from grid.core.errors import InputError
+from grid.core.results import Row, TradeResult
+from grid.engines.monte_carlo.kernel.sizes import REPLICATES
 from grid.greeks import totals
 from grid.greeks.noise import noise_of
 from grid.market import Market, Quote
 from grid.report.data.exchange import main_currency, rates_into
-from grid.results import Row, TradeResult
-from grid.simulation.sizes import REPLICATES
 
 
 def test_totals_keep_currencies_apart_unless_asked(results_of, trade):

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 
-from grid.folders import private_temporary
+from grid.core.folders import private_temporary
 from tests.servers import ROOT, clean_environment
 
 # Each script is a new process, because a BLAS reads its thread count as it loads.
@@ -15,7 +15,7 @@ import hashlib, sys
 import grid
 from grid.calibration import local_vol
 from grid.pricing import Problem, solve
-from grid.settings import Settings
+from grid.core.settings import Settings
 from threadpoolctl import threadpool_info, threadpool_limits
 
 market, book = grid.read_market("examples/market.csv"), grid.read_portfolio("examples/book.csv")

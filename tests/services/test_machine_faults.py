@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from grid import pricing
-from grid.jobs.engine import inputs
+from grid.jobs.calculator import inputs
 from grid.jobs.environment import installed
 from grid.store import documents, jobs
 from grid.store.database import Database

@@ -3,13 +3,18 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from grid.engines.monte_carlo.kernel import compiler, daily_closes, elementary, rounding, splines
+from grid.engines.monte_carlo.kernel.bridge import build_bridge
+from grid.engines.monte_carlo.kernel.machine import multiply_add
+from grid.engines.monte_carlo.kernel.randoms import (
+    SOBOL_DIMENSIONS,
+    pseudo_normals,
+    sobol_directions,
+    sobol_normals,
+)
+from grid.engines.monte_carlo.kernel.sizes import BLOCK, POINTS, REPLICATES
+from grid.engines.monte_carlo.models import short_steps
 from grid.greeks.noise import STUDENT
-from grid.models import short_steps
-from grid.simulation import compiler, daily_closes, elementary, rounding, splines
-from grid.simulation.bridge import build_bridge
-from grid.simulation.machine import multiply_add
-from grid.simulation.randoms import SOBOL_DIMENSIONS, pseudo_normals, sobol_directions, sobol_normals
-from grid.simulation.sizes import BLOCK, POINTS, REPLICATES
 
 
 def mapped(function, x, *rest):

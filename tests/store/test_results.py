@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from sqlalchemy import text
 
-from grid.results import Row, TradeResult
+from grid.core.results import Row, TradeResult
 from grid.store import documents, jobs, trades
 from grid.store.database import Database
 from grid.store.trades import Update

@@ -12,7 +12,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import text
 
 from grid import Client, Row
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.store import schema, tables
 from grid.store.database import Database
 

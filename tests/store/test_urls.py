@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sqlalchemy import make_url
 
-from grid.errors import GridError
+from grid.core.errors import GridError
 from grid.jobs.config import sqlite_url
 from grid.jobs.redis_client import parse_redis_url
 from grid.store.database import Database

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from grid.currency_signs import SIGN_PATTERN
+from grid.core.currency_signs import SIGN_PATTERN
 from grid.files.book.names import CLEAR, subject_of
 from grid.files.cells import Cell, key, words_of
 from grid.files.headings import Column

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from grid.currency_signs import currencies_of
-from grid.doubts import CONFIRM
+from grid.core.currency_signs import currencies_of
+from grid.core.doubts import CONFIRM
 from grid.files.book.booking import IGNORED, Booking, Entry
 from grid.files.cells import Cell, items, key, says_nothing, spelling
 from grid.files.numbers import currency_of, numeral

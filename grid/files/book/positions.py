@@ -2,7 +2,7 @@
 
 import re
 
-from grid.doubts import CONFIRM
+from grid.core.doubts import CONFIRM
 from grid.files.book.booking import Booking, Entry, is_plugins_own
 from grid.files.book.sides import Side, read_side
 from grid.files.cells import plain, read_text, says_nothing, shown, spelling

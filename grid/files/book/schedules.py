@@ -4,15 +4,15 @@ import re
 from datetime import date, timedelta
 from itertools import pairwise
 
-from grid import limits
-from grid.doubts import CONFIRM
+from grid.core import limits
+from grid.core.doubts import CONFIRM
 from grid.files.book.booking import IGNORED, Booking, Entry
 from grid.files.cells import items, says_nothing, spelling
 from grid.files.dates import tenor
 from grid.files.problems import CellError
 from grid.market.calendars import Calendar
 from grid.market.dates import add_tenor
-from grid.products import SimulatedTrade, Trade
+from grid.products import RuleTrade, Trade
 
 _DAYS = {"D": 1.0, "W": 7.0, "M": 365.25 / 12, "Y": 365.25}
 # A maturity is the last fixing, which may have rolled past it, or the payment some days later.
@@ -101,7 +101,7 @@ def check_date(booking: Booking, entry: Entry, trade: Trade) -> None:
     """Questions a maturity, a tenor or a settlement date that the trade's own dates do not bear out."""
     if says_nothing(entry.cell) or entry in booking.sources.values():
         return
-    if not isinstance(trade, SimulatedTrade):
+    if not isinstance(trade, RuleTrade):
         booking.ignore(entry.column.heading, entry.cell)
         return
     dates = trade.dates

@@ -3,15 +3,15 @@
 import re
 from decimal import Decimal
 
-from grid.currency_signs import currencies_of
-from grid.doubts import CONFIRM
+from grid.core.currency_signs import currencies_of
+from grid.core.doubts import CONFIRM
+from grid.core.names import pip_size
 from grid.files.book.booking import Booking, Entry
 from grid.files.book.headings import MEASURES
 from grid.files.book.notionals import currency_in_pair, written_currency
 from grid.files.cells import plain, says_nothing, spelling
 from grid.files.numbers import currency_of
 from grid.files.problems import CellError
-from grid.names import pip_size
 
 _MEASURED = re.compile(rf"(.*\d) ?(?:{'|'.join(f'({words})' for words in MEASURES.values())}) ?!?")
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from difflib import SequenceMatcher, get_close_matches
 from functools import cached_property
 
-from grid import limits
+from grid.core import limits
 from grid.files.book.headings import BY_STOCK, BookColumn, has_unit_sign, taken_apart
 from grid.files.book.ignored import is_bookkeeping
 from grid.files.book.names import CLEAR, subject_of

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError
 
-from grid import limits
-from grid.errors import InputError
+from grid.core import limits
+from grid.core.errors import InputError
 from grid.files.cells import Sheet
 from grid.files.decode import too_large
 from grid.files.workbooks.ods import ods_sheets

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from grid import limits
-from grid.currency_signs import currencies_of
+from grid.core import limits
+from grid.core.currency_signs import currencies_of
 from grid.files.cells import Cell, Flaw, Money, Percent, Row, tidy
 from grid.files.decode import too_large
 

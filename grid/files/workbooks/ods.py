@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from grid import limits
+from grid.core import limits
 from grid.files.cells import Cell, Money, Percent, Sheet, spreadsheet_error
 from grid.files.decode import too_large
 from grid.files.workbooks.common import UNCALCULATED, check_size, corrected, fill_merged

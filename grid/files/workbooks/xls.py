@@ -5,8 +5,8 @@ from typing import Any
 
 import xlrd
 
-from grid import limits
-from grid.errors import InputError
+from grid.core import limits
+from grid.core.errors import InputError
 from grid.files.cells import Cell, Sheet, spreadsheet_error, tidy
 from grid.files.decode import too_large
 from grid.files.workbooks.common import DAYS_FROM_1900_TO_1904, fill_merged, formatted, shown_with

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import TYPE_CHECKING
 
+from grid.core.notices import Notice
 from grid.market.doubts.curves import dividend_doubts, rate_doubts
 from grid.market.doubts.forwards import forward_doubts
 from grid.market.doubts.options import option_doubts, parity_rate_doubts
@@ -30,7 +31,9 @@ class Doubts:
         self._by_name: dict[str, list[Doubt]] = {}
         self._by_currency: dict[str, list[Doubt]] = {}
 
-    def about(self, names: Iterable[str], currencies: Iterable[str], fixings_from: date) -> tuple[str, ...]:
+    def about(
+        self, names: Iterable[str], currencies: Iterable[str], fixings_from: date
+    ) -> tuple[Notice, ...]:
         found = [doubt for name in names for doubt in self._of_name(name)]
         found += [doubt for currency in currencies for doubt in self._of_currency(currency)]
         return sentences(
@@ -55,7 +58,7 @@ class Doubts:
             market = self._market
             found = self._by_currency[currency] = list(rate_doubts(market, currency))
             # A curve that forwards or options imply is as doubtful as they are, and as the curve under them.
-            if market.twin is not market and (source := market.derivation.implied_curves.get(currency)):
+            if market.plain is not market and (source := market.derivation.implied_curves.get(currency)):
                 found += parity_rate_doubts(market, source, currency)
                 if market.is_fx(source):
                     found += [d for pair in (source, inverse(source)) for d in forward_doubts(market, pair)]

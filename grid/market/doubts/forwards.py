@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
+from grid.core.names import pip_size
 from grid.market.doubts.curves import LOWEST_RATE, by_time, rate_doubts
 from grid.market.doubts.wording import CHECK, Doubt, is_open, spikes, subject
 from grid.market.levels import HIGH_RATES, MAJORS, usual_rate
 from grid.market.merge import outright
 from grid.market.quote import FORWARDS, Quote
-from grid.names import pip_size
 
 if TYPE_CHECKING:
     from grid.market.market import Market

@@ -23,7 +23,7 @@ _RATE_GAP, _ERRORS = 0.01, 3.0
 
 
 def option_doubts(market: Market, name: str) -> Iterator[Doubt]:
-    if market.twin is market or not (reader := market.derivation.options.get(name)):
+    if market.plain is market or not (reader := market.derivation.options.get(name)):
         return
     if failure := market.derivation.failures.get(name):
         yield Doubt(None, "", f"the option prices of {name} are not used. {failure}")

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from grid.errors import PricingError
+from grid.core.errors import PricingError
 from grid.market.dates import year_fraction
 from grid.market.doubts.wording import Doubt, is_open, rescaled, subject
 from grid.market.levels import HIGH_RATES, MAJORS

@@ -5,7 +5,8 @@ import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from grid.doubts import QUESTIONED, questioned
+from grid.core import notices
+from grid.core.notices import Notice
 from grid.market.quote import Quote
 
 CHECK = "Check it against its source."
@@ -21,7 +22,7 @@ class Doubt:
     text: str
 
 
-def sentences(doubts: Iterable[Doubt]) -> tuple[str, ...]:
+def sentences(doubts: Iterable[Doubt]) -> tuple[Notice, ...]:
     """One sentence for each kind, name and reason: a column in the wrong unit is one mistake."""
     groups: dict[tuple[str, ...], list[Doubt]] = {}
     for doubt in dict.fromkeys(doubts):
@@ -30,12 +31,13 @@ def sentences(doubts: Iterable[Doubt]) -> tuple[str, ...]:
     return tuple(_sentence(*group) for group in groups.values())
 
 
-def _sentence(first: Doubt, *others: Doubt) -> str:
+def _sentence(first: Doubt, *others: Doubt) -> Notice:
     if first.row is None:
-        return QUESTIONED + first.text
+        return notices.doubt("", first.text)
     rows = [f"{doubt.row.number:.10g} ({_when(doubt.row)})" for doubt in others[:_MOST_NAMED] if doubt.row]
     more = f" and {len(others) - _MOST_NAMED:,} more" if len(others) > _MOST_NAMED else ""
-    return questioned(first.text + (f" Likewise {', '.join(rows)}{more}." if rows else ""))
+    likewise = f" Likewise {', '.join(rows)}{more}." if rows else ""
+    return notices.doubt(first.row.name, first.text + likewise, can_confirm=True)
 
 
 def _when(row: Quote) -> str:

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
+from grid.core.results import Row
 from grid.greeks.sums import added
 from grid.report.data.job import JobResults
 from grid.report.data.totals import Totals
 from grid.report.data.wording import counted, listed
-from grid.results import Row
 
 _MONTHS_SHOWN = 12  # later dates are gathered by year
 LEAST_CHANCE = 0.05

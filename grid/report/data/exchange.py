@@ -6,7 +6,7 @@ import re
 from collections import Counter, defaultdict
 from typing import TYPE_CHECKING
 
-from grid.errors import InputError
+from grid.core.errors import InputError
 
 if TYPE_CHECKING:
     from grid.market import Market

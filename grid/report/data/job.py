@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from grid.report.data.units import EXPLAIN_UNITS, UNITS, Unit
 
 if TYPE_CHECKING:
+    from grid.core.results import Row, TradeResult
+    from grid.core.settings import Settings
     from grid.market import Market
-    from grid.results import Row, TradeResult
-    from grid.settings import Settings
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,7 +11,7 @@ from grid.report.data.job import row_label
 from grid.report.data.wording import listed
 
 if TYPE_CHECKING:
-    from grid.results import TradeResult
+    from grid.core.results import TradeResult
 
 # The gravest first. An incomplete trade has a price but lacks some other row, such as one scenario's.
 # A changed one is new, gone or amended, as a P&L explain says on its `trades` row.

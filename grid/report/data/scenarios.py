@@ -12,12 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
-from grid.arrays import Floats
-from grid.errors import InputError
+from grid.core.arrays import Floats
+from grid.core.errors import InputError
+from grid.core.results import Row
 from grid.greeks.sums import scaled, totals
 from grid.report.data.totals import Totals
 from grid.report.data.wording import counted, listed
-from grid.results import Row
 
 CONFIDENCES = (0.95, 0.975, 0.99)
 # The levels that headlines use: the Basel Committee's for each measure.

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from operator import attrgetter
 
+from grid.core.results import Row, TradeResult
 from grid.greeks.sums import scaled, totals
 from grid.market.pairs import usual_way_round
 from grid.report.data.exchange import check_currency, main_currency, rates_into
@@ -15,7 +16,6 @@ from grid.report.data.job import JobResults
 from grid.report.data.messages import is_questioned
 from grid.report.data.units import NOT_MONEY
 from grid.report.data.wording import counted, listed
-from grid.results import Row, TradeResult
 
 ALL_BOOKS = "all books"
 

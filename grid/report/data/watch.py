@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from grid.results import TradeResult
+from grid.core.results import TradeResult
 
 NEAR_DAYS = 3
 NEAR_SHARE = 0.05

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from grid.core.results import Row
 from grid.greeks.sums import added
 from grid.report.data.calendar import calendar_omissions, periods
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
@@ -16,7 +17,6 @@ from grid.report.data.units import EXPLAIN_STEPS, TENORS
 from grid.report.digits import short
 from grid.report.page.amounts import Scale, Shown, scale_of, shown, shown_loss, size
 from grid.report.tables import expected_count
-from grid.results import Row
 
 _MOST_SCENARIOS = 500
 _MOST_BOOK_COLUMNS = 3

@@ -6,8 +6,9 @@ from collections import Counter
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from grid.arrays import Json
-from grid.errors import PricingError
+from grid.core.arrays import Json
+from grid.core.errors import PricingError
+from grid.core.version import __version__
 from grid.report.data.calendar import LEAST_CHANCE, likely_calls
 from grid.report.data.job import JobResults
 from grid.report.data.messages import trades_by_message
@@ -21,7 +22,6 @@ from grid.report.page.panels import calendar, heat_map, stress, value_at_risk, w
 from grid.report.page.trades import ladders, largest_risks, trade_data
 from grid.report.smiles import smile_data
 from grid.report.summary import headline, sections, totals_section
-from grid.version import __version__
 
 _MOST_SMILES = 24  # each is fitted again as the page is written
 

@@ -9,13 +9,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from heapq import nlargest, nsmallest
 
-from grid.arrays import Json
+from grid.core.arrays import Json
+from grid.core.results import Row, TradeResult
 from grid.greeks.sums import added
 from grid.report.data.job import JobResults, factor_label
 from grid.report.data.totals import Totals
 from grid.report.digits import money, plus_minus
 from grid.report.page.overview import MAIN_GREEKS
-from grid.results import Row, TradeResult
 
 _WORST_SCENARIOS = 12
 _LARGEST = 8

@@ -1,0 +1,1 @@
+"""What every layer may use: errors, notices, settings, measures, shifts and results."""

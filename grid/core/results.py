@@ -1,0 +1,71 @@
+"""What pricing a trade yields."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+from grid.core.arrays import Json
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One measure of one trade. Text that does not apply is empty; a number that does not is None."""
+
+    trade: str
+    book: str
+    measure: str
+    factor: str = ""
+    factor2: str = ""
+    bucket: str = ""
+    spot: float | None = None
+    value: float | None = None
+    error: float | None = None
+    currency: str = ""
+    message: str = ""
+    noise: float | None = None
+    bias: float | None = None
+    nodes: int | None = None
+    half_width: float | None = None
+    paths: int | None = None
+    model: str = ""
+    sticky: str = ""
+    # The value in each independent replicate: sums of rows take their errors from these.
+    replicates: tuple[float, ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class TradeResult:
+    """A trade's rows, and what a report draws beside them.
+
+    `detail` is JSON, and empty for a failed trade:
+
+    - `product`: its name;
+    - `spots`: today's spot by underlying;
+    - `next_fixing`: an ISO date, or None for a finished trade, and `days_to_fixing`;
+    - `levels`: by underlying, the next fixing's levels by name, in units of spot;
+    - `spreads`: by underlying, one standard deviation of spot to the next fixing;
+    - `curves`: by underlying, the node `spots` and their `prices`; empty with a ladder.
+    """
+
+    trade: str
+    rows: tuple[Row, ...]
+    detail: Json = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def failure(cls, trade: str, book: str, cause: str) -> Self:
+        return cls(trade, (Row(trade, book, "price", message=cause),))
+
+    @property
+    def failed(self) -> bool:
+        return self.rows[0].value is None
+
+    def __str__(self) -> str:
+        if self.failed:
+            return f"{self.trade}: failed: {self.rows[0].message}"
+        shown = [
+            " ".join(
+                filter(None, (row.measure, row.factor, row.factor2, f"{row.value:.6g} ± {row.error:.2g}"))
+            )
+            for row in self.rows
+            if row.spot is None
+        ]
+        return f"{self.trade}: {', '.join(shown) or f'a ladder of {len(self.rows)} rows'}"

@@ -1,0 +1,1 @@
+"""Engines give the prices of nodes."""

@@ -1,0 +1,1 @@
+"""The Monte Carlo engine: its models, its compiled kernel, and the issuer's policy."""

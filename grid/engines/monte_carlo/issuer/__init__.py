@@ -1,0 +1,1 @@
+"""When the issuer of a callable note calls it."""

@@ -1,0 +1,151 @@
+"""Turns the nodes of a live simulated trade into the arrays that the kernel takes."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from grid.engines.monte_carlo import smoothing
+from grid.engines.monte_carlo.issuer.policy import has_issuer_call, policy_bias, with_policy
+from grid.engines.monte_carlo.kernel.baskets import basket_of
+from grid.engines.monte_carlo.kernel.bridge import Bridge
+from grid.engines.monte_carlo.kernel.payoff import Payoff, RuleShape, compile_payoff
+from grid.engines.monte_carlo.kernel.periods import Simulation
+from grid.engines.monte_carlo.models import Asset, ModelInputs, Scheme
+from grid.engines.monte_carlo.models.black import forward_deviations
+from grid.engines.monte_carlo.schedules import Dates, dates_of, unpaid_value
+from grid.engines.monte_carlo.specs import forward_move, node_spots, own_specs, policy_spec, todays_surface
+from grid.engines.monte_carlo.stepping import stepping_of
+from grid.engines.monte_carlo.timeline import Timeline
+from grid.engines.monte_carlo.watching import touch_dependence
+from grid.greeks.axes import Node
+from grid.lifecycle.history import History, performance, roll
+from grid.lifecycle.position import RulePosition
+from grid.lifecycle.probes import listed_jumps
+from grid.market import Market
+from grid.pricing.calibrations import Load, loaded, scenario_of, shifted
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A node's value is `known` plus the mean of its simulation, if anything is left to simulate."""
+
+    known: float
+    simulation: Simulation | None = None
+    scheme: Scheme | None = None
+    warnings: tuple[str, ...] = ()
+    # An error of the value that is the same at every node, and so reaches no Greek.
+    price_bias: float = 0.0
+
+
+def curves_at(position: RulePosition, node: Node) -> Market:
+    """The market with a node's date, curves and correlations. Its vols are in the calibrations."""
+    kinds = ("rate", "day", "dividend", "correlation")
+    return shifted(position.market, scenario_of(move for move in node if move.kind in kinds))
+
+
+def payoff_of(position: RulePosition) -> Payoff:
+    structure, history = position.structure, position.history
+    levels = len(listed_jumps(structure.rule, history))
+    shape = RuleShape(
+        len(history.state), len(history.coming[0].terms), levels, bool(structure.watches), structure.linear
+    )
+    return compile_payoff(structure.rule, shape, position.settings.method == "auto")
+
+
+class Setups:
+    """Sets up one task's nodes. Those with the same dates, or the same dynamics, share them."""
+
+    def __init__(self, position: RulePosition, load: Load, history: History | None = None) -> None:
+        """`history` is given only to fit an issuer's policy, for which there is none yet to load."""
+        if history is None and has_issuer_call(position):
+            history = with_policy(position, load(policy_spec(position)))
+        self.position, self._load, self._stepping = position, load, stepping_of(position)
+        self._history, self._payoff = history or position.history, payoff_of(position)
+        self._surfaces = [loaded(todays_surface(name), load) for name in position.names]
+        self._schemes: dict[tuple[Node, tuple[float, ...]], Scheme] = {}
+        self._dates: dict[Market, Dates] = {}
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return self._stepping.timeline(self._surfaces)
+
+    @cached_property
+    def bridge(self) -> Bridge | None:
+        smooths = self.position.settings.method == "auto"
+        return smoothing.sobol_bridge(self.position, self.timeline) if smooths else None
+
+    def _scheme(self, node: Node, dates: Dates, moves: list[float], centres: list[float]) -> Scheme:
+        position, times = self.position, dates.timeline.times
+        # Local vol with no smile falls back on Black's scheme, but must keep its term structure.
+        strike = None if self._stepping.model.reads_smile else position.trade.black_strike()
+        # A model that reads no smile, and a smile that moves with spot, are the same at every spot.
+        felt = (
+            move
+            for name, move in zip(position.names, moves, strict=True)
+            if (position.sticky(name) != "delta" if self._stepping.model.reads_smile else strike)
+        )
+        key = tuple(move for move in node if move.kind != "spot"), (*felt, *centres)
+        if key not in self._schemes:
+            fits = {name: loaded(spec, self._load) for name, spec in own_specs(position, node).items()}
+            assets = []
+            for index, name in enumerate(position.names):
+                quanto = np.zeros(len(times) - 1)
+                if name in position.quantos:
+                    pair = position.quantos[name][0]
+                    quanto = -dates.market.correlation(name, pair) * forward_deviations(fits[pair], times)
+                moneyness = math.log(strike) - dates.shifts[-1, index] if strike else None
+                surface, sticky = self._surfaces[index], position.sticky(name)
+                assets.append(
+                    Asset(fits[name], surface, moves[index], sticky, quanto, moneyness, centres[index])
+                )
+            inputs = ModelInputs(assets, dates.correlation, times, self.timeline.times)
+            scheme = self._stepping.model.scheme(inputs)
+            self._schemes[key] = replace(scheme, bridge_error=self._stepping.bridge_error)
+        return self._schemes[key]
+
+    def _warnings(self, node: Node, scheme: Scheme) -> tuple[str, ...]:
+        """A refit after a shift would repeat the fit's warnings, about quotes that nobody gave."""
+        specs = own_specs(self.position, node)
+        unshifted = (specs[name] for name in self.position.names if not specs[name]["scenario"])
+        return (*(text for spec in unshifted for text in loaded(spec, self._load).warnings), *scheme.warnings)
+
+    def at(self, node: Node) -> Setup:
+        position, history = self.position, self._history
+        market, spots = curves_at(position, node), node_spots(position, node)
+        if market.as_of > position.market.as_of:
+            x = performance(position.trade, spots, position.references)
+            history = roll(history, position.trade, market.as_of, x, position.converts)
+        known = unpaid_value(position, history, market)
+        if not history.coming:
+            return Setup(known)
+        if market not in self._dates:
+            self._dates[market] = dates_of(position, history, market, self.timeline)
+        dates = self._dates[market]
+        smoothed, centres = position.settings.method == "auto", spots
+        if smoothed:
+            centres = spots | {move.name: move.centre for move in node if move.kind == "spot"}
+        moves = (
+            [forward_move(position, name, at[name]) for name in position.names] for at in (spots, centres)
+        )
+        scheme, own = self._scheme(node, dates, *moves), dates.at_spots(position, spots)
+        watches = own.watches
+        if len(watches.slots):
+            watches = watches._replace(
+                dependence=touch_dependence(dates.correlation), continued=float(smoothed)
+            )
+        simulation = Simulation(
+            dynamics=scheme.dynamics,
+            basket=basket_of(position.structure.weights, own.shifts),
+            watches=watches,
+            payoff=self._payoff,
+            schedule=own.schedule,
+            trade_state=own.state(history, performance(position.trade, centres, position.references)),
+            tilts=np.zeros(0),
+            ramps=np.zeros(0),
+            first_normal=(self.timeline.steps - dates.timeline.steps) * scheme.dynamics.loadings.shape[2],
+        )
+        if smoothed:
+            simulation = smoothing.smoothed(simulation, position, dates.timeline, scheme, spots, centres)
+        return Setup(known, simulation, scheme, self._warnings(node, scheme), policy_bias(position))

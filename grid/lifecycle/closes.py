@@ -1,0 +1,214 @@
+"""What the market's past closes say of a trade's watched barriers, and whether the book agrees."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+
+from grid.core.errors import PricingError
+from grid.market import Market
+from grid.market.calendars import DAY, Calendar
+from grid.products import Autocallable, RuleTrade, Structure, Watch
+from grid.products.terms import ROUNDING
+
+# How long before its estimated start a trade may really have started.
+_LONGEST_FIRST_PERIOD = timedelta(366)
+
+
+@dataclass(frozen=True)
+class Breach:
+    """The first touch of the watch with this slot. `day` is None if only the book knows of it.
+
+    `what` is a clause that says what happened. `by_spot` is true if today's spot shows it and no close does.
+    """
+
+    slot: int
+    day: date | None
+    what: str
+    warning: str = ""
+    by_spot: bool = False
+
+
+def combined(performances: Sequence[float], weights: Sequence[float] | None) -> float:
+    """x: the worst performance, or the weighted sum of them all."""
+    return (
+        sum(w * one for w, one in zip(weights, performances, strict=True)) if weights else min(performances)
+    )
+
+
+def spelled(levels: Mapping[str, float], x: float, verb: str) -> str:
+    """Such as "ACME closed at 65 (54.17% of its initial level)"."""
+    if len(levels) > 1:
+        return f"the basket {verb} at {x:.2%}"
+    ((name, level),) = levels.items()
+    return f"{name} {verb} at {level:.10g}" + ("" if x == level else f" ({x:.2%} of its initial level)")
+
+
+@lru_cache(maxsize=256)
+def _closes(market: Market, name: str) -> dict[date, float]:
+    return {row.as_of: row.number for row in market.rows("fixing", name) if row.as_of <= market.as_of}
+
+
+class Closes:
+    """One trade's view of the market's closes."""
+
+    def __init__(
+        self, trade: RuleTrade, structure: Structure, market: Market, references: Sequence[float]
+    ) -> None:
+        self._trade, self._structure, self._market = trade, structure, market
+        self._references = dict(zip(trade.assets(), references, strict=True))
+        self._calendar = Calendar(trade.calendar)
+
+    def read(self) -> tuple[list[Breach], list[str]]:
+        """Each watch's first touch, earliest first; and warnings about the watches that no close touches."""
+        start, today = self._structure.start, self._market.as_of
+        if start.given and start.day and start.day > today:
+            if start.term == "start_date" and self._structure.watches:
+                raise PricingError(
+                    f"The start_date {start.day} is still to come, and a barrier cannot start later "
+                    "than today. Give the day on which the trade was dealt, or leave it empty."
+                )
+            return [], []
+        breaches, warnings = [], list(self._fixings_deny_knock_in())
+        for slot, watch in enumerate(self._structure.watches):
+            last = min(today, watch.until or self._trade.dates[-1])
+            breach = self._first_close(slot, watch, start.day or date.min, last)
+            if not breach and watch.recorded:
+                breach = Breach(slot, None, f"{watch.record} records a touch of the {watch.term}")
+                warnings += self._closes_deny_record(watch, last)
+            elif not breach:
+                breach = self._by_spot(slot, watch) if last == today else None
+                warnings += [] if breach else [*self._before_the_start(slot, watch), *self._gaps(watch, last)]
+            breaches += [breach] if breach else []
+        return sorted(breaches, key=lambda breach: breach.day or date.min), list(dict.fromkeys(warnings))
+
+    def _levels_on(self, day: date) -> dict[str, float]:
+        closes = ((name, _closes(self._market, name).get(day)) for name in self._references)
+        return {name: close for name, close in closes if close}
+
+    def _touch(self, watch: Watch, levels: Mapping[str, float], verb: str) -> str:
+        """What these levels do to the watch, or "" if nothing. One stock is enough to breach a worst-of."""
+        weights = self._structure.weights
+        if not levels or (weights and len(levels) < len(weights)):
+            return ""
+        performances = {name: level / self._references[name] for name, level in levels.items()}
+        x = combined(list(performances.values()), weights)
+        if not watch.touched_by(x):
+            return ""
+        if not weights:
+            worst = min(performances, key=performances.__getitem__)
+            levels = {worst: levels[worst]}
+        under = watch.lower is not None and x <= watch.lower * (1 + ROUNDING)
+        where = ("" if watch.strict else "at or ") + ("under" if under else "over")
+        level = watch.lower if under else watch.upper
+        return f"{spelled(levels, x, verb)}, {where} the {watch.term} of {level:g}"
+
+    def _first_close(self, slot: int, watch: Watch, first: date, last: date) -> Breach | None:
+        days = {
+            day for name in self._references for day in _closes(self._market, name) if first <= day <= last
+        }
+        for day in sorted(days):
+            touch = self._touch(watch, self._levels_on(day), "closed")
+            if touch and (not watch.daily or self._calendar.is_open(day)):
+                return Breach(slot, day, touch, self._unrecorded(watch, f"On {day} {touch}", is_close=True))
+        return None
+
+    def _by_spot(self, slot: int, watch: Watch) -> Breach | None:
+        """Spot touches a continuous barrier. For a daily one it stands for a close that is not given."""
+        today = self._market.as_of
+        levels = {name: self._market.spot(name) for name in self._references}
+        if watch.daily:
+            levels |= self._levels_on(today)
+        if (watch.daily and not self._calendar.is_open(today)) or not (
+            touch := self._touch(watch, levels, "is")
+        ):
+            return None
+        return Breach(
+            slot, today, touch, self._unrecorded(watch, f"Today {touch}", is_close=False), by_spot=True
+        )
+
+    def _unrecorded(self, watch: Watch, event: str, is_close: bool) -> str:
+        """A warning about a touch, unless the book records it."""
+        if watch.recorded:
+            return ""
+        start, stated = self._structure.start, getattr(self._trade, watch.record, None)
+        counts = (
+            "That counts as a touch"
+            if is_close
+            else "That counts as a touch at every node and along a ladder"
+        )
+        if stated is None:
+            return f"{event}. {counts}."
+        said, remedy = (
+            (f"is {stated:g}", f"correct {watch.record}")
+            if stated
+            else ("is not true", f"set {watch.record} to true")
+        )
+        too_early = (
+            f" If the trade started after that day, give its {start.term}."
+            if is_close and not start.given
+            else ""
+        )
+        return (
+            f"Questioned: {event}, but {watch.record} {said}. {counts}. If it is right, {remedy}; "
+            f"if not, correct the market's {'fixing' if is_close else 'spot'} row.{too_early}"
+        )
+
+    def _missing_days(self, first: date, last: date) -> list[date]:
+        days = self._calendar.between(first + DAY, min(last, self._market.as_of - DAY))
+        return [day for day in days if len(self._levels_on(day)) < len(self._references)]
+
+    def _closes_deny_record(self, watch: Watch, last: date) -> Iterator[str]:
+        """Only a full set of closes can show that a daily barrier was never touched."""
+        start = self._structure.start
+        if not (watch.daily and start.day and start.day < last == self._market.as_of):
+            return
+        if (
+            self._levels_on(self._calendar.advance(start.day, 1))
+            and not self._missing_days(start.day, last)
+            and not self._by_spot(0, watch)
+        ):
+            yield (
+                f"Questioned: {watch.record} records a touch of the {watch.term}, but the market has every "
+                f"close since {start.day} and none touches it. The book is followed. If the closes are "
+                f"right, correct {watch.record}."
+            )
+
+    def _fixings_deny_knock_in(self) -> Iterator[str]:
+        note, today = self._trade, self._market.as_of
+        if not (type(note) is Autocallable and note.knocked_in and note.capital_observation == "fixings"):
+            return
+        barrier, past = (
+            Watch(note.capital_barrier, None, True, strict=True),
+            [d for d in note.dates if d <= today],
+        )
+        spots = {name: self._market.spot(name) for name in self._references}
+        if not any(self._touch(barrier, spots | self._levels_on(day), "fixed") for day in past):
+            yield (
+                "Questioned: knocked_in is true, but no fixing so far is under the capital_barrier. The "
+                "book is followed. Leave knocked_in empty, or set capital_observation to daily if closes "
+                "between fixings count."
+            )
+
+    def _before_the_start(self, slot: int, watch: Watch) -> Iterator[str]:
+        start = self._structure.start
+        if start.given or not start.day:
+            return
+        first = self._trade.dates[0] - _LONGEST_FIRST_PERIOD
+        if breach := self._first_close(slot, watch, first, start.day - DAY):
+            yield (
+                f"On {breach.day} {breach.what}. That does not count, since the trade is taken to start on "
+                f"{start.day}. Give its {start.term} to settle this."
+            )
+
+    def _gaps(self, watch: Watch, last: date) -> Iterator[str]:
+        """Where the book has no true or false to state the past, only the closes can."""
+        if not watch.record or getattr(self._trade, watch.record) is not None:
+            return
+        start = self._structure.start
+        first = start.day if start.given and start.day else self._trade.dates[0]
+        if missing := self._missing_days(first, last):
+            yield (
+                f"The market lacks {len(missing)} daily closes since {first}, and they are taken not to "
+                f"touch the {watch.term}. Give {watch.record}, or add the fixing rows."
+            )

@@ -1,0 +1,169 @@
+"""A trade's life so far: its state, rebuilt by running its rule over the fixings that have passed, and by
+checking its watched barriers against the closes between them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from grid.core.errors import PricingError
+from grid.lifecycle.closes import Breach, Closes, combined, spelled
+from grid.market import Market
+from grid.market.calendars import DAY, Calendar
+from grid.products import Observation, RuleTrade, Structure, structure_of
+from grid.products.endings import why_it_ended
+
+_ENDED = "The trade has ended"
+
+
+@dataclass(frozen=True)
+class History:
+    """`fixed` holds (payment date, amount in the payment currency).
+
+    An ended trade has no `coming`, and `ending` says on which date it ended, and why.
+    """
+
+    state: tuple[float, ...]
+    coming: tuple[Observation, ...]
+    fixed: tuple[tuple[date, float], ...] = ()
+    warnings: tuple[str, ...] = ()
+    ending: str = ""
+
+
+def performance(trade: RuleTrade, levels: Mapping[str, float], references: Sequence[float]) -> float:
+    """x at these levels of the underlyings: the worst performance, or the weighted sum of them all."""
+    return _performance(structure_of(trade), [levels[name] for name in trade.assets()], references)
+
+
+def _performance(structure: Structure, levels: Sequence[float], references: Sequence[float]) -> float:
+    return combined([a / b for a, b in zip(levels, references, strict=True)], structure.weights)
+
+
+def replay(trade: RuleTrade, market: Market, references: Sequence[float], converts: bool) -> History:
+    """The history as of the market's date. `converts` divides each payment by its fixing."""
+    life, today = _Life(trade, structure_of(trade), converts), market.as_of
+    breaches, warnings = Closes(trade, life.structure, market, references).read()
+    if life.structure.strike_date == today:
+        warnings += _spot_stands_in([name for name in trade.assets() if not market.fixing(name, today)])
+    used = [day for day in (life.structure.strike_date, *(breach.day for breach in breaches)) if day]
+    state, coming = tuple(map(float, trade.initial_state())), tuple(trade.observations(today))
+    history = History(state, coming, warnings=tuple(warnings))
+    while history.coming and (day := history.coming[0].day) <= today:
+        levels = {name: market.fixing(name, day) for name in trade.assets()}
+        missing = [name for name, level in levels.items() if level is None]
+        if breaches and life.comes_first(breaches[0], day, is_fixed=not missing):
+            history = life.touch(history, breaches.pop(0))
+            continue
+        if missing and day < today:
+            raise PricingError(
+                f"The market has no fixing of {', '.join(missing)} on {day}: "
+                f"add a row such as {day},fixing,{missing[0]},,,LEVEL."
+            )
+        known = {name: level or market.spot(name) for name, level in levels.items()}
+        history = replace(history, warnings=(*history.warnings, *_spot_stands_in(missing)))
+        history = life.fix(history, _performance(life.structure, list(known.values()), references), known)
+        used.append(day)
+    for breach in breaches:
+        history = life.touch(history, breach)
+    history = replace(history, warnings=(*history.warnings, *_assumed_fixings(trade, market, used)))
+    if history.coming:
+        return history
+    unpaid = ", with payments to come" if any(day > today for day, _ in history.fixed) else ""
+    return replace(history, ending=f"{_ENDED}{unpaid}. {history.ending}")
+
+
+def roll(history: History, trade: RuleTrade, day: date, x: float, converts: bool) -> History:
+    """The history as of `day`, the day after its own, if that day closes at x."""
+    life = _Life(trade, structure_of(trade), converts)
+    if history.coming and history.coming[0].day <= day:
+        return life.fix(history, x, {"x": x})
+    if life.structure.forward_start(day - DAY):
+        return history
+    for slot, watch in enumerate(life.structure.watches):
+        observed = watch.runs_on(day) and (not watch.daily or Calendar(trade.calendar).is_open(day))
+        if observed and history.state[slot] and watch.touched_by(x):
+            history = life.touch(history, Breach(slot, day, f"the {watch.term} was touched"))
+    return history
+
+
+def _spot_stands_in(names: Sequence[str]) -> list[str]:
+    warning = (
+        f"Today's fixing of {', '.join(names)} is not given: today's spot stands for it, and is not shifted."
+    )
+    return [warning] if names else []
+
+
+def _assumed_fixings(trade: RuleTrade, market: Market, days: Sequence[date]) -> list[str]:
+    """A market that was moved some days on has made up the fixings that it passed."""
+    assumed = sorted({day for day in days for name in trade.assets() if market.assumed_fixing(name, day)})
+    if not assumed:
+        return []
+    which = f"fixing of {assumed[0]}, which is"
+    if len(assumed) > 1:
+        which = f"{len(assumed)} fixings from {assumed[0]} to {assumed[-1]}, which are"
+    return [f"The market was moved past the {which} assumed to be at the spot that it had before the move."]
+
+
+@dataclass(frozen=True)
+class _Life:
+    """The two things that can happen to a trade: a fixing, and a touch between fixings."""
+
+    trade: RuleTrade
+    structure: Structure
+    converts: bool
+
+    def fix(self, history: History, x: float, levels: Mapping[str, float]) -> History:
+        now = history.coming[0]
+        payment, alive, state, _ = self.structure.rule(x, history.state, now.terms)
+        history = _paying(history, now.paid, payment / x if self.converts else payment)
+        coming, ending = history.coming[1:] if alive else (), ""
+        if not coming:
+            watches = zip(self.structure.watches, history.state, strict=False)
+            touched = [watch.term for watch, untouched in watches if watch.ends and not untouched]
+            why = (
+                f"its {touched[0]} had been touched"
+                if touched
+                else why_it_ended(self.trade, now, x, bool(alive))
+            )
+            ending = f"On {now.day} {spelled(levels, x, 'fixed')}, and {why}."
+        return replace(history, state=tuple(map(float, state)), coming=coming, ending=ending)
+
+    def comes_first(self, breach: Breach, fixing: date, is_fixed: bool) -> bool:
+        """Whether a touch came before this fixing.
+
+        The book gives no date for a touch that it records. One that ends the trade is put as late as the
+        market's fixings allow, so that none of their payments is lost.
+        """
+        if breach.day:
+            return breach.day < fixing
+        return not (self.structure.watches[breach.slot].ends and is_fixed and fixing < self.trade.dates[-1])
+
+    def touch(self, history: History, breach: Breach) -> History:
+        if not history.coming:
+            return history
+        watch, state, following = self.structure.watches[breach.slot], list(history.state), history.coming[0]
+        state[breach.slot], paid, warning = 0.0, following.paid, breach.warning
+        if watch.pays_at_hit and breach.day:
+            state[breach.slot + 1] = 1.0
+            paid = Calendar(self.trade.calendar).advance(breach.day, self.trade.payment_lag or 0)
+            # A touch that is only now happening has not been paid, so it stays in today's price.
+            paid = max(paid, breach.day + DAY) if breach.by_spot else paid
+        if watch.ends and not breach.day and len(self.trade.dates) > 1:
+            warning = (
+                f"No close shows the touch that {watch.record} records: it is put just before the "
+                f"fixing of {following.day}."
+            )
+        history = replace(history, state=tuple(state), warnings=(*history.warnings, *filter(None, [warning])))
+        payment = self._certain_payment(history) if watch.ends else None
+        if payment is None:
+            return history
+        ending = f"On {breach.day} {breach.what}." if breach.day else f"In the book, {breach.what}."
+        return replace(_paying(history, paid, payment), coming=(), ending=ending)
+
+    def _certain_payment(self, history: History) -> float | None:
+        """What the next fixing pays, if a payment that is linear in x does not depend on x after all."""
+        low, high = (self.structure.rule(x, history.state, history.coming[0].terms)[0] for x in (1.0, 2.0))
+        return low if low == high and not (low and self.converts) else None
+
+
+def _paying(history: History, day: date, amount: float) -> History:
+    return replace(history, fixed=(*history.fixed, (day, amount))) if amount else history

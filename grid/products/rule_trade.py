@@ -1,0 +1,203 @@
+"""Trades priced by simulation: their dates, and the seam through which a payoff reaches the kernel."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from grid.core import limits
+from grid.core.settings import ModelName
+from grid.market import Market
+from grid.market.calendars import Calendar, is_open
+from grid.market.dates import add_tenor
+from grid.products.structure import Numbers, Outcome, Start, Structure
+from grid.products.terms import OneOrMore
+from grid.products.trade import Contradictions, Trade
+
+Dates = Annotated[tuple[date, ...], Field(min_length=1, max_length=limits.MAX_FIXINGS)]
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """One date on which the rule runs. `scheduled` is false for a daily barrier check between fixings.
+
+    `stepwise` is true where the payment is constant between the rule's jumps, which saves the kernel work.
+    `call_index` is what the issuer of a worst-of note judges the basket by.
+    """
+
+    day: date
+    paid: date
+    terms: Numbers
+    levels: dict[str, float]
+    scheduled: bool = True
+    stepwise: bool = False
+    call_index: Numbers = ()
+
+
+class RuleTrade(Trade):
+    """A payoff written as one function of one fixing.
+
+    `rule(x, state, terms)` returns `(payment, alive, state, jumps)`. `x` is the fixing, or the worst
+    performance of a basket. `jumps` lists each x at which the payment or survival jumps (0.0 for none), and
+    must not depend on x. The same function replays past fixings, and is compiled into both the raw and the
+    smoothed kernel.
+    """
+
+    rule: ClassVar[Callable[..., Outcome]]
+    default_model: ClassVar[ModelName] = "local_vol"
+    # Whether the rule's payments are already in the payment currency, rather than a pair's second.
+    cash_payments: ClassVar[bool] = False
+    # Levels at which the payoff only bends. The paper's domain rule ignores them.
+    kinks: ClassVar[tuple[str, ...]] = ()
+
+    calendar: Annotated[tuple[str, ...], OneOrMore] = ()
+    payment_lag: int | None = Field(None, ge=0, le=365)
+    payment_dates: Dates | None = None
+
+    @property
+    @abstractmethod
+    def dates(self) -> tuple[date, ...]:
+        """Every fixing date, past ones included."""
+
+    @abstractmethod
+    def terms(self, index: int) -> Numbers:
+        """The numbers that the rule needs at one fixing."""
+
+    def levels(self, index: int) -> dict[str, float]:
+        """That fixing's barriers and strikes by name. They set the nodes' width and are marked in reports."""
+        return {}
+
+    def initial_state(self) -> Numbers:
+        return (0.0,)
+
+    def describe_state(self, state: Numbers) -> str:
+        return ", ".join(f"{number:g}" for number in state)
+
+    def references(self, market: Market) -> Numbers:
+        """What each underlying is divided by to give x."""
+        return (1.0,) * len(self.assets())
+
+    def black_strike(self) -> float | None:
+        """The strike whose implied vol `black` uses; None for the at-the-money term structure."""
+        return None
+
+    def _structure(self) -> Structure:
+        return Structure(type(self).rule)
+
+    def _stepwise(self, index: int) -> bool:
+        return False
+
+    def observations(self, today: date) -> list[Observation]:
+        calendar = Calendar(self.calendar)
+        paid = self.payment_dates or [calendar.advance(day, self.payment_lag or 0) for day in self.dates]
+        return [
+            Observation(
+                day,
+                paid[index],
+                tuple(map(float, self.terms(index))),
+                self.levels(index),
+                stepwise=self._stepwise(index),
+            )
+            for index, day in enumerate(self.dates)
+        ]
+
+    def problems(self) -> Contradictions:
+        if problems := list(self.date_problems()):
+            yield from problems
+        elif self.payment_dates and self.payment_lag is not None:
+            yield "payment_lag", "payment_dates is given too: keep one of them"
+        elif self.payment_dates and len(self.payment_dates) != len(self.dates):
+            yield (
+                "payment_dates",
+                f"has {len(self.payment_dates)} dates: give {len(self.dates)}, one per fixing",
+            )
+        elif self.payment_dates and any(p < d for p, d in zip(self.payment_dates, self.dates, strict=True)):
+            yield "payment_dates", "a payment comes before its fixing: put it on or after the fixing date"
+
+    def date_problems(self) -> Contradictions:
+        """What stops `dates` from being built."""
+        for code in self.calendar:
+            try:
+                is_open(code, date(2020, 1, 1))
+            except ValueError as error:
+                yield "calendar", str(error)
+
+
+def structure_of(trade: RuleTrade) -> Structure:
+    """A function and not a public method, since a plugin may have taken any public name for a field."""
+    return trade._structure()
+
+
+class ScheduledTrade(RuleTrade):
+    """A simulated trade whose fixing dates are listed, or generated from a first date and a frequency."""
+
+    # Terms that take one value, or a list with one per fixing.
+    per_fixing_terms: ClassVar[tuple[str, ...]] = ()
+
+    fixing_dates: Dates | None = None
+    first_fixing: date | None = None
+    frequency: str | None = None
+    fixing_count: int | None = Field(None, ge=1, le=limits.MAX_FIXINGS)
+
+    @cached_property
+    def dates(self) -> tuple[date, ...]:
+        if self.fixing_dates or not (self.first_fixing and self.frequency and self.fixing_count):
+            return self.fixing_dates or ()
+        calendar, tenor = Calendar(self.calendar), self.frequency.strip().upper()
+        if self.calendar and tenor == "1D":
+            # Rolling would pile a weekend's fixings onto its Monday.
+            days = [calendar.roll(self.first_fixing)]
+            while len(days) < self.fixing_count:
+                days.append(calendar.advance(days[-1], 1))
+            return tuple(days)
+        days = [add_tenor(self.first_fixing, tenor, times) for times in range(self.fixing_count)]
+        return tuple(map(calendar.roll, days) if self.calendar else days)
+
+    def model_copy(self, *, update: Any = None, deep: bool = False) -> Any:
+        """A copy that is checked, and whose dates follow its own terms."""
+        return type(self)(**{**self.model_dump(), **(update or {})})
+
+    def date_problems(self) -> Contradictions:
+        if problems := [*super().date_problems(), *self._source_problems()]:
+            yield from problems
+            return
+        try:
+            dates = self.dates
+        except (ValueError, OverflowError):
+            yield "frequency", f"{self.frequency!r} gives no schedule: use a tenor such as 1W or 3M"
+            return
+        if clash := next(((a, b) for a, b in pairwise(dates) if a >= b), None):
+            field = "fixing_dates" if self.fixing_dates else "frequency"
+            yield field, f"{clash[1]} does not come after {clash[0]}: the dates must rise, each once"
+        yield from length_problems(self, self.per_fixing_terms)
+
+    def _source_problems(self) -> Contradictions:
+        for name in ("first_fixing", "frequency", "fixing_count"):
+            if self.fixing_dates and getattr(self, name):
+                yield name, "fixing_dates is given too: list the dates or generate them, not both"
+            elif not self.fixing_dates and not getattr(self, name):
+                yield name, "is required: give first_fixing, frequency and fixing_count, or fixing_dates"
+
+
+def length_problems(trade: RuleTrade, names: tuple[str, ...]) -> Contradictions:
+    """For terms that take one value, or one per fixing."""
+    for name in names:
+        term = getattr(trade, name)
+        if isinstance(term, tuple) and len(term) != len(trade.dates):
+            yield name, f"has {len(term)} values for {len(trade.dates)} fixings: give one, or one per fixing"
+
+
+def usual_start(trade: ScheduledTrade) -> date | None:
+    """One period before the first fixing. A single listed date has no period."""
+    if trade.frequency:
+        return add_tenor(trade.dates[0], trade.frequency, -1)
+    return trade.dates[0] - (trade.dates[1] - trade.dates[0]) if len(trade.dates) > 1 else None
+
+
+def start_of(trade: ScheduledTrade, start_date: date | None) -> Start:
+    return Start(start_date) if start_date else Start(usual_start(trade), given=False)
