@@ -85,9 +85,23 @@ def vendor_pair(name: str) -> str | None:
     return f"{first}USD" if first in _BEFORE_USD and vendor != "=X" else f"USD{first}"
 
 
+def first_currency(pair: str) -> str:
+    """The currency that a pair is the price of: EUR in EURUSD."""
+    return pair[:3]
+
+
+def second_currency(pair: str) -> str:
+    """The currency that a pair's price is in: USD in EURUSD."""
+    return pair[3:]
+
+
+def both_currencies(pair: str) -> tuple[str, str]:
+    return pair[:3], pair[3:]
+
+
 def pip_size(pair: str) -> float:
     """A hundred pips make a big figure."""
-    return 0.01 if pair[3:] == "JPY" else 0.0001
+    return 0.01 if second_currency(pair) == "JPY" else 0.0001
 
 
 @lru_cache(maxsize=4096)

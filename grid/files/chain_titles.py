@@ -12,10 +12,11 @@ from grid.files.contract_months import monthly_expiry
 from grid.files.dates import date_readings
 from grid.files.notation import Notation
 from grid.files.problems import CellError, Problems
-from grid.files.titles import CURRENCIES, currency_in, dates_in, index_in, named
+from grid.files.titles import currency_in, dates_in, index_in, named
 from grid.files.wide import is_number
 from grid.files.words import names_pair, read_currency, read_name
 from grid.market import Quote
+from grid.market.pairs import CURRENCIES
 
 _TICKER = r"[\^.$]?[A-Z][A-Z0-9]{0,11}(?:[./-][A-Z]{1,3})?"
 # A title that sets a ticker apart: "Underlying: SPX", "^SPX (Standard & Poors 500)", "Apple Inc. (AAPL)".

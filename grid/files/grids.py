@@ -14,6 +14,7 @@ from grid.files.headings import by_key
 from grid.files.numbers import numeral, with_unit
 from grid.files.records import Record
 from grid.files.titles import kind_in, unit_in
+from grid.market.kinds import CURRENCY_KINDS, KINDS
 
 NUMBER_TERMS = ("value", "bid", "ask")
 _SIDES = {"rr": "RR", "riskreversal": "RR", "c": "C", "call": "C", "p": "P", "put": "P"} | dict.fromkeys(
@@ -25,16 +26,7 @@ _VOL_HEADINGS = ("vol", "volatility", "impliedvol", "impliedvolatility")
 _PRICES = "bid|ask|offer|mid"
 _SIDED = re.compile(rf"(?:(?P<before>{_PRICES})[ _]+)?(?P<rest>.+?)(?:[\W_]+(?P<after>{_PRICES})\)?)?")
 _UNIT_NOTE = re.compile(r" ?(?:[(\[](?:in )?(?:%|bps?|pips)[)\]]|(?<=[a-z]) ?%)$")
-_KIND_HEADINGS = by_key(
-    {
-        "rate": "rate,zero,zero rate,zero rates,zc rate,zero coupon rate",
-        "discount": "discount,df,discount factor,discount factors,disc factor",
-        "forward": "forward,fwd,outright,outright forward,forward price",
-        "forward_points": "points,pips,forward points,fwd points,fwd pts,swap points",
-        "dividend": "dividend yield,div yield",
-        "cash_dividend": "cash dividend,dividend amount,div amount,amount,gross amount,dps",
-    }
-)
+_KIND_HEADINGS = by_key({name: kind.words.heading for name, kind in KINDS.items() if kind.words.heading})
 
 
 @lru_cache(maxsize=4096)
@@ -167,16 +159,17 @@ def _listed_quotes(record: Record) -> list[Record]:
         quotes["fixing"] = {"value": extras.pop(close)}
     for heading, cell in record.extras.items() if not quotes else ():
         if isinstance(heading, str) and (found := kind_heading(heading)):
+            kind, term = found
             del extras[heading]
             if not says_nothing(cell):
-                unit = unit_in([heading, *record.titles]) if found[0] in ("rate", "dividend") else ""
-                quotes.setdefault(found[0], {})[found[1]] = in_unit(cell, unit)
+                unit = unit_in([heading, *record.titles]) if KINDS[kind].unit == "yield" else ""
+                quotes.setdefault(kind, {})[term] = in_unit(cell, unit)
     # One curve is often listed in two forms, rounded differently. The more exact one is enough.
     for kept, dropped in (("discount", "rate"), ("forward_points", "forward")):
         if kept in quotes:
             quotes.pop(dropped, None)
     currency = next((h for h in extras if key(spelling(h)) in ("currency", "ccy")), None)
-    if currency and "name" not in cells and quotes.keys() & {"rate", "discount"}:
+    if currency and "name" not in cells and quotes.keys() & CURRENCY_KINDS:
         cells["name"] = extras.pop(currency)
     return [
         Record(record.place, cells | terms | {"kind": kind}, extras, record.titles, in_grid=True)

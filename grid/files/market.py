@@ -17,6 +17,7 @@ from grid.files.records import Record
 from grid.files.sources import Source, load
 from grid.files.words import names_pair
 from grid.market import Market, Quote
+from grid.market.kinds import CURRENCY_KINDS, KINDS
 from grid.market.levels import MAJORS
 
 # Beside others in percent, a bare value is suspect from this level, if it is this many times any of them.
@@ -124,7 +125,7 @@ def _respelt(quotes: list[Quote], spots: Spots) -> Iterator[Quote]:
     Names that differ only in case are spelt as most rows spell them. A vendor's name for an underlying
     becomes that of its spot row.
     """
-    counts = Counter(quote.name for quote in quotes if quote.kind not in ("rate", "discount"))
+    counts = Counter(quote.name for quote in quotes if quote.kind not in CURRENCY_KINDS)
     by_case = {name.casefold(): name for name, _ in reversed(counts.most_common())}
     usual: dict[str, str] = {}
 
@@ -135,6 +136,6 @@ def _respelt(quotes: list[Quote], spots: Spots) -> Iterator[Quote]:
         return usual[name]
 
     for quote in quotes:
-        name = quote.name if quote.kind in ("rate", "discount") else spelt(quote.name)
-        point = spelt(quote.point) if quote.kind == "correlation" and quote.point else quote.point
+        name = quote.name if quote.kind in CURRENCY_KINDS else spelt(quote.name)
+        point = spelt(quote.point) if KINDS[quote.kind].point == "underlying" and quote.point else quote.point
         yield quote if (name, point) == (quote.name, quote.point) else replace(quote, name=name, point=point)

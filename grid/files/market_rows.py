@@ -20,31 +20,19 @@ from grid.files.records import Record
 from grid.files.titles import currency_in, named
 from grid.files.words import names_pair, read_choice, read_currency, read_name, read_tenor, read_truth
 from grid.market import Quote
-from grid.market.checks import KINDS
-from grid.market.quote import OPTIONS, Origin
+from grid.market.kinds import CURRENCY_KINDS, FILE_KINDS, KINDS, OPTIONS
+from grid.market.quote import Origin
 
 T = TypeVar("T")
 
 _AS_OF = re.compile(r"(?:as.?of(?:.date)?|valuation.date|^date)\W+(.+)", re.IGNORECASE)
-_OTHER_KINDS = by_key(
-    {
-        "discount": "df,discount factor,discount factors,disc factor,discounts",
-        "forward": "fwd,forwards,outright,outright forward,fx forward,forward price",
-        "forward_points": "fwd points,fwd pts,forward pts,forward point,swap points,fx points,points,pips",
-        "cash_dividend": "cash dividends,cash div,discrete dividend,dividend amount,div amount,dps",
-        "call": "calls,call price",
-        "put": "puts,put price",
-    }
-)
+_OTHER_KINDS = by_key({name: kind.words.column for name, kind in KINDS.items() if kind.words.column})
 _SHORT_DATES = by_key(
     {"ON": "o/n,overnight", "TN": "t/n,tom/next,tomorrow next", "SN": "s/n,spot/next", "1W": "sw,spot week"}
 )
 _CONVENTIONS = by_key(
     {"spot_lag": "spot days,settlement lag,settlement days", "calendar": "calendars,holidays"}
 )
-# The kinds whose values may be written as percentages.
-_SHARES = frozenset(("rate", "discount", "dividend", "vol", "correlation", "slv"))
-_OF_CURRENCIES = ("rate", "discount")
 _MOST_LABELS = 2**14
 _PIPS = re.compile(r" ?(?:pips?|pts?|points?)(?=!?$)", re.IGNORECASE)
 
@@ -70,7 +58,7 @@ class Spots:
 
 @lru_cache(maxsize=256)
 def _kind(text: str) -> str:
-    return _OTHER_KINDS.get(key(text)) or read_choice(text, KINDS)
+    return _OTHER_KINDS.get(key(text)) or read_choice(text, FILE_KINDS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,32 +77,22 @@ class MarketRow:
         if not kind:
             return None
         as_of = self._label("as_of", kind, self.notation.day, date.min, lambda: self._implied_date(kind))
-        read = read_currency if kind in _OF_CURRENCIES else read_name
+        read = read_currency if kind in CURRENCY_KINDS else read_name
         name = self._label("name", kind, read, "", lambda: self._implied_name(kind))
         expiry = self._label("expiry", kind, self._expiry, "", str)
         # A strike such as 90% is another for each underlying.
         scope = f"{kind} {name}" if _is_percent(self.record.cells.get("point")) else kind
         point = self._label("point", scope, lambda cell: self._point(cell, kind, name), "", str)
         root = self._label("root", kind, read_text, "", str) if kind in OPTIONS else ""
-        if self.record.in_grid and kind != "vol" and kind not in _OF_CURRENCIES:
+        if self.record.in_grid and kind != "vol" and kind not in CURRENCY_KINDS:
             # A heading's letter case has no vote in how an underlying is spelt.
-            name, point = self.spots.spelt(name), self.spots.spelt(point) if kind == "correlation" else point
+            name = self.spots.spelt(name)
+            point = self.spots.spelt(point) if KINDS[kind].point == "underlying" else point
         value, bid, ask = self._value_and_sides(kind, point)
         if len(self.problems.errors) > before or as_of == date.min:
             return None
-        return Quote(
-            as_of,
-            kind,
-            name,
-            expiry,
-            point,
-            value,
-            self.record.place,
-            bid,
-            ask,
-            root,
-            self._origin(kind, name),
-        )
+        origin = self._origin(kind, name)
+        return Quote(as_of, kind, name, expiry, point, value, self.record.place, bid, ask, root, origin)
 
     def _label(
         self,
@@ -150,8 +128,8 @@ class MarketRow:
             return failed
 
     def _implied_date(self, kind: str) -> date:
-        if kind == "fixing":
-            raise CellError("is required: give the date of the fixing.")
+        if KINDS[kind].dating == "past":
+            raise CellError(f"is required: give the date of the {kind}.")
         for title in self.record.titles:
             if text := _date_in(title):
                 return self.notation.day(text)
@@ -165,10 +143,10 @@ class MarketRow:
         if not self.record.in_grid:
             raise CellError("is required: fill it in.")
         titles = self.record.titles
-        if name := currency_in(titles) if kind in _OF_CURRENCIES else named(titles, self.spots.names):
+        if name := currency_in(titles) if kind in CURRENCY_KINDS else named(titles, self.spots.names):
             return name
         table, what = ("grid", "vols") if kind == "vol" else ("table", "numbers")
-        whose = "currency" if kind in _OF_CURRENCIES else "underlying that has a spot row"
+        whose = "currency" if kind in CURRENCY_KINDS else "underlying that has a spot row"
         raise CellError(
             f"the {table} does not say whose {what} these are. Add a name column, or put above the {table} "
             f"the name of one {whose}."
@@ -188,16 +166,16 @@ class MarketRow:
             ) from None
 
     def _point(self, cell: Cell, kind: str, name: str) -> str:
-        text = read_text(cell)
-        if kind == "correlation":
+        text, holds = read_text(cell), KINDS[kind].point
+        if holds == "underlying":
             return read_name(cell)
-        if kind != "vol" and kind not in OPTIONS:
+        if holds not in ("strike", "smile"):
             return _CONVENTIONS.get(key(text)) or _snake_case(text)
         written = numeral(text)
-        if kind == "vol" and not written and (point := named_point(text)):
+        if holds == "smile" and not written and (point := named_point(text)):
             return point
         if not written:
-            others = ", ATM, or a quote by delta such as 25RR, 25BF or 10P" if kind == "vol" else ""
+            others = ", ATM, or a quote by delta such as 25RR, 25BF or 10P" if holds == "smile" else ""
             raise CellError(f"{shown(cell)} is not a strike{others}.")
         if not (isinstance(single(cell), Percent) or written.unit == "%"):
             return repr(self.notation.number(cell, "point"))
@@ -213,17 +191,10 @@ class MarketRow:
         cells = self.record.cells
         given = [side for side in ("bid", "ask") if side in cells and not says_nothing(cells[side])]
         has_value = bool(given) and "value" in cells and not says_nothing(cells["value"])
-        keeps_sides = kind == "vol" or kind in OPTIONS
-        if (
-            not given
-            or kind in ("currency", "convention")
-            or (has_value and (len(given) < 2 or not keeps_sides))
-        ):
-            return (
-                self._read("value", lambda cell: self._value(cell, kind, point), cast(float | str, "")),
-                None,
-                None,
-            )
+        keeps_sides = KINDS[kind].keeps_bid_and_ask
+        if not given or KINDS[kind].unit == "text" or (has_value and (len(given) < 2 or not keeps_sides)):
+            alone = self._read("value", lambda cell: self._value(cell, kind, point), cast(float | str, ""))
+            return alone, None, None
         # An option may lack a bid or an ask. It is then listed as left out.
         bid, ask = (
             self._read(side, lambda cell, side=side: self._number(cell, kind, side), 0.0)  # type: ignore[misc]
@@ -243,14 +214,14 @@ class MarketRow:
         return value, None, None
 
     def _number(self, cell: Cell, kind: str, term: str) -> float:
-        if kind == "forward_points" and isinstance(cell, str):
+        if KINDS[kind].unit == "pips" and isinstance(cell, str):
             cell = _PIPS.sub("", cell) or cell
         if kind == "cash_dividend" and _is_percent(single(cell)):
             raise CellError(
                 f"{shown(cell)} is a percentage, but a cash dividend is an amount a share. Write the amount, "
                 "or for a yearly yield make the kind dividend."
             )
-        return self.notation.number(cell, term, share=kind in _SHARES)
+        return self.notation.number(cell, term, share=KINDS[kind].takes_percent)
 
     def _value(self, cell: Cell, kind: str, point: str) -> float | str:
         if kind == "currency":
@@ -271,12 +242,12 @@ class MarketRow:
         cell = cell[0] if isinstance(cell, list) and cell else cell
         if is_confirmed(cell) or ("bid" in cells and is_confirmed([cells["bid"], cells.get("ask")])):
             return "confirmed"
-        if kind in ("rate", "dividend", "vol") and _is_percent(cell):
+        if KINDS[kind].unit in ("yield", "vol") and _is_percent(cell):
             return "percent"
-        if kind not in ("dividend", "cash_dividend") or not (sign := currency_of(cell)):
+        if KINDS[kind].owner != "stock" or not (sign := currency_of(cell)):
             return ""
         own = self.spots.currencies.get(name.casefold())
-        return "" if kind == "cash_dividend" and own in (None, *currencies_of(sign)) else "money"
+        return "" if KINDS[kind].unit == "amount" and own in (None, *currencies_of(sign)) else "money"
 
 
 def _is_percent(cell: Cell) -> bool:

@@ -15,10 +15,10 @@ from grid.files.problems import Problems
 from grid.files.records import Record
 from grid.files.tables import sheet_records
 from grid.files.wide import WideTable, is_number, is_units_row
-from grid.market.checks import KINDS
+from grid.market.kinds import FILE_KINDS
 
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]+%?")
-_KIND_KEYS = frozenset(map(key, KINDS))
+_KIND_KEYS = frozenset(map(key, FILE_KINDS))
 _NO_TICKERS = "CALL CALLS PUT PUTS JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
 # The most title lines between one table and the next, and the rows that show what a table is.
 _TITLE_LINES, _SAMPLE = 6, 20

@@ -9,9 +9,9 @@ from grid.files.cells import key, plain
 from grid.files.dates import date_readings
 from grid.files.headings import by_key
 from grid.files.words import names_pair, read_name
-from grid.market.pairs import known_currencies
+from grid.market.kinds import KINDS
+from grid.market.pairs import CURRENCIES
 
-CURRENCIES = known_currencies(())
 _LONGEST = 300
 # How exchanges title the options on their indices.
 _INDEX_TITLES = by_key(
@@ -39,18 +39,14 @@ _PERCENT = re.compile(
 )
 _OF_STRIKES = re.compile(r"(?:\d ?|(?:strike|moneyness|delta|spot)s?\W*(?:in|as)?\W*)$", re.IGNORECASE)
 _BASIS_POINTS = re.compile(r"(?<!\d)(?<!\d )\b(?:bps?|basis points)\b", re.IGNORECASE)
-# In order: "forward points" must not be taken for forwards, nor "dividend yields" for a yield curve.
-_KINDS = {
-    "correlation": r"\b(?:corr(?:el(?:ations?)?)?s?|korrelation\w*)\b",
-    "forward_points": r"\b(?:(?:f(?:or)?w(?:ar)?d|swap|fx) ?p(?:oin)?ts?|pips)\b",
-    "discount": r"\b(?:dfs?|disc(?:ount)?\.? ?factors?)\b",
-    "dividend": r"\bdiv(?:idend)?\.? ?y(?:ie)?lds?\b",
-    "cash_dividend": r"\b(?:(?:cash|discrete) ?div(?:idend)?s?|div(?:idend)? amounts?|dps)\b",
-    "vol": r"\b(?:vols?|volatilit(?:y|ies))\b",
-    "fixing": r"\b(?:fix(?:ing)?s?|closes|closing|history|historical)\b",
-    "forward": r"\b(?:f(?:or)?w(?:ar)?ds?|outrights?)\b(?! rates?| curves?)|\boutrights?\b",
-    "rate": r"\b(?:zero|zeros|zc|rates?|yields?)\b",
-}
+# A title may fit several of these kinds, and then the first is meant: "forward points" are not forwards, and
+# "dividend yields" are no yield curve. Any other kind is tried before them all.
+_PRECEDENCE = (
+    "correlation", "forward_points", "discount", "dividend", "cash_dividend", "vol", "fixing", "forward",
+    "rate",
+)  # fmt: skip
+_TITLED = [name for name, kind in KINDS.items() if kind.words.title and name not in _PRECEDENCE]
+_TITLED += _PRECEDENCE
 
 
 def _runs(title: str) -> set[str]:
@@ -106,7 +102,7 @@ def dates_in(title: str) -> Iterator[tuple[str, str]]:
 def kind_in(title: str) -> str | None:
     """The kind of market row that a title or a heading names."""
     text = re.sub(r"[_\s]+", " ", plain(title[:_LONGEST])).lower()
-    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, text)), None)
+    return next((kind for kind in _TITLED if re.search(KINDS[kind].words.title, text)), None)
 
 
 def unit_in(titles: Sequence[str]) -> str:

@@ -15,8 +15,10 @@ from grid.files.headings import unit_named
 from grid.files.numbers import numeral
 from grid.files.problems import Problems
 from grid.files.records import Record
-from grid.files.titles import CURRENCIES, kind_in, unit_in
+from grid.files.titles import kind_in, unit_in
 from grid.files.words import names_pair, read_name
+from grid.market.kinds import CURRENCY_KINDS, KINDS
+from grid.market.pairs import CURRENCIES
 
 _NOTE = re.compile(r" ?(?:[(\[][^()\[\]]*[)\]]|%)$")
 # Words after a name in a heading, which say what the column holds: "USD zero rate", "SPX close".
@@ -29,17 +31,6 @@ _CLOSES = ("close", "closeprice", "closingprice", "closelast", "pxlast", "fixing
 _PAST_CORNERS = ("date", "dates", "day", "asof", "fixingdate", "tradedate", "datum", "")
 _CORNERS = (*_PAST_CORNERS[:-1], "tenor", "term", "expiry", "maturity", "exdate", "name", "ticker")
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
-_MEANINGS = {
-    "correlation": "correlations",
-    "fixing": "fixings",
-    "rate": "zero rates",
-    "discount": "discount factors",
-    "forward": "outright forwards",
-    "forward_points": "forward points",
-    "dividend": "dividend yields",
-    "cash_dividend": "cash dividends",
-    "vol": "at-the-money vols",
-}
 
 
 def is_number(cell: Cell) -> bool:
@@ -156,7 +147,7 @@ class WideTable:
         if all(_name(label).upper() in CURRENCIES for label in names):
             mentions = " ".join([self.corner, *titles]).lower()
             return "discount" if told == "discount" or ("discount" in mentions and not told) else "rate"
-        if told in ("forward", "forward_points", "vol", "dividend", "cash_dividend"):
+        if told and told not in CURRENCY_KINDS and KINDS[told].dating in ("curve", "ex_date"):
             return told
         dividends = re.search(r"\bex\W?(?:div\w*\W?)?date|dividend", " ".join([self.corner, *titles]), re.I)
         if dividends and not tenors:
@@ -216,11 +207,10 @@ class WideTable:
                 if not own:
                     problems.add(place, _UNTITLED)
                     return
-                scalable = own in ("rate", "dividend", "vol", "correlation", "discount")
-                value = in_unit(
-                    row[column], (units.get(column) or unit_in([spelling(name)]) or unit) * scalable
-                )
-                meanings[spelling(name)] = _MEANINGS[own]
+                value = row[column]
+                if KINDS[own].takes_percent:
+                    value = in_unit(value, units.get(column) or unit_in([spelling(name)]) or unit)
+                meanings[spelling(name)] = KINDS[own].words.plural
                 at = f"{where}, column {spelling(heading)}"
                 yield Record(at, _cells(own, name, other, value), {}, titles, in_grid=True)
         problems.understood(place, meanings)
@@ -268,7 +258,7 @@ def _own_kind(label: str, kind: str) -> str:
         return kind
     name = _name(label)
     told = kind_in(plain(label).removeprefix(name))
-    if name.upper() in CURRENCIES and kind in ("rate", "discount", ""):
+    if name.upper() in CURRENCIES and kind in (*CURRENCY_KINDS, ""):
         return "discount" if told == "discount" or "discount" in label.lower() else told or kind or "rate"
     if names_pair(name) and re.search(r"\b(?:points|pts)\b", label, re.IGNORECASE):
         return "forward_points"

@@ -9,9 +9,9 @@ from grid.files.cells import Cell, key, plain, read_text, shown, single
 from grid.files.dates import tenor
 from grid.files.headings import by_key
 from grid.files.problems import CellError
-from grid.market.pairs import is_pair, known_currencies
+from grid.market.kinds import KINDS
+from grid.market.pairs import is_pair
 
-_CURRENCIES = known_currencies(())
 _TRUTH = by_key(
     {
         "true": "true,t,yes,y,1,on,x,with,memory,with memory,wahr,ja,vrai,oui,vero,verdadero",
@@ -44,12 +44,11 @@ _SYNONYMS = {
     "no": "no touch,nt,dnt,double no touch",
     "hit": "at hit,touch,at touch,immediate,instant",
     "expiry": "at expiry,maturity,at maturity,end,deferred",
-    "vol": "vols,volatility,implied vol",
-    "rate": "rates,zero rate",
-    "dividend": "dividends,div,dividend yield",
-    "correlation": "corr,correl",
-    "currency": "ccy",
-    "fixing": "fixings,fix",
+    # A scenario's kinds, and a product's choices, may be spelt as a market file spells these.
+    **{
+        name: KINDS[name].words.column
+        for name in ("vol", "rate", "dividend", "correlation", "currency", "fixing")
+    },
 }
 # A word may stand for a different choice in each term: "european" is a product and an observation.
 _MEANT: dict[str, list[str]] = {}
@@ -119,10 +118,10 @@ def read_name(cell: Cell) -> str:
 
 
 def names_pair(text: str) -> bool:
-    return is_pair(_name(text), _CURRENCIES)
+    return is_pair(_name(text))
 
 
 @lru_cache(maxsize=4096)
 def _name(text: str) -> str:
     pair = vendor_pair(plain(text)) or key(text).upper()
-    return pair if is_pair(pair, _CURRENCIES) else plain(text)
+    return pair if is_pair(pair) else plain(text)

@@ -2,25 +2,19 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from grid.core.names import pip_size
+from grid.core.names import first_currency, pip_size, second_currency
 from grid.market.calendars import is_open
 from grid.market.dates import expiry_date, year_fraction
-from grid.market.levels import highest_level, usual_level
+from grid.market.kinds import FILE_KINDS, FORWARDS, KINDS, OPTIONS
+from grid.market.levels import highest_level, is_wing, usual_level
 from grid.market.pairs import is_pair
-from grid.market.quote import FORWARDS, OPTIONS, Quote
+from grid.market.quote import DELTA_POINT, Quote
 from grid.market.settlement import SHORT_DATES, Settlement
 
-KINDS = (
-    "spot", "currency", "rate", "discount", "dividend", "cash_dividend", "forward", "forward_points", "vol",
-    "call", "put", "fixing", "correlation", "convention", "slv",
-)  # fmt: skip
-# Rows that chebgrid writes itself: a pair's yield beyond its two curves, and a shift that varies by tenor.
-_OWN_KINDS = ("basis", "shift")
-DELTA_POINT = re.compile(r"([1-9]|[1-4][0-9])(RR|BF|C|P)")
 _CHOICES = {
     "premium_adjusted": ("true", "false"),
     "butterfly": ("broker", "smile"),
@@ -28,16 +22,11 @@ _CHOICES = {
 }
 _SLV_RANGES = {"mixing": (0, 1), "mean_reversion": (0, 20), "vol_of_vol": (0, 10), "correlation": (-1, 1)}
 _LOWEST_VOL, _WIDEST_SPREAD, _HIGHEST_DISCOUNT, _LONGEST_SPOT_LAG = 1e-6, 0.5, 2.0, 5
-_CURVES = frozenset(("rate", "discount", "dividend", "vol", *FORWARDS, *OPTIONS, *_OWN_KINDS))
-_POINTED = frozenset(("vol", *OPTIONS, "correlation", "convention", "slv", "shift"))
-_POSITIVE = frozenset(("spot", "fixing", "discount", "forward"))
-# A discount curve often starts with today, a chain with today's options, and dividends with past ones.
-_MAY_HAVE_PASSED = frozenset(("discount", "cash_dividend", *OPTIONS))
 
 
 @dataclass(frozen=True)
-class Context:
-    """What the rest of its market says about a row. Spots and settlements hold pairs both ways round."""
+class MarketOutline:
+    """What a row is checked against: its market's date, and its spots and FX dates, both ways round."""
 
     as_of: date
     currencies: frozenset[str]
@@ -48,35 +37,34 @@ class Context:
         return year_fraction(self.as_of, expiry_date(self.as_of, quote.expiry))
 
 
-def checked(quote: Quote, context: Context) -> Quote:
+def checked(quote: Quote, outline: MarketOutline) -> Quote:
     """The row with its expiry, point and value in standard form. A ValueError says what to change."""
-    if quote.kind not in KINDS and quote.kind not in _OWN_KINDS:
-        raise ValueError(f"the kind must be one of {', '.join(KINDS)}")
+    if not (kind := KINDS.get(quote.kind)):
+        raise ValueError(f"the kind must be one of {', '.join(FILE_KINDS)}")
     if not quote.name:
         raise ValueError("the name is empty")
-    pair = is_pair(quote.name, context.currencies)
-    quote = _dated(quote, context)
-    if quote.point and quote.kind not in _POINTED:
+    pair = is_pair(quote.name, outline.currencies)
+    quote = _dated(quote, outline)
+    if quote.point and not kind.point:
         raise ValueError(f"a {quote.kind} row has no point: leave it empty")
-    if pair and quote.kind in ("dividend", "cash_dividend"):
-        raise ValueError(f"a pair has no dividend: give a rate row for {quote.name[:3]}")
-    if not pair and quote.kind == "forward_points":
-        raise ValueError("forward points are for currency pairs: give the outright price as a forward row")
+    if kind.owner == ("stock" if pair else "pair"):
+        raise ValueError(
+            kind.wrong_owner.format(kind=quote.kind, owner=kind.owner, first=first_currency(quote.name))
+        )
     if quote.kind == "currency":
         return replace(quote, value=_currency(quote, pair))
     if quote.kind == "convention":
-        return replace(quote, value=_convention(quote, context.as_of, pair))
+        return replace(quote, value=_convention(quote, outline.as_of))
     value = _number(quote.value, "the value")
     if value is not quote.value:
         quote = replace(quote, value=value)
     if quote.bid is not None or quote.ask is not None:
         _check_sides(quote)
-    if quote.kind == "vol":
-        quote = _vol(quote, context, pair)
-    elif quote.kind in OPTIONS:
-        quote = _option(quote)
-    else:
-        _check_range(quote, context)
+    _check_range(quote, outline)
+    if kind.point in ("strike", "smile") and (point := _standard_point(quote)) != quote.point:
+        quote = replace(quote, point=point)
+    if own_check := _OWN_CHECKS.get(quote.kind):
+        own_check(quote, outline)
     # 7% and 0.07 make the same market, unless it takes the sign to believe the value.
     if quote.origin == "percent" and abs(value) <= usual_level(quote, pair):
         return replace(quote, origin="")
@@ -93,33 +81,33 @@ def _number(value: float | str, what: str) -> float:
     return number
 
 
-def _dated(quote: Quote, context: Context) -> Quote:
+def _dated(quote: Quote, outline: MarketOutline) -> Quote:
     """The row with an expiry that needs no calendar to read."""
-    as_of = context.as_of
-    if quote.as_of != as_of and (quote.kind == "spot" or quote.kind in _CURVES):
+    as_of, kind = outline.as_of, KINDS[quote.kind]
+    if quote.as_of != as_of and kind.dating in ("today", "curve"):
         raise ValueError(
             f"it is dated {quote.as_of}, but the valuation date, from the spots, is {as_of}: "
             "use quotes of one day (a past price is a fixing row)"
         )
-    if quote.kind == "fixing" and quote.as_of > as_of:
-        raise ValueError(f"the fixing of {quote.as_of} is after the valuation date {as_of}: remove it")
+    if kind.dating == "past" and quote.as_of > as_of:
+        raise ValueError(f"the {quote.kind} of {quote.as_of} is after the valuation date {as_of}: remove it")
     if not quote.expiry:
-        if quote.kind == "cash_dividend":
+        if kind.dating == "ex_date":
             raise ValueError("the expiry is empty: give the ex-date there")
-        if quote.kind in _CURVES:
+        if kind.dating == "curve":
             raise ValueError("the expiry is empty: give a tenor such as 1Y, or a date")
         return quote
-    if quote.kind not in _CURVES and quote.kind not in ("slv", "cash_dividend"):
+    if kind.dating in ("today", "standing", "past"):
         raise ValueError(f"a {quote.kind} row has no expiry: leave it empty")
-    if (expiry := _rolled_expiry(quote, context)) != quote.expiry:
+    if (expiry := _rolled_expiry(quote, outline)) != quote.expiry:
         quote = replace(quote, expiry=expiry)
-    if expiry_date(as_of, quote.expiry) <= as_of and quote.kind not in _MAY_HAVE_PASSED:
+    if expiry_date(as_of, quote.expiry) <= as_of and not kind.may_have_passed:
         raise ValueError(f"the expiry is not after the valuation date {as_of}: remove the row")
     return quote
 
 
-def _rolled_expiry(quote: Quote, context: Context) -> str:
-    settlement, as_of = context.settlements.get(quote.name), context.as_of
+def _rolled_expiry(quote: Quote, outline: MarketOutline) -> str:
+    settlement, as_of = outline.settlements.get(quote.name), outline.as_of
     if settlement and "-" not in quote.expiry and quote.kind != "shift":
         roll = settlement.delivery if quote.kind in FORWARDS else settlement.expiry
         return str(roll(as_of, quote.expiry.strip().upper()))
@@ -137,14 +125,12 @@ def _currency(quote: Quote, pair: bool) -> str:
     code = str(quote.value).upper()
     if not re.fullmatch("[A-Z]{3}", code):
         raise ValueError(f"{quote.value!r} is not a three-letter currency code such as EUR")
-    if pair and code != quote.name[3:]:
-        raise ValueError(f"{quote.name} is a pair, priced in {quote.name[3:]}: remove the row")
+    if pair and code != second_currency(quote.name):
+        raise ValueError(f"{quote.name} is a pair, priced in {second_currency(quote.name)}: remove the row")
     return code
 
 
-def _convention(quote: Quote, as_of: date, pair: bool) -> str:
-    if not pair:
-        raise ValueError("conventions are for currency pairs, such as EURUSD")
+def _convention(quote: Quote, as_of: date) -> str:
     text = str(quote.value)
     if quote.point == "forward_delta_from":
         expiry_date(as_of, text)
@@ -168,12 +154,12 @@ def _convention(quote: Quote, as_of: date, pair: bool) -> str:
 
 
 def _check_sides(quote: Quote) -> None:
-    if quote.kind != "vol" and quote.kind not in OPTIONS:
+    if not KINDS[quote.kind].keeps_bid_and_ask:
         raise ValueError("only vol, call and put rows have a bid and an ask: give the value alone")
     if quote.bid is None or quote.ask is None:
         raise ValueError("give both the bid and the ask, or neither")
     bid, ask = _number(quote.bid, "the bid"), _number(quote.ask, "the ask")
-    if min(bid, ask) < 0 and not quote.point.upper().endswith(("RR", "BF")):
+    if min(bid, ask) < 0 and not quote.is_spread:
         raise ValueError("a bid or an ask cannot be negative")
     # A chain's crossed quote is left out and listed. It need not stop the rest.
     if quote.kind == "vol" and bid > ask:
@@ -196,100 +182,100 @@ def _has_sure_unit(quote: Quote) -> bool:
     return quote.origin in ("percent", "confirmed", "derived")
 
 
-def _strike(point: str, otherwise: str) -> str:
+def _standard_point(quote: Quote) -> str:
+    on_smile, point = KINDS[quote.kind].point == "smile", quote.point.upper()
+    if on_smile and (point == "ATM" or DELTA_POINT.fullmatch(point)):
+        return point
     try:
         strike = _number(point, "the strike")
     except ValueError:
-        raise ValueError(f"the point must be a strike{otherwise}") from None
+        others = ", ATM, or such as 25RR, 25BF, 25C or 25P" if on_smile else ""
+        raise ValueError(f"the point must be a strike{others}") from None
     if strike <= 0:
         raise ValueError("the strike must be above zero")
     return repr(strike)
 
 
-def _option(quote: Quote) -> Quote:
-    if quote.number < 0:
-        raise ValueError(f"an option's price cannot be negative, as {quote.number:g} is")
-    point = _strike(quote.point, "")
-    return quote if point == quote.point else replace(quote, point=point)
-
-
-def _vol(quote: Quote, context: Context, pair: bool) -> Quote:
-    point, value = quote.point.upper(), quote.number
-    if point != "ATM" and not DELTA_POINT.fullmatch(point):
-        point = _strike(point, ", ATM, or such as 25RR, 25BF, 25C or 25P")
-    if point != quote.point:
-        quote = replace(quote, point=point)
-    if point.endswith(("RR", "BF")):
+def _check_vol(quote: Quote, outline: MarketOutline) -> None:
+    value, highest = quote.number, highest_level("vol", is_pair(quote.name, outline.currencies))
+    if quote.is_spread:
         if abs(value) > _WIDEST_SPREAD and quote.origin not in ("confirmed", "derived"):
-            raise _as_decimal(point, value)
+            raise _as_decimal(quote.point, value)
     elif value < _LOWEST_VOL:
         raise ValueError(f"a vol must be at least {_LOWEST_VOL:g}, not {value:g}")
-    elif value > highest_level("vol", pair) and not (_has_sure_unit(quote) or is_wing(quote, context)):
-        raise _as_decimal("vol", value)
-    return quote
+    elif value > highest and not _has_sure_unit(quote):
+        spot = outline.spots.get(quote.name)
+        if not (spot and is_wing(quote, outline.years_to(quote), spot)):
+            raise _as_decimal("vol", value)
 
 
-def is_wing(quote: Quote, context: Context) -> bool:
-    """Whether a vol's strike is over a deviation from spot, even at that vol. A tick there is a huge vol."""
-    if not quote.point[-1].isdigit() or quote.name not in context.spots:
-        return False
-    distance = abs(math.log(float(quote.point) / context.spots[quote.name]))
-    return distance > quote.number * math.sqrt(context.years_to(quote))
-
-
-def _check_range(quote: Quote, context: Context) -> None:
-    value = quote.number
-    if quote.kind in _POSITIVE and value <= 0:
+def _check_range(quote: Quote, outline: MarketOutline) -> None:
+    """What the table of kinds says that a number can be."""
+    kind, value = KINDS[quote.kind], quote.number
+    if kind.unit in ("price", "factor") and value <= 0:
         points = ". For pips, make the kind forward_points" if quote.kind == "forward" else ""
         raise ValueError(f"a {quote.kind} must be above zero, not {value:g}{points}")
-    if quote.kind in ("rate", "discount") and not re.fullmatch("[A-Z]{3}", quote.name):
+    if kind.unit == "amount" and value < 0:
+        what = "an option's price" if quote.kind in OPTIONS else f"a {quote.kind.replace('_', ' ')}"
+        raise ValueError(f"{what} cannot be negative, as {value:g} is")
+    if kind.owner == "currency" and not re.fullmatch("[A-Z]{3}", quote.name):
         raise ValueError(f"a {quote.kind}'s name is a three-letter currency code such as EUR")
-    if quote.kind in ("rate", "dividend") and abs(value) > 1 and not _has_sure_unit(quote):
-        _check_large_yield(quote, context)
-    if quote.kind == "discount":
-        _check_discount(quote, context)
-    if quote.kind == "cash_dividend" and value < 0:
-        raise ValueError(f"a cash dividend cannot be negative, as {value:g} is")
-    if quote.kind == "forward_points" and context.spots.get(quote.name, math.inf) <= -value * pip_size(
-        quote.name
-    ):
-        raise ValueError(
-            f"{value:g} pips of {pip_size(quote.name):g} take the forward below zero: check the unit"
-        )
-    if quote.kind == "correlation":
-        if not quote.point:
-            raise ValueError("the point is empty: name the other underlying there")
-        if abs(value) > 1:
-            raise ValueError(f"a correlation lies between -1 and 1, not at {value:g}: write 60% as 0.6")
-        if quote.point == quote.name and value != 1:
-            raise ValueError("an underlying's correlation with itself is 1")
-    if quote.kind == "slv":
-        if quote.point not in _SLV_RANGES:
-            raise ValueError(f"the point must be one of {', '.join(_SLV_RANGES)}")
-        low, high = _SLV_RANGES[quote.point]
-        if not low <= value <= high:
-            raise ValueError(f"{quote.point} must be a decimal from {low} to {high}, not {value:g}")
+    if kind.unit == "yield" and abs(value) > 1 and not _has_sure_unit(quote):
+        _check_large_yield(quote, outline)
 
 
-def _check_large_yield(quote: Quote, context: Context) -> None:
+def _check_large_yield(quote: Quote, outline: MarketOutline) -> None:
     value = quote.number
-    if quote.kind == "rate":
-        raise _as_decimal("rate", value)
+    if quote.kind != "dividend":
+        raise _as_decimal(quote.kind, value)
     cash = "make the kind cash_dividend, with the ex-date as its expiry"
     if quote.origin == "money":
         raise ValueError(f"a dividend row is a yield, and {value:g} is written as money: {cash}")
     # One ordinary dividend, paid within days, is a yield of over 100% a year.
-    if abs(value) * context.years_to(quote) > 0.08:
+    if abs(value) * outline.years_to(quote) > 0.08:
         raise _as_decimal("dividend", value, f"; for an amount a share, {cash}")
 
 
-def _check_discount(quote: Quote, context: Context) -> None:
+def _check_forward_points(quote: Quote, outline: MarketOutline) -> None:
+    pip = pip_size(quote.name)
+    if outline.spots.get(quote.name, math.inf) <= -quote.number * pip:
+        raise ValueError(f"{quote.number:g} pips of {pip:g} take the forward below zero: check the unit")
+
+
+def _check_correlation(quote: Quote, outline: MarketOutline) -> None:
+    if not quote.point:
+        raise ValueError("the point is empty: name the other underlying there")
+    if abs(quote.number) > 1:
+        raise ValueError(f"a correlation lies between -1 and 1, not at {quote.number:g}: write 60% as 0.6")
+    if quote.point == quote.name and quote.number != 1:
+        raise ValueError("an underlying's correlation with itself is 1")
+
+
+def _check_slv(quote: Quote, outline: MarketOutline) -> None:
+    if quote.point not in _SLV_RANGES:
+        raise ValueError(f"the point must be one of {', '.join(_SLV_RANGES)}")
+    low, high = _SLV_RANGES[quote.point]
+    if not low <= quote.number <= high:
+        raise ValueError(f"{quote.point} must be a decimal from {low} to {high}, not {quote.number:g}")
+
+
+def _check_discount(quote: Quote, outline: MarketOutline) -> None:
     value = quote.number
     if value > _HIGHEST_DISCOUNT:
         raise ValueError(
             f"a discount factor of {value:g} cannot be: for a price per 100, write {value / 100:.12g}; "
             f"for a zero rate, make the kind rate and write {value:g}%"
         )
-    years = context.years_to(quote)
+    years = outline.years_to(quote)
     if years < 0 or (years == 0 and not math.isclose(value, 1)):
-        raise ValueError(f"the expiry is not after the valuation date {context.as_of}: remove the row")
+        raise ValueError(f"the expiry is not after the valuation date {outline.as_of}: remove the row")
+
+
+# The rules of one kind, beyond those that the table of kinds gives.
+_OWN_CHECKS: dict[str, Callable[[Quote, MarketOutline], None]] = {
+    "discount": _check_discount,
+    "forward_points": _check_forward_points,
+    "vol": _check_vol,
+    "correlation": _check_correlation,
+    "slv": _check_slv,
+}

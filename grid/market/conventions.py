@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
 
+from grid.core.names import both_currencies, first_currency
 from grid.market.pairs import rank
 
 _PREMIUM_CURRENCY_ORDER = ("USD", "EUR", "GBP", "AUD", "NZD", "CAD", "CHF", "NOK", "SEK", "DKK")
@@ -15,10 +16,10 @@ _NORMAL = NormalDist()
 
 def pair_conventions(pair: str, given: Mapping[str, str]) -> dict[str, str]:
     """The market's rule for a pair, under the conventions that its rows give."""
-    currencies = {pair[:3], pair[3:]}
+    currencies = set(both_currencies(pair))
     premium = min(currencies, key=lambda code: (code == "JPY", rank(code, _PREMIUM_CURRENCY_ORDER)))
     return {
-        "premium_adjusted": "true" if premium == pair[:3] else "false",
+        "premium_adjusted": "true" if premium == first_currency(pair) else "false",
         "forward_delta_from": "2Y" if currencies <= _SPOT_DELTA_CURRENCIES else "0D",
         "butterfly": "broker",
         "atm": "forward" if currencies & _FORWARD_ATM_CURRENCIES else "delta_neutral",

@@ -6,60 +6,72 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 from grid.core.errors import InputError
-from grid.core.names import pip_size
-from grid.market.checks import DELTA_POINT, Context, checked
+from grid.market.checks import MarketOutline, checked
 from grid.market.dates import expiry_date
-from grid.market.pairs import inverse, is_pair, known_currencies, usual_way_round
-from grid.market.quote import OPTIONS, Quote
+from grid.market.kinds import KINDS, OPTIONS
+from grid.market.pairs import inverse, is_pair, known_currencies, outright, turned, usual_way_round
+from grid.market.quote import Quote
 from grid.market.settlement import settlement_of
 
 _MOST_PROBLEMS_SHOWN = 100
 # A reciprocal is typed to four or five digits; a repeated row differs by a spreadsheet's rounding at most.
 _RECIPROCAL_TOLERANCE, _REPEAT_TOLERANCE = 1e-4, 1e-12
+_OTHER_REMEDIES = {
+    "cash_dividend": ", or give their sum if both are paid",
+    **dict.fromkeys(OPTIONS, ", or tell them apart in a root column"),
+}
+
+
+class _Stated(NamedTuple):
+    """A row as it was given, and in the usual form and way round, in which two about one fact compare."""
+
+    given: Quote
+    usual: Quote
 
 
 def merge(quotes: Sequence[Quote]) -> tuple[date, tuple[Quote, ...]]:
     """The valuation date and the distinct rows, in an order that does not depend on the one given."""
-    context = context_of(quotes)
+    outline = _outline_of(quotes)
     problems: list[str] = []
-    groups: dict[tuple[str, ...], list[tuple[Quote, Quote]]] = {}
+    groups: dict[tuple[str, ...], list[_Stated]] = {}
     for given in quotes:
         try:
-            quote = checked(given, context)
+            quote = checked(given, outline)
         except ValueError as error:
             problems.append(f"{given.where}: {error}.")
         else:
-            usual = _usual(quote, context)
-            groups.setdefault(_key(usual, context.as_of), []).append((quote, usual))
+            usual = _usual(quote, outline)
+            groups.setdefault(_key(usual, outline.as_of), []).append(_Stated(quote, usual))
     kept = []
     for _, group in sorted(groups.items()):
         if len(group) > 1:
-            group.sort(key=lambda row: (row[0] != row[1], row[0].expiry, *_tie_break(row[0])))
+            group.sort(key=_preference)
             problems += _conflicts(group)
-        kept.append(group[0][0])
-    problems += _inconsistent_smiles(kept, context)
+        kept.append(group[0].given)
+    problems += _inconsistent_smiles(kept, outline)
     if len(problems) > _MOST_PROBLEMS_SHOWN:
         problems[_MOST_PROBLEMS_SHOWN:] = [f"And {len(problems) - _MOST_PROBLEMS_SHOWN} more problems."]
     if problems:
         raise InputError("\n".join(problems))
-    return context.as_of, tuple(kept)
+    return outline.as_of, tuple(kept)
 
 
-def context_of(quotes: Sequence[Quote]) -> Context:
+def _outline_of(quotes: Sequence[Quote]) -> MarketOutline:
     """What the spots and conventions say. A faulty one is passed over here, and reported by `merge`."""
     rows = [quote for quote in quotes if quote.kind in ("spot", "convention")]
     dates = Counter(quote.as_of for quote in rows if quote.kind == "spot")
     if not dates:
         raise InputError("The market has no spot row, so no valuation date: add one for each underlying.")
-    context = Context(max(dates, key=lambda day: (dates[day], day)), known_currencies(quotes))
+    outline = MarketOutline(max(dates, key=lambda day: (dates[day], day)), known_currencies(quotes))
     spots: dict[str, float] = {}
     conventions: dict[str, dict[str, str]] = {}
     for given in rows:
         with suppress(ValueError):
-            quote = checked(given, context)
-            for row in (quote, turned(quote)) if is_pair(quote.name, context.currencies) else (quote,):
+            quote = checked(given, outline)
+            for row in (quote, turned(quote)) if is_pair(quote.name, outline.currencies) else (quote,):
                 if row.kind == "spot":
                     spots[row.name] = row.number
                 else:
@@ -67,52 +79,30 @@ def context_of(quotes: Sequence[Quote]) -> Context:
     settlements = {
         pair: found for pair, rules in conventions.items() if (found := settlement_of(pair, rules))
     }
-    return replace(context, spots=spots, settlements=settlements)
+    return replace(outline, spots=spots, settlements=settlements)
 
 
-def _tie_break(quote: Quote) -> tuple[str, date, bool, str]:
-    return str(quote.value), quote.as_of, quote.origin != "confirmed", f"{quote.origin}{quote.bid}{quote.ask}"
+def _preference(row: _Stated) -> tuple[object, ...]:
+    """Of rows that agree, one in the usual form is kept. The rest of this key only settles ties."""
+    quote = row.given
+    ties = str(quote.value), quote.as_of, quote.origin != "confirmed", f"{quote.origin}{quote.bid}{quote.ask}"
+    return quote != row.usual, quote.expiry, *ties
 
 
-def outright(quote: Quote, spot: float) -> Quote:
-    """A forward or its points, as a forward."""
-    if quote.kind == "forward":
-        return quote
-    return replace(quote, kind="forward", value=spot + quote.number * pip_size(quote.name))
-
-
-def turned(quote: Quote) -> Quote:
-    """The same fact about the inverse pair."""
-    point, value = quote.point, quote.value
-    if quote.kind in ("spot", "fixing", "forward"):
-        value = 1 / quote.number
-    elif quote.kind in ("correlation", "basis") or point == "correlation" or point.endswith("RR"):
-        value = -quote.number
-    elif quote.kind == "currency":
-        value = quote.name[:3]
-    elif point == "premium_adjusted":
-        value = "false" if value == "true" else "true"
-    elif quote.kind == "vol" and point != "ATM":
-        by_delta = DELTA_POINT.fullmatch(point)
-        point = point.translate(str.maketrans("CP", "PC")) if by_delta else repr(1 / float(point))
-    return replace(quote, name=inverse(quote.name), point=point, value=value)
-
-
-def _usual(quote: Quote, context: Context) -> Quote:
-    """The row in the usual form and way round, so that two rows about one fact can be compared."""
-    if quote.kind == "discount" and (years := context.years_to(quote)) > 0:
+def _usual(quote: Quote, outline: MarketOutline) -> Quote:
+    if quote.kind == "discount" and (years := outline.years_to(quote)) > 0:
         return replace(quote, kind="rate", value=-math.log(quote.number) / years)
-    if quote.kind == "forward_points" and quote.name in context.spots:
-        quote = outright(quote, context.spots[quote.name])
-    if quote.kind in (*OPTIONS, "forward_points"):
+    if quote.kind == "forward_points" and quote.name in outline.spots:
+        quote = outright(quote, outline.spots[quote.name])
+    if not KINDS[quote.kind].turn:
         return quote
 
     def upright(row: Quote) -> Quote:
-        pair = is_pair(row.name, context.currencies)
+        pair = is_pair(row.name, outline.currencies)
         return turned(row) if pair and usual_way_round(row.name) != row.name else row
 
     quote = upright(quote)
-    if quote.kind == "correlation":
+    if KINDS[quote.kind].point == "underlying":
         quote = upright(replace(quote, name=quote.point, point=quote.name))
         first, second = sorted((quote.name, quote.point))
         quote = replace(quote, name=first, point=second)
@@ -120,41 +110,35 @@ def _usual(quote: Quote, context: Context) -> Quote:
 
 
 def _key(quote: Quote, as_of: date) -> tuple[str, ...]:
-    if quote.kind == "fixing":
+    if KINDS[quote.kind].dating == "past":
         return (quote.kind, quote.name, str(quote.as_of))
     expiry = quote.expiry and str(expiry_date(as_of, quote.expiry))
     return (quote.kind, quote.name, expiry, quote.point, quote.root)
 
 
-def _conflicts(group: list[tuple[Quote, Quote]]) -> Iterator[str]:
-    (first, first_usual), *others = group
-    for quote, usual in others:
-        if _agree(first, first_usual, quote, usual):
-            continue
-        remedy = {
-            "cash_dividend": "keep one of them, or give their sum if both are paid",
-            "call": "keep one of them, or tell them apart in a root column",
-            "put": "keep one of them, or tell them apart in a root column",
-        }.get(quote.kind, "keep one of them")
+def _conflicts(group: list[_Stated]) -> Iterator[str]:
+    first = group[0].given
+    for quote in (other.given for other in group[1:] if not _agree(group[0], other)):
         yield (
             f"{first.where} gives {first.value}, but {quote.where} gives {quote.value}: "
-            f"these rows disagree, so {remedy}."
+            f"these rows disagree, so keep one of them{_OTHER_REMEDIES.get(quote.kind, '')}."
         )
 
 
-def _agree(first: Quote, first_usual: Quote, quote: Quote, usual: Quote) -> bool:
+def _agree(one: _Stated, other: _Stated) -> bool:
+    (first, first_usual), (quote, usual) = one, other
     if isinstance(usual.value, str):
         return usual.value == first_usual.value
     if quote.kind != first.kind and usual.kind == "rate":
         return abs(usual.number - first_usual.number) < _RECIPROCAL_TOLERANCE
     converted = quote.kind != first.kind or quote.name != first.name
-    rounded = converted and usual.kind in ("spot", "fixing", "forward")
+    rounded = converted and KINDS[usual.kind].unit == "price"
     tolerance = _RECIPROCAL_TOLERANCE if rounded else _REPEAT_TOLERANCE
     return math.isclose(usual.number, first_usual.number, rel_tol=tolerance)
 
 
-def _inconsistent_smiles(quotes: list[Quote], context: Context) -> Iterator[str]:
-    as_of, currencies = context.as_of, context.currencies
+def _inconsistent_smiles(quotes: list[Quote], outline: MarketOutline) -> Iterator[str]:
+    as_of, currencies = outline.as_of, outline.currencies
     vols = {(q.name, expiry_date(as_of, q.expiry), q.point): q for q in quotes if q.kind == "vol"}
     by_name = {quote.name: quote for quote in quotes if quote.kind == "vol" or quote.kind in OPTIONS}
     for name, quote in by_name.items():

@@ -1,24 +1,19 @@
 """One underlying's option prices as forwards and vols, with a reason for each quote that is left out."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from grid.market.base import BaseMarket
 from grid.market.black import implied_deviation
 from grid.market.carry import derived, with_forwards
 from grid.market.dates import expiry_date
 from grid.market.parity import Synthetics, parity_rates, sides
 from grid.market.quote import Quote
 from grid.market.stale import stale_quotes
-
-if TYPE_CHECKING:
-    from grid.market.market import Market
 
 EXPIRED, NO_BID, NO_ASK, CROSSED = "expired", "no bid", "no ask", "the bid is above the ask"
 OTHER_FORWARD = "its root has another forward"
@@ -60,7 +55,7 @@ class _Strike:
 class OptionReader:
     """Reads the calls and puts of one underlying, in three steps. `left_out` gathers what is not used."""
 
-    def __init__(self, market: Market, quotes: Sequence[Quote]) -> None:
+    def __init__(self, market: BaseMarket, quotes: Sequence[Quote]) -> None:
         self.name = quotes[0].name
         self.left_out: dict[Quote, str] = {}
         self.chain: Chain = defaultdict(list)
@@ -74,14 +69,14 @@ class OptionReader:
         self._unbid = {(q.expiry, q.point) for q, reason in self.left_out.items() if reason == NO_BID}
         self._roots = {expiry: _by_root(rows) for expiry, rows in self.chain.items()}
 
-    def synthetics(self, market: Market) -> dict[float, Synthetics]:
+    def synthetics(self, market: BaseMarket) -> dict[float, Synthetics]:
         """Those of each expiry's main root, by the time to payment."""
         return {
             market.years_to(self._paid(market, expiry)): next(iter(roots.values()))
             for expiry, roots in self._roots.items()
         }
 
-    def with_rates(self, market: Market) -> Market:
+    def with_rates(self, market: BaseMarket) -> BaseMarket:
         """The market with a curve from parity, if the options' currency has none."""
         currency = market.currency(self.name)
         if market.rows("rate", currency):
@@ -91,7 +86,7 @@ class OptionReader:
         rows = [derived(market, "rate", currency, dates[years], rate) for years, rate in rates.items()]
         return market.with_rows([*market.quotes, *rows])
 
-    def with_parity_forwards(self, market: Market) -> Market:
+    def with_parity_forwards(self, market: BaseMarket) -> BaseMarket:
         forwards = {}
         for expiry, roots in self._roots.items():
             if found := next(iter(roots.values())).forward(self._discount(market, expiry)):
@@ -102,7 +97,7 @@ class OptionReader:
         market = with_forwards(market, list(forwards.values()))
         return market if market.is_fx(self.name) else self._with_usual_far_yield(market)
 
-    def _with_usual_far_yield(self, market: Market) -> Market:
+    def _with_usual_far_yield(self, market: BaseMarket) -> BaseMarket:
         curve = market.curve("dividend", self.name)
         years, last = float(curve.times[-1]), float(curve.levels[-1])
         if years > _SHORT_CHAIN or abs(last) <= _USUAL_YIELD:
@@ -111,10 +106,10 @@ class OptionReader:
         level = (last * years + math.copysign(_USUAL_YIELD, last) * (far - years)) / far
         return market.with_rows([*market.quotes, derived(market, "dividend", self.name, _FAR_PILLAR, level)])
 
-    def with_vols(self, market: Market) -> Market:
+    def with_vols(self, market: BaseMarket) -> BaseMarket:
         return market.with_rows([*market.quotes, *self._vols(market)])
 
-    def _vols(self, market: Market) -> Iterator[Quote]:
+    def _vols(self, market: BaseMarket) -> Iterator[Quote]:
         """A vol for each usable strike, with the bid and ask that all its quotes allow."""
         given = {(str(expiry_date(market.as_of, q.expiry)), q.point) for q in market.rows("vol", self.name)}
         for expiry in self.chain:
@@ -133,11 +128,11 @@ class OptionReader:
                 quote = Quote(market.as_of, "vol", self.name, expiry, repr(row.strike), mid, origin="derived")
                 yield replace(quote, bid=bid, ask=ask) if ask > bid else quote
 
-    def _paid(self, market: Market, expiry: str) -> str:
+    def _paid(self, market: BaseMarket, expiry: str) -> str:
         settlement = market.settlement(self.name)
         return str(settlement.spot_date(expiry_date(market.as_of, expiry))) if settlement else expiry
 
-    def _discount(self, market: Market, expiry: str) -> float:
+    def _discount(self, market: BaseMarket, expiry: str) -> float:
         return float(market.discount(market.currency(self.name), market.years_to(self._paid(market, expiry))))
 
     def _of_one_forward(self, expiry: str, discount: float) -> list[Quote]:

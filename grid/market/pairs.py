@@ -1,7 +1,10 @@
-"""Which names are currency pairs, and which way round the market writes them."""
+"""Currency pairs: which names are pairs, which way round the market writes them, and their rows' forms."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from grid.core.names import both_currencies, first_currency, pip_size, second_currency
+from grid.market.kinds import CURRENCY_KINDS, KINDS
 from grid.market.quote import Quote
 
 _CODES = """
@@ -9,12 +12,12 @@ _CODES = """
     JOD JPY KES KRW KWD KZT LKR MAD MXN MYR NGN NOK NZD OMR PEN PHP PKR PLN QAR RON RSD RUB SAR SEK SGD
     THB TRY TWD UAH USD UYU VND XAG XAU XPD XPT ZAR
 """
-_CURRENCIES = frozenset(_CODES.split())
+CURRENCIES = frozenset(_CODES.split())
 _FIRST_CURRENCY_ORDER = ("XAU", "XAG", "EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF", "NOK", "SEK")
 
 
 def inverse(pair: str) -> str:
-    return pair[3:] + pair[:3]
+    return second_currency(pair) + first_currency(pair)
 
 
 def rank(currency: str, order: Sequence[str]) -> tuple[int, str]:
@@ -23,13 +26,28 @@ def rank(currency: str, order: Sequence[str]) -> tuple[int, str]:
 
 
 def usual_way_round(pair: str) -> str:
-    return min(pair, inverse(pair), key=lambda name: rank(name[:3], _FIRST_CURRENCY_ORDER))
+    return min(pair, inverse(pair), key=lambda name: rank(first_currency(name), _FIRST_CURRENCY_ORDER))
 
 
 def known_currencies(quotes: Sequence[Quote]) -> frozenset[str]:
     """The traded currencies, and any other that has a curve."""
-    return _CURRENCIES | {quote.name for quote in quotes if quote.kind in ("rate", "discount")}
+    return CURRENCIES | {quote.name for quote in quotes if quote.kind in CURRENCY_KINDS}
 
 
-def is_pair(name: str, currencies: frozenset[str]) -> bool:
-    return len(name) == 6 and name[:3] != name[3:] and name[:3] in currencies and name[3:] in currencies
+def is_pair(name: str, currencies: frozenset[str] = CURRENCIES) -> bool:
+    first, second = both_currencies(name)
+    return len(name) == 6 and first != second and first in currencies and second in currencies
+
+
+def turned(quote: Quote) -> Quote:
+    """The same fact about the inverse pair."""
+    turn = KINDS[quote.kind].turn
+    assert turn, f"a {quote.kind} row cannot be turned round"
+    return replace(quote, name=inverse(quote.name), **turn(quote))
+
+
+def outright(quote: Quote, spot: float) -> Quote:
+    """A forward or its points, as a forward."""
+    if quote.kind == "forward":
+        return quote
+    return replace(quote, kind="forward", value=spot + quote.number * pip_size(quote.name))

@@ -1,83 +1,102 @@
-"""A market's twin: the same market in rates, yields and vols alone.
+"""The rows of `Market.plain`, the same market in rates, yields and vols alone.
 
-Discount factors, forwards and option prices are turned into those once. Pricing and every shift then read
-the twin, so they cannot tell how the market was quoted.
+Discount factors, forwards and option prices are turned into those once.
 """
 
-from __future__ import annotations
-
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING
 
 from grid.core.errors import PricingError
+from grid.market.base import BaseMarket
 from grid.market.carry import with_forwards, zero_rates
-from grid.market.merge import outright, turned
+from grid.market.kinds import CURRENCY_KINDS, FORWARDS, KINDS, OPTIONS
 from grid.market.options import OptionReader
-from grid.market.pairs import inverse, usual_way_round
-from grid.market.quote import FORWARDS, OPTIONS, Quote
+from grid.market.pairs import outright, turned, usual_way_round
+from grid.market.quote import Quote
 
-if TYPE_CHECKING:
-    from grid.market.market import Market
-
-PRICE_KINDS = frozenset(("discount", *FORWARDS, *OPTIONS))
 _SET_FORWARDS = ("dividend", "cash_dividend", *FORWARDS)
 
 
+@dataclass
 class Derivation:
-    """Builds a market's twin, and keeps how it came about."""
+    """A market's plain rows, and how they came from its prices."""
 
-    def __init__(self, market: Market) -> None:
-        self._market = market
-        # By currency with no curve of its own: the pair or stock whose forwards or options imply one.
-        self.implied_curves: dict[str, str] = {}
-        # The underlyings whose forwards come from parity.
-        self.by_parity: set[str] = set()
-        # By underlying: why its forwards or options could not be used. Only the trades that need them fail.
-        self.failures: dict[str, str] = {}
+    rows: list[Quote] = field(default_factory=list)
+    # By underlying that has option prices.
+    options: dict[str, OptionReader] = field(default_factory=dict)
+    # By currency with no curve of its own: the pair or stock whose forwards or options imply one.
+    implied_curves: dict[str, str] = field(default_factory=dict)
+    # The underlyings whose forwards come from parity.
+    by_parity: set[str] = field(default_factory=set)
+    # By underlying: why its forwards or options could not be used. Only the trades that need them fail.
+    failures: dict[str, str] = field(default_factory=dict)
+
+    def why_no_vols(self, name: str) -> str | None:
+        """Why an underlying's prices gave it no vol, or None if it has no prices that might have."""
+        if name in self.failures or name not in self.options:
+            return self.failures.get(name)
+        reason, count = Counter(self.options[name].left_out.values()).most_common(1)[0]
+        return (
+            f"No option price of {name} gives a vol ({count:,} of them: {reason}). Check that prices "
+            "and strikes are in the units of the spot; `chebgrid check` lists the quotes."
+        )
+
+
+def derive(market: BaseMarket) -> Derivation:
+    return _Deriver(market).derive()
+
+
+class _Deriver:
+    """Holds the plain rows so far: the currencies' curves, and each underlying's rows."""
+
+    def __init__(self, market: BaseMarket) -> None:
+        self._market, self._found = market, Derivation()
         self._curves = zero_rates(market, [quote for quote in market.quotes if quote.kind == "discount"])
         self._rows: dict[str, list[Quote]] = defaultdict(list)
-        for quote in market.quotes:
-            if quote.kind == "rate":
+        for quote in (quote for quote in market.quotes if not KINDS[quote.kind].is_price):
+            if quote.kind in CURRENCY_KINDS:
                 self._curves.append(quote)
-            elif quote.kind not in PRICE_KINDS:
+            else:
                 self._rows[self._key(quote.name)].append(quote)
-        options = _by_name(quote for quote in market.quotes if quote.kind in OPTIONS)
-        self.options = {name: OptionReader(market, rows) for name, rows in options.items()}
-        self._take_prices()
-        self.plain = market.with_rows(chain(self._curves, *self._rows.values()))
 
     def _key(self, name: str) -> str:
         return usual_way_round(name) if self._market.is_fx(name) else name
 
-    def _take_prices(self) -> None:
+    def derive(self) -> Derivation:
+        market, found = self._market, self._found
+        for name, rows in _by_name(quote for quote in market.quotes if quote.kind in OPTIONS).items():
+            found.options[name] = OptionReader(market, rows)
         waiting = self._take_forwards(_by_name(self._outrights()))
         # The longest chain shows its currency's rate best.
-        for reader in sorted(self.options.values(), key=lambda one: max(one.chain, default=""), reverse=True):
+        for reader in sorted(
+            found.options.values(), key=lambda one: max(one.chain, default=""), reverse=True
+        ):
             self._take(reader.name, reader.with_rates)
             waiting = self._take_forwards(waiting)
-        for name, reader in self.options.items():
-            spellings = {name, inverse(name)} if self._market.is_fx(name) else {name}
-            if not any(self._market.given(kind, one) for kind in _SET_FORWARDS for one in spellings):
+        for name, reader in found.options.items():
+            if not any(market.given(kind, one) for kind in _SET_FORWARDS for one in market.spellings(name)):
                 before = len(self._curves) + len(self._rows[self._key(name)])
                 self._take(name, reader.with_parity_forwards)
                 if len(self._curves) + len(self._rows[self._key(name)]) > before:
-                    self.by_parity.add(name)
+                    found.by_parity.add(name)
             self._take(name, reader.with_vols)
+        found.rows = list(chain(self._curves, *self._rows.values()))
+        return found
 
-    def _take(self, name: str, step: Callable[[Market], Market]) -> bool:
+    def _take(self, name: str, step: Callable[[BaseMarket], BaseMarket]) -> bool:
         """Runs a step on the curves and the rows of one name alone, which keeps a large market quick."""
         before = self._market.with_rows([*self._curves, *self._rows[self._key(name)]])
         try:
             after = step(before)
         except PricingError as error:
-            self.failures[name] = str(error)
+            self._found.failures[name] = str(error)
             return False
-        self.implied_curves |= dict.fromkeys(set(after.currencies) - set(before.currencies), name)
-        self._curves = [quote for quote in after.quotes if quote.kind == "rate"]
-        self._rows[self._key(name)] = [quote for quote in after.quotes if quote.kind != "rate"]
+        self._found.implied_curves |= dict.fromkeys(set(after.currencies) - set(before.currencies), name)
+        self._curves = [quote for quote in after.quotes if quote.kind in CURRENCY_KINDS]
+        self._rows[self._key(name)] = [quote for quote in after.quotes if quote.kind not in CURRENCY_KINDS]
         return True
 
     def _outrights(self) -> Iterator[Quote]:
@@ -98,7 +117,7 @@ class Derivation:
             for name, rows in list(waiting.items()):
                 if self._take(name, partial(with_forwards, forwards=rows)):
                     del waiting[name]
-                    self.failures.pop(name, None)
+                    self._found.failures.pop(name, None)
             if len(waiting) == count:
                 return waiting
 

@@ -1,5 +1,6 @@
 """One row of a market file."""
 
+import re
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Literal
@@ -13,8 +14,8 @@ from typing import Any, Literal
 #   assumed    a fixing made up at spot, when the market was moved past its date
 Origin = Literal["", "percent", "bare", "money", "confirmed", "derived", "assumed"]
 
-OPTIONS = ("call", "put")
-FORWARDS = ("forward", "forward_points")
+# A vol's point by delta: a risk reversal, a butterfly, a call or a put.
+DELTA_POINT = re.compile(r"(?P<delta>[1-9]|[1-4][0-9])(?P<side>RR|BF|C|P)")
 _OPTIONAL = ("bid", "ask", "root", "origin")
 
 
@@ -47,11 +48,21 @@ class Quote:
     def number(self) -> float:
         return float(self.value)
 
+    @property
+    def is_spread(self) -> bool:
+        """Whether it is a risk reversal or a butterfly: a difference between vols, of either sign."""
+        return self.point.upper().endswith(("RR", "BF"))
+
+    @property
+    def has_strike(self) -> bool:
+        """Whether a vol's point is a strike, and not ATM or a delta."""
+        return self.point[-1].isdigit()
+
     def plus(self, shift: float) -> "Quote":
         """The row with its value, bid and ask moved together."""
         if self.bid is None or self.ask is None:
             return replace(self, value=self.number + shift)
-        bid = self.bid + shift if self.point.endswith(("RR", "BF")) else max(self.bid + shift, 0.0)
+        bid = self.bid + shift if self.is_spread else max(self.bid + shift, 0.0)
         return replace(self, value=self.number + shift, bid=bid, ask=self.ask + shift)
 
     def to_json(self) -> list[Any]:
@@ -67,3 +78,15 @@ class Quote:
     def from_json(cls, row: list[Any]) -> "Quote":
         day, kind, name, expiry, point, value, *more = row
         return cls(date.fromisoformat(day), kind, name, expiry, point, value, **(more[0] if more else {}))
+
+
+def row_order(row: Quote) -> tuple[str, str, str, str, date]:
+    """A sort key under which the same rows make equal markets."""
+    return row.kind, row.name, row.expiry, row.point, row.as_of
+
+
+def delta_and_side(point: str) -> tuple[int, str]:
+    """A point by delta in its parts: 25 and "RR" for 25RR."""
+    match = DELTA_POINT.fullmatch(point)
+    assert match, point
+    return int(match["delta"]), match["side"]

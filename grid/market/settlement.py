@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from grid.core.arrays import Floats
+from grid.core.names import both_currencies
 from grid.market.calendars import DAY, Calendar
 from grid.market.dates import DAYS_PER_YEAR, add_tenor
 
@@ -74,6 +75,6 @@ def settlement_of(pair: str, conventions: Mapping[str, str]) -> Settlement | Non
     if not conventions.keys() & {"spot_lag", "calendar"}:
         return None
     codes = tuple(filter(None, conventions.get("calendar", "").split("|")))
-    waits = pair[:3] in _WAITS_FOR_US or pair[3:] in _WAITS_FOR_US
+    waits = any(currency in _WAITS_FOR_US for currency in both_currencies(pair))
     waiting = tuple(code for code in codes if waits or code not in _US_CALENDARS)
     return Settlement(int(conventions.get("spot_lag", 0)), Calendar(codes), Calendar(waiting))

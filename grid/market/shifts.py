@@ -1,214 +1,186 @@
-"""Edits of a market's twin, for Greeks and scenarios."""
-
-from __future__ import annotations
+"""A market after some shifts, for Greeks and scenarios. Each shift is a function that gives new rows."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from grid.core.errors import PricingError
+from grid.core.names import first_currency
 from grid.core.shifts import TENORS, Shift
+from grid.market.ageing import later
+from grid.market.base import AnyMarket, BaseMarket
 from grid.market.curves import TenorShift, Time
 from grid.market.dates import expiry_date, year_fraction
+from grid.market.kinds import KINDS, series_of
 from grid.market.levels import highest_level
 from grid.market.pairs import inverse
 from grid.market.quote import Quote
 from grid.market.smile_shifts import reshaped_vols
 
-if TYPE_CHECKING:
-    from grid.market.market import Market
+# The spread between vols that each shift of a smile's shape moves.
+_SPREADS = {"skew": "RR", "curvature": "BF"}
 
 
 @dataclass(frozen=True)
 class Bucket:
-    """A shift of `size` at one of TENORS. It falls linearly to nothing at the neighbouring tenors."""
+    """A shift of `size` at one of TENORS."""
 
     tenor: str
     size: float = 1.0
 
-    def __post_init__(self) -> None:
-        if self.tenor not in TENORS:
-            raise PricingError(f"{self.tenor!r} is not a bucket: use one of {', '.join(TENORS)}.")
-
     def weight(self, as_of: date, t: Time) -> Time:
-        """The share of the shift that applies at time t. The buckets' weights sum to 1."""
-        times = np.array([year_fraction(as_of, expiry_date(as_of, tenor)) for tenor in TENORS])
-        return TenorShift(times, np.array([float(tenor == self.tenor) for tenor in TENORS])).at(t)
+        return tenor_weight(self.tenor, as_of, t)
 
 
-Size: TypeAlias = float | Bucket
-
-
-def shifted(market: Market, shifts: Iterable[Shift]) -> Market:
+def shifted(market: AnyMarket, shifts: Iterable[Shift]) -> AnyMarket:
     """The plain market after the shifts, no two of which move the same quotes.
 
     A fixing that `days` passes takes the spot of the shifts that come before it.
     """
     market = market.plain
     for is_time, run in groupby(shifts, lambda shift: shift.kind == "days"):
-        if is_time:
-            market = later(market, int(sum(shift.amount for shift in run)))
-            continue
-        sizes: dict[str, dict[Any, Any]] = defaultdict(dict)
-        for kind, name, amount, other, tenor in run:
-            if kind == "spot":
-                kind, amount = "spot_level", market.spot(name) * (1 + amount)
-            sizes[kind][(name, other) if other else name] = Bucket(tenor, amount) if tenor else amount
-        levels = {kind: sizes[kind] for kind in ("vol", "rate", "dividend")}
-        spreads = {"RR": sizes["skew"], "BF": sizes["curvature"]}
-        market = moved(market, sizes["spot_level"], levels, sizes["correlation"], spreads)
+        alike = list(run)
+        market = later(market, int(sum(each.amount for each in alike))) if is_time else _moved(market, alike)
     return market
 
 
 def tenor_weight(tenor: str, as_of: date, t: Time) -> Time:
     """The share of a shift at one of TENORS that applies at time t. The tenors' weights sum to 1."""
-    return Bucket(tenor).weight(as_of, t)
+    times = np.array([year_fraction(as_of, expiry_date(as_of, each)) for each in TENORS])
+    return TenorShift(times, np.array(_weights_at_tenors(tenor))).at(t)
 
 
-def moved(
-    market: Market,
-    spots: Mapping[str, float],
-    levels: Mapping[str, Mapping[str, Size]],
-    correlations: Mapping[tuple[str, str], float],
-    spreads: Mapping[str, Mapping[str, float]],
-) -> Market:
-    """The twin after shifts. `levels` is by kind of row and then name, and `spreads` by RR or BF."""
-    for side, shifts in spreads.items():
-        for name, shift in shifts.items():
-            quoted = market.vol_name(name)
-            size = _finite(shift, name) * (-1 if side == "RR" and quoted != name else 1)
-            market = _replaced(market, {("vol", quoted): reshaped_vols(market, quoted, side, size)})
-    edits = dict(_spot_rows(market, spots)) | _correlation_rows(market, correlations)
-    for kind, sizes in levels.items():
-        for given, amount in sizes.items():
-            name = market.vol_name(given) if kind == "vol" else given
-            if isinstance(amount, Bucket):
-                # The parallel shift is made only to refuse a size that cannot be.
-                _level_rows(market, kind, name, amount.size)
-                others = [
-                    q for q in edits.get(("shift", name), market.given("shift", name)) if q.point != kind
-                ]
-                edits["shift", name] = [*others, *_bucket_rows(market, kind, name, amount)]
-            else:
-                edits[kind, name] = _level_rows(market, kind, name, amount)
-    return _replaced(market, edits)
+def _weights_at_tenors(tenor: str) -> list[float]:
+    if tenor not in TENORS:
+        raise PricingError(f"{tenor!r} is not a bucket: use one of {', '.join(TENORS)}.")
+    return [float(each == tenor) for each in TENORS]
 
 
-def _replaced(market: Market, edits: Mapping[tuple[str, str], list[Quote]]) -> Market:
-    """The market with all rows of some kinds and names replaced, each in its old place if it can be."""
-    if not edits:
-        return market
-    new = {key: iter(rows) for key, rows in edits.items()}
-    kept = [next(new[q.kind, q.name], None) if (q.kind, q.name) in new else q for q in market.quotes]
+def _moved(market: AnyMarket, shifts: Iterable[Shift]) -> AnyMarket:
+    """The market after shifts of one moment. They are taken in the order of `_NEW_ROWS`, however given."""
+    edits = []
+    for shift in sorted(shifts, key=lambda shift: list(_NEW_ROWS).index(shift.kind)):
+        if not math.isfinite(shift.amount):
+            name = f"{shift.name} with {shift.other}" if shift.other else shift.name
+            raise PricingError(f"The shift of {name} is {shift.amount}: give a number.")
+        rows = _NEW_ROWS[shift.kind](market, shift._replace(amount=float(shift.amount)))
+        if shift.kind in _SPREADS:
+            # A shift of the same smile's level must start from its new shape.
+            market = _replaced(market, [rows])
+        else:
+            edits.append(rows)
+    return _replaced(market, edits) if edits else market
+
+
+def _replaced(market: AnyMarket, edits: Iterable[list[Quote]]) -> AnyMarket:
+    """The market with each series that the edits have rows of replaced whole, in its old place."""
+    series: dict[tuple[str, str, str], list[Quote]] = {}
+    for rows in edits:
+        edited = defaultdict(list)
+        for row in rows:
+            edited[series_of(row)].append(row)
+        series |= edited
+    new = {key: iter(rows) for key, rows in series.items()}
+    kept = [next(new[key], None) if (key := series_of(row)) in new else row for row in market.quotes]
     return market.with_rows([*filter(None, kept), *(row for rows in new.values() for row in rows)])
 
 
-def _finite(size: float, name: str) -> float:
-    if not math.isfinite(size):
-        raise PricingError(f"The shift of {name} is {size}: give a number.")
-    return float(size)
+def _spot_rows(market: BaseMarket, shift: Shift) -> list[Quote]:
+    name, before = shift.name, market.spot(shift.name)
+    spot = shift.amount if shift.kind == "spot_level" else before * (1 + shift.amount)
+    if spot <= 0:
+        raise PricingError(f"A shift takes spot {name} from {before} to {spot:g}: use a smaller one.")
+    quoted, level = (name, spot) if market.given("spot", name) else (inverse(name), 1 / spot)
+    return [replace(row, value=level) for row in market.given("spot", quoted)]
 
 
-def _spot_rows(market: Market, spots: Mapping[str, float]) -> Iterator[tuple[tuple[str, str], list[Quote]]]:
-    for name, spot in spots.items():
-        if _finite(spot, name) <= 0:
-            raise PricingError(
-                f"A shift takes spot {name} from {market.spot(name)} to {spot:g}: use a smaller one."
-            )
-        market.spot(name)
-        quoted, level = (name, float(spot)) if market.given("spot", name) else (inverse(name), 1 / spot)
-        yield ("spot", quoted), [replace(row, value=level) for row in market.given("spot", quoted)]
+def _smile_rows(market: BaseMarket, shift: Shift) -> list[Quote]:
+    quoted = market.vol_name(shift.name)
+    sign = -1 if shift.kind == "skew" and quoted != shift.name else 1
+    return reshaped_vols(market, quoted, _SPREADS[shift.kind], sign * shift.amount)
 
 
-def _level_rows(market: Market, kind: str, name: str, size: float) -> list[Quote]:
-    """A name's rates, yields or vols after a parallel shift. Spreads between vols stay."""
-    if kind != "dividend":
-        rows = market.required(kind, name)
-    elif market.is_fx(name):
-        raise PricingError(f"{name} is a pair, with no dividend: shift the rate of {name[:3]}.")
-    else:
-        market.spot(name)
-        rows = market.rows(kind, name) or [Quote(market.as_of, kind, name, "1Y", "", 0.0)]
-    size, highest = _finite(size, name), highest_level(kind, market.is_fx(name))
-    shifted = []
-    for row in rows:
-        new = row if row.point.endswith(("RR", "BF")) else row.plus(size)
-        if kind == "vol" and new is not row and new.number <= 0:
-            raise PricingError(
-                f"A shift takes {row.label} from {row.value} to {new.number:g}: use a smaller one."
-            )
-        if abs(new.number) > highest and abs(size) >= 1:
-            raise PricingError(
-                f"A shift of {size:g} takes {row.label} from {row.number:.2%} to {new.number:.2%}. "
-                f"Shifts are decimals: for {size:g} points, write {size / 100:g}."
-            )
-        shifted.append(replace(new, origin="derived") if abs(new.number) > highest else new)
-    return shifted
+def _vol_rows(market: BaseMarket, shift: Shift) -> list[Quote]:
+    quoted = market.vol_name(shift.name)
+    return _level_rows(market, shift._replace(name=quoted), market.required("vol", quoted))
 
 
-def _bucket_rows(market: Market, kind: str, name: str, bucket: Bucket) -> Iterator[Quote]:
-    before = market.tenor_shift(kind, name)
-    for tenor in TENORS:
-        size = bucket.size * (tenor == bucket.tenor) + (before.at(market.years_to(tenor)) if before else 0.0)
-        yield Quote(market.as_of, "shift", name, tenor, kind, float(size))
+def _yield_rows(market: BaseMarket, shift: Shift) -> list[Quote]:
+    """A currency must have its curve. A stock with no rows of a yield has a yield of zero."""
+    kind, name = shift.kind, shift.name
+    if KINDS[kind].owner == "currency":
+        return _level_rows(market, shift, market.required(kind, name))
+    if market.is_fx(name):
+        raise PricingError(f"{name} is a pair, with no {kind}: shift the rate of {first_currency(name)}.")
+    market.spot(name)  # refuses a name that the market does not have
+    rows = market.rows(kind, name) or [Quote(market.as_of, kind, name, "1Y", "", 0.0)]
+    return _level_rows(market, shift, rows)
 
 
-def _correlation_rows(
-    market: Market, shifts: Mapping[tuple[str, str], float]
-) -> dict[tuple[str, str], list[Quote]]:
-    edits: dict[tuple[str, str], list[Quote]] = {}
-    for (a, b), shift in shifts.items():
-        before = market.correlation(a, b)
-        after = before + _finite(shift, f"{a} with {b}")
-        if abs(after) > 1 + 1e-12 or (shift and market.orientation(a, b)):
-            raise PricingError(
-                f"A shift takes the correlation of {a} with {b} from {before:g} to {after:g}, which cannot "
-                "be: use a smaller one."
-            )
-        for first, second in ((a, b), (b, a)):
-            for name in {first, inverse(first)} if market.is_fx(first) else {first}:
-                rows = edits.setdefault(("correlation", name), list(market.given("correlation", name)))
-                for index, row in enumerate(rows):
-                    if sign := market.orientation(name, first) * market.orientation(row.point, second):
-                        rows[index] = replace(row, value=sign * min(max(after, -1.0), 1.0))
-    return edits
+def _level_rows(market: BaseMarket, shift: Shift, rows: list[Quote]) -> list[Quote]:
+    """A curve's or a surface's rows after a parallel shift, or the `shift` rows of a shift at one tenor."""
+    # A size that cannot be is refused here, whether or not it has a tenor.
+    highest = highest_level(shift.kind, market.is_fx(shift.name))
+    parallel = [_raised(row, shift.amount, highest) for row in rows]
+    if not shift.tenor:
+        return parallel
+    earlier = market.tenor_shift(shift.kind, shift.name)
+    by_tenor = []
+    for tenor, weight in zip(TENORS, _weights_at_tenors(shift.tenor), strict=True):
+        size = shift.amount * weight + (float(earlier.at(market.years_to(tenor))) if earlier else 0.0)
+        by_tenor.append(Quote(market.as_of, "shift", shift.name, tenor, shift.kind, size))
+    return by_tenor
 
 
-def later(market: Market, days: int) -> Market:
-    """The twin `days` later. Quotes keep their dates, and fixings that are passed take today's spot."""
-    as_of, today = market.as_of, market.as_of + timedelta(days)
-    quotes = [quote for quote in market.quotes if quote.point != "forward_delta_from"]
-    if days < 0 and (fixed := next((q for q in quotes if q.kind == "fixing" and q.as_of > today), None)):
-        raise PricingError(f"The market cannot go back to {today}: it has the fixing of {fixed.as_of}.")
-    for name in market.underlyings:
-        passed = (day for step in range(days) if market.fixing(name, day := as_of + timedelta(step)) is None)
-        quotes += [Quote(day, "fixing", name, "", "", market.spot(name), origin="assumed") for day in passed]
-        if market.is_fx(name):
-            # Pinned too, or tomorrow's 2Y quotes would be read as spot deltas.
-            switch = str(market.forward_delta_from(name))
-            quotes.append(Quote(as_of, "convention", name, "", "forward_delta_from", switch))
-    rows = _rolled(quotes, as_of, today)
-    return market.with_rows(sorted(rows, key=lambda q: (q.kind, q.name, q.expiry, q.point, q.as_of)), today)
+def _raised(row: Quote, size: float, highest: float) -> Quote:
+    """One rate, yield or vol after a parallel shift. A spread between vols stays."""
+    new = row if row.is_spread else row.plus(size)
+    if row.kind == "vol" and not row.is_spread and new.number <= 0:
+        raise PricingError(
+            f"A shift takes {row.label} from {row.value} to {new.number:g}: use a smaller one."
+        )
+    if abs(new.number) <= highest:
+        return new
+    if abs(size) >= 1:
+        raise PricingError(
+            f"A shift of {size:g} takes {row.label} from {row.number:.2%} to {new.number:.2%}. "
+            f"Shifts are decimals: for {size:g} points, write {size / 100:g}."
+        )
+    return replace(new, origin="derived")
 
 
-def _rolled(quotes: list[Quote], as_of: date, today: date) -> Iterator[Quote]:
-    """The rows as of another day, each pinned to its date. Expired ones go, but a curve keeps its last."""
+def _correlation_rows(market: BaseMarket, shift: Shift) -> list[Quote]:
+    a, b = shift.name, shift.other
+    before = market.correlation(a, b)
+    after = before + shift.amount
+    if abs(after) > 1 + 1e-12 or (shift.amount and market.orientation(a, b)):
+        raise PricingError(
+            f"A shift takes the correlation of {a} with {b} from {before:g} to {after:g}, which cannot "
+            "be: use a smaller one."
+        )
+    signs = {
+        row: sign
+        for first, second in ((a, b), (b, a))
+        for name in market.spellings(first)
+        for row in market.given("correlation", name)
+        if (sign := market.orientation(name, first) * market.orientation(row.point, second))
+    }
+    return [replace(row, value=sign * min(max(after, -1.0), 1.0)) for row, sign in signs.items()]
 
-    def curve(quote: Quote) -> tuple[str, str, str]:
-        return quote.kind, quote.name, quote.point if quote.kind == "shift" else ""
 
-    last: dict[tuple[str, str, str], date] = {}
-    for quote in quotes:
-        if quote.expiry and quote.kind != "cash_dividend":
-            last[curve(quote)] = max(expiry_date(as_of, quote.expiry), last.get(curve(quote), as_of))
-    for quote in quotes:
-        if not quote.expiry:
-            yield quote if quote.kind == "fixing" else replace(quote, as_of=today)
-        elif (expiry := expiry_date(as_of, quote.expiry)) > today or expiry == last.get(curve(quote)):
-            yield replace(quote, as_of=today, expiry=str(max(expiry, today + timedelta(1))))
+# By kind of shift, the rows that it gives the market. `days` moves every row, and is in `later`.
+_NEW_ROWS: dict[str, Callable[[BaseMarket, Shift], list[Quote]]] = {
+    "skew": _smile_rows,
+    "curvature": _smile_rows,
+    "spot": _spot_rows,
+    "spot_level": _spot_rows,
+    "correlation": _correlation_rows,
+    "vol": _vol_rows,
+    "rate": _yield_rows,
+    "dividend": _yield_rows,
+}

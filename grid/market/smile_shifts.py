@@ -1,19 +1,13 @@
 """Shifts of a smile's shape: its 25-delta risk reversal or butterfly, and the other deltas' in proportion."""
 
-from __future__ import annotations
-
 import math
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 
 from grid.core.errors import PricingError
-from grid.market.checks import DELTA_POINT
+from grid.market.base import BaseMarket
 from grid.market.dates import expiry_date
-from grid.market.quote import Quote
+from grid.market.quote import DELTA_POINT, Quote
 from grid.market.smiles import Smile
-
-if TYPE_CHECKING:
-    from grid.market.market import Market
 
 _NORMAL = NormalDist()
 _QUARTILE = _NORMAL.inv_cdf(0.75)
@@ -24,7 +18,7 @@ _USUAL_FACTOR = 3.0
 _FARTHEST = 2.3
 
 
-def reshaped_vols(market: Market, name: str, side: str, size: float) -> list[Quote]:
+def reshaped_vols(market: BaseMarket, name: str, side: str, size: float) -> list[Quote]:
     """A name's vol rows after its 25-delta "RR" or "BF" moves by `size` at every expiry."""
     smiles = {smile.expiry: smile for smile in market.smiles(name)}
     flat = all(smile.size == 1 for smile in smiles.values())
@@ -56,10 +50,10 @@ def _share(row: Quote, smile: Smile, side: str) -> float:
         z = math.log(float(row.point) / smile.forward) / deviation - deviation / 2
         reach = math.tanh(z / _FARTHEST) / math.tanh(_QUARTILE / _FARTHEST)
         return reach / 2 if side == "RR" else reach**2
-    proportion = _proportion(smile, int(match[1]) / 100, side)
-    if match[2] in ("RR", "BF"):
-        return proportion * (match[2] == side)
-    return proportion if side == "BF" else proportion / (2 if match[2] == "C" else -2)
+    proportion = _proportion(smile, int(match["delta"]) / 100, side)
+    if match["side"] in ("RR", "BF"):
+        return proportion * (match["side"] == side)
+    return proportion if side == "BF" else proportion / (2 if match["side"] == "C" else -2)
 
 
 def _proportion(smile: Smile, delta: float, side: str) -> float:

@@ -8,9 +8,8 @@ from datetime import date
 import numpy as np
 
 from grid.core.errors import PricingError
-from grid.market.checks import DELTA_POINT
 from grid.market.conventions import DeltaConvention
-from grid.market.quote import Quote
+from grid.market.quote import DELTA_POINT, Quote
 
 # A strike outside this multiple of the forward is in other units, such as percent of spot.
 _FARTHEST_NEAREST_STRIKE = 3.0
@@ -64,11 +63,13 @@ def gather_smile(
     for point, vol in vols.items():
         if match := DELTA_POINT.fullmatch(point):
             needed("ATM", point)
-            delta = int(match[1]) / 100
-            if match[2] in ("C", "P"):
-                by_delta.append((delta if match[2] == "C" else -delta, vol))
+            delta = int(match["delta"]) / 100
+            if match["side"] in ("C", "P"):
+                by_delta.append((delta if match["side"] == "C" else -delta, vol))
             else:
-                spreads.add((delta, needed(f"{match[1]}RR", point), needed(f"{match[1]}BF", point)))
+                spreads.add(
+                    (delta, needed(f"{match['delta']}RR", point), needed(f"{match['delta']}BF", point))
+                )
         elif point != "ATM":
             by_strike.append((float(point), vol))
     distances = [abs(math.log(strike / forward)) for strike, _ in by_strike]

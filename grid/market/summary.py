@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from grid.core.errors import PricingError
+from grid.core.names import both_currencies, first_currency
 from grid.market.dates import expiry_date
+from grid.market.kinds import FORWARDS, OPTIONS
 from grid.market.market import Market
-from grid.market.quote import FORWARDS, Quote
+from grid.market.quote import Quote
 
 _TENORS = ("1M", "3M", "6M", "1Y", "2Y")
 _MOST_SHOWN = 12
@@ -20,7 +22,7 @@ def describe_market(market: Market, names: Iterable[str]) -> dict[str, dict[str,
     for name in names:
         lines = sections[name] = {}
         try:
-            currencies += [name[:3], name[3:]] if market.is_fx(name) else [market.currency(name)]
+            currencies += both_currencies(name) if market.is_fx(name) else [market.currency(name)]
             lines.update(_underlying(market, name))
         except PricingError as error:
             lines["MISSING"] = str(error)
@@ -36,7 +38,7 @@ def _listed(parts: Sequence[str]) -> str:
 
 
 def _underlying(market: Market, name: str) -> Iterator[tuple[str, str]]:
-    per = f" per {name[:3]}" if market.is_fx(name) else ""
+    per = f" per {first_currency(name)}" if market.is_fx(name) else ""
     yield "spot", f"{market.spot(name):.10g} {market.currency(name)}{per}"
     if settlement := market.settlement(name):
         calendar = " and ".join(settlement.calendar.codes) or "weekdays"
@@ -55,19 +57,19 @@ def _underlying(market: Market, name: str) -> Iterator[tuple[str, str]]:
         rules = market.conventions(market.vol_name(name))
         shown = ("premium_adjusted", "forward_delta_from", "butterfly", "atm")
         yield "deltas", ", ".join(f"{rule} {rules[rule]}" for rule in shown)
-    if reader := market.derivation.options.get(market.vol_name(name)) if market.plain is not market else None:
-        total = sum(len(market.given(kind, reader.name)) for kind in ("call", "put"))
+    if reader := market.derivation.options.get(market.vol_name(name)):
+        total = sum(len(market.given(kind, reader.name)) for kind in OPTIONS)
         yield "options", f"{total - len(reader.left_out):,} of {total:,} prices are used"
         yield from _left_out(market, reader.left_out)
 
 
 def _source_of_forwards(market: Market, name: str) -> str:
     cash = " and the cash dividends" if market.ex_dates(name) else ""
-    spellings = {name, name[3:] + name[:3]} if market.is_fx(name) else {name}
+    spellings = market.spellings(name)
     if quoted := sum(len(market.given(kind, spelling)) for kind in FORWARDS for spelling in spellings):
         replaced = ", which replace its dividend rows" if market.given("dividend", name) else ""
         return f"from {quoted} quoted{replaced}{cash}"
-    if market.plain is not market and spellings & market.derivation.by_parity:
+    if market.derivation.by_parity.intersection(spellings):
         return "from put-call parity"
     if market.is_fx(name):
         return "from the two curves"
@@ -108,7 +110,7 @@ def _ranges(strikes: Sequence[float], listed: Sequence[float]) -> str:
 def _curve(market: Market, currency: str) -> Iterator[tuple[str, str]]:
     rows = sorted(market.rows("rate", currency), key=lambda row: market.years_to(row.expiry))
     yield "zero rates", _listed([f"{row.expiry} {row.number:.3%}" for row in rows])
-    if source := market.derivation.implied_curves.get(currency) if market.plain is not market else None:
+    if source := market.derivation.implied_curves.get(currency):
         by_options = source in market.derivation.options and market.currency(source) == currency
         yield "from", f"put-call parity of {source}" if by_options else f"the forwards of {source}"
     elif market.given("discount", currency):

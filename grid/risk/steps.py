@@ -4,32 +4,33 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
+from typing import get_args
 
 from grid.market import Market, Quote
-from grid.risk.submarkets import in_order
+from grid.market.kinds import KINDS, Step, kind_moved_by
+from grid.market.parts import in_order
 
-# In order, each step with the kinds of row that it takes from the second market. Time takes none.
-STEPS = {
-    "time": (),
-    "spot": ("spot", "currency", "fixing"),
-    "vol": ("vol", "slv", "convention"),
-    "rate": ("rate", "basis"),
-    "dividend": ("dividend", "cash_dividend"),
-    "correlation": ("correlation",),
-}
-LAST_STEP = "correlation"
+# Time moves no quote. Each later step takes from the second market the kinds of row that name it.
+STEPS: tuple[str, ...] = ("time", *get_args(Step))
+LAST_STEP = STEPS[-1]
 
 
 @lru_cache(maxsize=16)
 def step_markets(first: Market, second: Market) -> dict[str, Market]:
     """The market after each step. Both are in plain rows, and the last step reaches `second`."""
-    aged, markets = _aged(first, second), {}
-    taken: set[str] = set()
-    for step, kinds in STEPS.items():
-        taken.update(kinds)
-        kept = [row for row in aged if row.kind not in taken]
-        markets[step] = in_order(second, [*kept, *(row for row in second.quotes if row.kind in taken)])
-    return markets | {LAST_STEP: in_order(second, second.quotes)}
+    rows, new, markets = _by_step(_aged(first, second)), _by_step(second.quotes), {}
+    for step in STEPS:
+        rows[step] = new[step]
+        markets[step] = in_order(second, chain(*rows.values()))
+    return markets
+
+
+def _by_step(rows: Iterable[Quote]) -> dict[str | None, list[Quote]]:
+    steps: dict[str | None, list[Quote]] = {step: [] for step in STEPS}
+    for row in rows:
+        steps[kind_moved_by(row).step].append(row)
+    return steps
 
 
 def _by_curve(rows: Iterable[Quote]) -> dict[tuple[str, str], list[Quote]]:
@@ -50,11 +51,10 @@ def _aged(first: Market, second: Market) -> list[Quote]:
         return list(first.quotes)
     curves, later = _by_curve(first.shifted(days=days).plain.quotes), _by_curve(second.quotes)
     given = _by_curve(first.quotes)
-    for (kind, name), rows in list(given.items()):
+    for (kind, name), rows in given.items():
         tenors = {row.expiry for row in rows}
-        if kind == "fixing" or not tenors <= {row.expiry for row in later[kind, name]}:
-            continue
-        if any(tenors) and kind != "cash_dividend":
+        is_curve = any(tenors) and KINDS[kind].dating != "ex_date"
+        if is_curve and tenors <= {row.expiry for row in later[kind, name]}:
             curves[kind, name] = [replace(row, as_of=second.as_of) for row in rows]
             if kind == "vol":  # whose conventions name a tenor too
                 rules = given.get(("convention", name), [])

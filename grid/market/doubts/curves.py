@@ -1,28 +1,23 @@
 """Doubts about rates, discount factors and dividends."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
+from grid.market.base import BaseMarket
 from grid.market.doubts.wording import (
     CHECK,
-    Doubt,
+    RowDoubt,
     as_percent,
-    is_open,
+    may_be_doubted,
     percent,
     rescaled,
     rounded_percent,
+    row_in_words,
     spike_doubt,
     spikes,
-    subject,
 )
 from grid.market.levels import MAJORS, usual_level, usual_rate
 from grid.market.quote import Quote
-
-if TYPE_CHECKING:
-    from grid.market.market import Market
 
 _AS_DISCOUNT = " For a discount factor, make the kind discount, or title a wide table Discount factors."
 LOWEST_RATE, _EVERYDAY_RATE = -0.05, 0.03
@@ -33,12 +28,12 @@ _LARGE_PAYOUT = 0.05
 _LARGEST_CASH_DIVIDEND = 0.2
 
 
-def by_time(market: Market, rows: Sequence[Quote]) -> list[tuple[float, Quote]]:
+def by_time(market: BaseMarket, rows: Sequence[Quote]) -> list[tuple[float, Quote]]:
     dated = ((market.years_to(row.expiry), row) for row in rows)
     return sorted((pair for pair in dated if pair[0] > 0), key=lambda pair: pair[0])
 
 
-def rate_doubts(market: Market, currency: str) -> Iterator[Doubt]:
+def rate_doubts(market: BaseMarket, currency: str) -> Iterator[RowDoubt]:
     dated = by_time(market, [*market.given("rate", currency), *market.given("discount", currency)])
     rates = [row.number if row.kind == "rate" else -math.log(row.number) / t for t, row in dated]
 
@@ -52,21 +47,23 @@ def rate_doubts(market: Market, currency: str) -> Iterator[Doubt]:
         odd |= {high: rates[1 - high]} if rates[high] > max(0.12, 4 * rates[1 - high]) else {}
     for index, ((years, row), rate) in enumerate(zip(dated, rates, strict=True)):
         unusual = not LOWEST_RATE <= rate <= usual_rate(currency)
-        if not is_open(row):
+        if not may_be_doubted(row):
             continue
         if row.kind == "discount" and (unusual or index in odd):
             yield _discount_doubt(row, rate, years, odd.get(index))
         elif row.origin == "bare" or (unusual and row.origin != "percent"):
             why = "the file's other rates have a % sign" if row.origin else f"that is far out for {currency}"
             factor = _AS_DISCOUNT if 0.4 < rate <= 1 and index not in odd else ""
-            text = f"{subject(row)} is read as {percent(rate)}, but {why}. {as_percent(rate)}{factor}"
-            yield Doubt(row, "unit", text)
+            text = f"{row_in_words(row)} is read as {percent(rate)}, but {why}. {as_percent(rate)}{factor}"
+            yield RowDoubt(row, "unit", text)
         elif index in odd:
             yield spike_doubt(row, odd[index])
         elif unusual and (currency in MAJORS or rate > 1):
             meant = percent(rescaled(rate, math.copysign(_EVERYDAY_RATE, rate), within=4) or rate / 10)
-            text = f"{subject(row)} is {percent(rate)}, far out for {currency}. For {meant}, write {meant}."
-            yield Doubt(row, "level", text)
+            text = (
+                f"{row_in_words(row)} is {percent(rate)}, far out for {currency}. For {meant}, write {meant}."
+            )
+            yield RowDoubt(row, "level", text)
 
 
 def _is_steep_end(rates: Sequence[float], index: int) -> bool:
@@ -78,21 +75,23 @@ def _is_steep_end(rates: Sequence[float], index: int) -> bool:
     return abs(rates[index] - beside) < 0.06 and not misplaced_point
 
 
-def _discount_doubt(row: Quote, rate: float, years: float, level: float | None) -> Doubt:
-    text, value = f"{subject(row)} is a zero rate of {rounded_percent(rate)}, ", row.number
+def _discount_doubt(row: Quote, rate: float, years: float, level: float | None) -> RowDoubt:
+    text, value = f"{row_in_words(row)} is a zero rate of {rounded_percent(rate)}, ", row.number
     if level is not None:
         likely = math.exp(-level * years)
         meant = rescaled(value, likely, within=1.05)
         remedy = f"If its decimal point is misplaced, write {meant:.10g}." if meant else CHECK
-        return Doubt(row, row.expiry, f"{text}and its neighbours would make it about {likely:.4f}. {remedy}")
+        return RowDoubt(
+            row, row.expiry, f"{text}and its neighbours would make it about {likely:.4f}. {remedy}"
+        )
     if value <= 0.25:
         remedy = f"For a rate of {percent(value)}, make the kind rate."
     else:
         remedy = f"For a rate of {value:.10g}%, make the kind rate and write {value:.10g}%."
-    return Doubt(row, "level", f"{text}far out for {row.name}. {remedy}")
+    return RowDoubt(row, "level", f"{text}far out for {row.name}. {remedy}")
 
 
-def dividend_doubts(market: Market, name: str) -> Iterator[Doubt]:
+def dividend_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
     dated = by_time(market, market.given("dividend", name))
     cash = "For an amount a share, make the kind cash_dividend, with the ex-date as its expiry."
     for years, row in dated if not market.given("forward", name) else ():
@@ -100,16 +99,18 @@ def dividend_doubts(market: Market, name: str) -> Iterator[Doubt]:
         large = abs(row.number) * years > _LARGE_PAYOUT or abs(dated[-1][1].number) > usual_level(row, False)
         read = f"is read as a yield of {percent(row.number)} a year"
         if row.origin == "money":
-            yield Doubt(row, "money", f"{subject(row)} is written as money, but {read}. {cash}")
+            yield RowDoubt(row, "money", f"{row_in_words(row)} is written as money, but {read}. {cash}")
         elif abs(row.number) > usual_level(row, pair=False) and large and not row.origin:
-            yield Doubt(row, "unit", f"{subject(row)} {read}. {as_percent(row.number)} {cash}")
+            yield RowDoubt(row, "unit", f"{row_in_words(row)} {read}. {as_percent(row.number)} {cash}")
         elif abs(row.number) > 0.5 and large and row.origin == "percent":
-            yield Doubt(row, "level", f"{subject(row)} {read}. {as_percent(row.number)}")
+            yield RowDoubt(row, "level", f"{row_in_words(row)} {read}. {as_percent(row.number)}")
     spot = market.spot(name)
     for _, row in by_time(market, market.given("cash_dividend", name)):
         if row.origin == "money":
             own = market.currency(name)
-            yield Doubt(row, "money", f"{subject(row)} is not in the stock's {own}. Convert it to {own}.")
-        elif row.number > _LARGEST_CASH_DIVIDEND * spot and is_open(row):
-            text = f"{subject(row)} is {row.number / spot:.0%} of the spot of {spot:.10g}."
-            yield Doubt(row, "unit", f"{text} If it is in cents or pence, write {row.number / 100:.10g}.")
+            yield RowDoubt(
+                row, "money", f"{row_in_words(row)} is not in the stock's {own}. Convert it to {own}."
+            )
+        elif row.number > _LARGEST_CASH_DIVIDEND * spot and may_be_doubted(row):
+            text = f"{row_in_words(row)} is {row.number / spot:.0%} of the spot of {spot:.10g}."
+            yield RowDoubt(row, "unit", f"{text} If it is in cents or pence, write {row.number / 100:.10g}.")

@@ -1,22 +1,18 @@
 """Doubts about outright forwards and forward points."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from grid.core.errors import PricingError
-from grid.core.names import pip_size
+from grid.core.names import both_currencies, pip_size
+from grid.market.base import BaseMarket
 from grid.market.doubts.curves import LOWEST_RATE, by_time, rate_doubts
-from grid.market.doubts.wording import CHECK, Doubt, is_open, spikes, subject
+from grid.market.doubts.wording import CHECK, RowDoubt, may_be_doubted, row_in_words, spikes
+from grid.market.kinds import FORWARDS
 from grid.market.levels import HIGH_RATES, MAJORS, usual_rate
-from grid.market.merge import outright
-from grid.market.quote import FORWARDS, Quote
-
-if TYPE_CHECKING:
-    from grid.market.market import Market
+from grid.market.pairs import outright
+from grid.market.quote import Quote
 
 # How far a forward may be from what the rest of the market says: a share of spot, and so much a year.
 _PAIR_SLACK, _PAIR_DRIFT, _STOCK_SLACK, _STOCK_DRIFT = 0.002, 0.025, 0.06, 0.2
@@ -35,7 +31,7 @@ class _Usual:
     likely: float | None = None
 
 
-def forward_doubts(market: Market, name: str) -> Iterator[Doubt]:
+def forward_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
     start = market.spot_time(name)
     dated = by_time(market, [row for kind in FORWARDS for row in market.given(kind, name)])
     dated = [(years - start, row) for years, row in dated if years > start]
@@ -54,18 +50,18 @@ def forward_doubts(market: Market, name: str) -> Iterator[Doubt]:
         if index in odd:
             usual = replace(usual, likely=odd[index] * years)
         unusual = index in odd or not usual.low <= carries[index] * years <= usual.high
-        if is_open(row) and (unusual or _is_not_in_pips(row, dated, spot, usual)):
+        if may_be_doubted(row) and (unusual or _is_not_in_pips(row, dated, spot, usual)):
             yield _doubt(row, spot, usual, pair)
 
 
-def _trusted(market: Market, currency: str) -> bool:
+def _trusted(market: BaseMarket, currency: str) -> bool:
     """Whether a currency has an ordinary curve of its own. A doubted one is itself the mistake to name."""
     given = [*market.given("rate", currency), *market.given("discount", currency)]
     ordinary = all(row.origin != "confirmed" for row in given) and not any(rate_doubts(market, currency))
     return bool(given) and ordinary
 
 
-def _usual_for_stock(market: Market, name: str, years: float) -> _Usual:
+def _usual_for_stock(market: BaseMarket, name: str, years: float) -> _Usual:
     try:
         currency = market.currency(name)
     except PricingError:
@@ -74,15 +70,15 @@ def _usual_for_stock(market: Market, name: str, years: float) -> _Usual:
     return _Usual(low - _STOCK_SLACK - _STOCK_DRIFT * years, high + _STOCK_SLACK + _STOCK_DRIFT / 2 * years)
 
 
-def _usual_for_pair(market: Market, pair: str, start: float, years: float) -> _Usual:
-    currencies = {pair[:3], pair[3:]}
+def _usual_for_pair(market: BaseMarket, pair: str, start: float, years: float) -> _Usual:
+    currencies = set(both_currencies(pair))
     drift = 1.0 if currencies & HIGH_RATES else _PAIR_DRIFT if currencies <= MAJORS else _OFFSHORE_DRIFT
-    first, second = (_accrued(market, currency, start, years) for currency in (pair[:3], pair[3:]))
+    first, second = (_accrued(market, currency, start, years) for currency in both_currencies(pair))
     low, high, width = second[0] - first[1], second[1] - first[0], _PAIR_SLACK + drift * years
     return _Usual(low - width, high + width, low if low == high else None)
 
 
-def _accrued(market: Market, currency: str, start: float, years: float) -> tuple[float, float]:
+def _accrued(market: BaseMarket, currency: str, start: float, years: float) -> tuple[float, float]:
     """The least and most that rate times time can be."""
     if not _trusted(market, currency):
         return LOWEST_RATE * years, usual_rate(currency) * years
@@ -128,7 +124,7 @@ def _other_readings(row: Quote, spot: float, pair: bool) -> Iterator[tuple[float
         yield spot + value * pip, "points", "For pips, make the kind forward_points."
 
 
-def _doubt(row: Quote, spot: float, usual: _Usual, pair: bool) -> Doubt:
+def _doubt(row: Quote, spot: float, usual: _Usual, pair: bool) -> RowDoubt:
     readings = [(math.log(f / spot), why, how) for f, why, how in _other_readings(row, spot, pair) if f > 0]
     fitting = [reading for reading in readings if usual.low <= reading[0] <= usual.high]
     against = f"spot is {spot:.10g}"
@@ -140,4 +136,4 @@ def _doubt(row: Quote, spot: float, usual: _Usual, pair: bool) -> Doubt:
     read = "is an outright price"
     if row.kind == "forward_points":
         read = f"is read as pips of {pip_size(row.name):g}, a forward of {outright(row, spot).number:.6g}"
-    return Doubt(row, reason, f"{subject(row)} {read}, but {against}. {remedy}")
+    return RowDoubt(row, reason, f"{row_in_words(row)} {read}, but {against}. {remedy}")

@@ -1,18 +1,15 @@
 """Doubts about option prices. No one price is questioned: a stale one is left out, and listed."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from grid.market.doubts.wording import Doubt, is_open, rounded_percent, subject
+from grid.core.notices import Notice, doubt
+from grid.market.base import BaseMarket
+from grid.market.doubts.wording import RowDoubt, may_be_doubted, rounded_percent, row_in_words
 from grid.market.levels import usual_rate
 from grid.market.options import OUT_OF_BOUNDS, STALE
 from grid.market.parity import pooled_rate
-
-if TYPE_CHECKING:
-    from grid.market.market import Market
+from grid.market.plain import Derivation
 
 # More than this share of two-sided quotes in error is no longer staleness.
 _MOST_IN_ERROR = 0.25
@@ -22,11 +19,11 @@ _SPOT_SLACK, _SPOT_DRIFT = 0.03, 0.2
 _RATE_GAP, _ERRORS = 0.01, 3.0
 
 
-def option_doubts(market: Market, name: str) -> Iterator[Doubt]:
-    if market.plain is market or not (reader := market.derivation.options.get(name)):
+def option_doubts(market: BaseMarket, derivation: Derivation, name: str) -> Iterator[RowDoubt | Notice]:
+    if not (reader := derivation.options.get(name)):
         return
-    if failure := market.derivation.failures.get(name):
-        yield Doubt(None, "", f"the option prices of {name} are not used. {failure}")
+    if failure := derivation.failures.get(name):
+        yield doubt(name, f"the option prices of {name} are not used. {failure}")
         return
     spot, years = market.rows("spot", name)[0], market.years_to(min(reader.chain, default="1D"))
     # In the money, American options break parity with nothing amiss.
@@ -37,26 +34,28 @@ def option_doubts(market: Market, name: str) -> Iterator[Doubt]:
         if (float(quote.point) > spot.number) == (quote.kind == "call")
     ]
     wrong, total = sum(reason in (OUT_OF_BOUNDS, STALE) for reason in judged), len(judged)
-    by_parity = name in market.derivation.by_parity
+    by_parity = name in derivation.by_parity
     if wrong > _MOST_IN_ERROR * total:
         hint = "" if by_parity else " Without dividend and forward rows, parity would give the forwards."
-        yield Doubt(
-            None,
-            "",
+        yield doubt(
+            name,
             f"{wrong:,} of the {total:,} out-of-the-money options on {name} contradict each other, "
             f"and are left out. Check that prices are for one unit, and which are the calls.{hint}",
         )
-    if by_parity and is_open(spot):
+    if by_parity and may_be_doubted(spot):
         forward = float(market.forward(name, years))
         carried = spot.number / market.discount(market.currency(name), years)
         if abs(math.log(forward / carried)) > _SPOT_SLACK + _SPOT_DRIFT * years:
-            text = f"{subject(spot)} is far from the forward of {forward:.6g} that its nearest options give."
-            yield Doubt(spot, "parity", f"{text} Give the spot of the moment that they were quoted.")
+            far = f"is far from the forward of {forward:.6g} that its nearest options give"
+            remedy = "Give the spot of the moment that they were quoted."
+            yield RowDoubt(spot, "parity", f"{row_in_words(spot)} {far}. {remedy}")
 
 
-def parity_rate_doubts(market: Market, name: str, currency: str) -> Iterator[Doubt]:
+def parity_rate_doubts(
+    market: BaseMarket, derivation: Derivation, name: str, currency: str
+) -> Iterator[Notice]:
     """Whether a curve that parity implies can be believed."""
-    reader = market.derivation.options.get(name)
+    reader = derivation.options.get(name)
     if not reader or market.currency(name) != currency:
         return
     halves: tuple[list[tuple[float, float]], ...] = ([], [])
@@ -71,9 +70,8 @@ def parity_rate_doubts(market: Market, name: str, currency: str) -> Iterator[Dou
         why = f"which is far out for {currency}"
     else:
         return
-    yield Doubt(
-        None,
-        "",
+    yield doubt(
+        currency,
         f"{currency} has no curve, so the options of {name} give it a rate of {rounded_percent(rate)}, "
         f"{why}. Add a row such as {market.as_of},rate,{currency},1Y,,RATE.",
     )

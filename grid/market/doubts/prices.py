@@ -1,20 +1,16 @@
 """Doubts about spots and fixings."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from grid.core.errors import PricingError
+from grid.core.names import both_currencies
+from grid.market.base import BaseMarket
 from grid.market.dates import year_fraction
-from grid.market.doubts.wording import Doubt, is_open, rescaled, subject
+from grid.market.doubts.wording import RowDoubt, may_be_doubted, rescaled, row_in_words
 from grid.market.levels import HIGH_RATES, MAJORS
 from grid.market.pairs import inverse
 from grid.market.quote import Quote
-
-if TYPE_CHECKING:
-    from grid.market.market import Market
 
 # A move is doubted past this many deviations at today's vol. As a ratio of prices, that is kept between a
 # one-day crash and what a misplaced decimal point would do.
@@ -27,9 +23,9 @@ _CROSS_TOLERANCE = 0.05
 _WITNESSES = 2
 
 
-def _largest_move(market: Market, name: str) -> tuple[float, float, float]:
+def _largest_move(market: BaseMarket, name: str) -> tuple[float, float, float]:
     """The vol that moves are measured in, and the least and greatest log move that is allowed."""
-    currencies = {name[:3], name[3:]}
+    currencies = set(both_currencies(name))
     low, high = _STOCK_MOVES
     if market.is_fx(name) and not currencies & HIGH_RATES:
         low, high = _MAJOR_MOVES if currencies <= MAJORS else _PAIR_MOVES
@@ -39,7 +35,9 @@ def _largest_move(market: Market, name: str) -> tuple[float, float, float]:
         return _ASSUMED_VOL, math.log(low), math.log(high)
 
 
-def _far_fixings(market: Market, name: str, start: Quote, rows: list[Quote]) -> Iterator[tuple[Quote, Quote]]:
+def _far_fixings(
+    market: BaseMarket, name: str, start: Quote, rows: list[Quote]
+) -> Iterator[tuple[Quote, Quote]]:
     """Going back from `start`, each fixing that is too far from the last one believed, with that one."""
     if not rows:
         return
@@ -54,17 +52,17 @@ def _far_fixings(market: Market, name: str, start: Quote, rows: list[Quote]) -> 
         # A confirmed fixing may be a lone spike, or the end of an era: earlier ones may be near either.
         if is_near(row, believed) or is_near(row, confirmed):
             believed = confirmed = row
-        elif is_open(row):
+        elif may_be_doubted(row):
             yield row, believed
         else:
             confirmed = row
 
 
-def _fixings(market: Market, name: str) -> list[Quote]:
+def _fixings(market: BaseMarket, name: str) -> list[Quote]:
     return sorted(market.given("fixing", name), key=lambda row: row.as_of, reverse=True)
 
 
-def _remedy(market: Market, row: Quote, likely: float) -> tuple[str, str]:
+def _remedy(market: BaseMarket, row: Quote, likely: float) -> tuple[str, str]:
     if meant := rescaled(row.number, likely):
         return "scale", f"If its decimal point is misplaced, write {meant:.10g}."
     if market.is_fx(row.name) and abs(math.log(row.number * likely)) < 0.1:
@@ -73,36 +71,38 @@ def _remedy(market: Market, row: Quote, likely: float) -> tuple[str, str]:
     return str(row.as_of), f"Check it against its source{split}."
 
 
-def fixing_doubts(market: Market, name: str) -> Iterator[Doubt]:
+def fixing_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
     rows, spot = _fixings(market, name), market.rows("spot", name)[0]
     for row, believed in _far_fixings(market, name, spot, rows):
         beside = "spot is" if believed is spot else f"that of {believed.as_of} is"
         reason, remedy = _remedy(market, row, believed.number)
-        yield Doubt(row, reason, f"{subject(row)} is far out: {beside} {believed.number:.10g}. {remedy}")
+        yield RowDoubt(
+            row, reason, f"{row_in_words(row)} is far out: {beside} {believed.number:.10g}. {remedy}"
+        )
 
 
-def spot_doubts(market: Market, name: str) -> Iterator[Doubt]:
-    for spot in filter(is_open, market.given("spot", name)):
+def spot_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
+    for spot in filter(may_be_doubted, market.given("spot", name)):
         rows = _fixings(market, name)
         far = list(_far_fixings(market, name, spot, rows))
         if len(far) == len(rows) >= _WITNESSES and not any(_far_fixings(market, name, rows[0], rows[1:])):
-            text = f"{subject(spot)} is far from all its fixings, the last of which is {rows[0].number:.10g}."
-            yield Doubt(
-                spot,
-                "fixings",
-                f"{text} If they are right, it is not. {_remedy(market, spot, rows[0].number)[1]}",
-            )
+            last = rows[0].number
+            text = f"{row_in_words(spot)} is far from all its fixings, the last of which is {last:.10g}."
+            _, remedy = _remedy(market, spot, last)
+            yield RowDoubt(spot, "fixings", f"{text} If they are right, it is not. {remedy}")
         elif market.is_fx(name):
             yield from _pair_doubts(market, spot)
 
 
-def _pair_doubts(market: Market, spot: Quote) -> Iterator[Doubt]:
-    first, second = spot.name[:3], spot.name[3:]
+def _pair_doubts(market: BaseMarket, spot: Quote) -> Iterator[RowDoubt]:
+    first, second = both_currencies(spot.name)
     if {first, second} <= MAJORS and "JPY" in spot.name and (spot.number > 1) == (first == "JPY"):
-        text = f"{subject(spot)} is read as {second} per {first}, which it cannot be."
-        yield Doubt(spot, "inverse", f"{text} If it is of {inverse(spot.name)}, write {1 / spot.number:.8g}.")
+        text = f"{row_in_words(spot)} is read as {second} per {first}, which it cannot be."
+        yield RowDoubt(
+            spot, "inverse", f"{text} If it is of {inverse(spot.name)}, write {1 / spot.number:.8g}."
+        )
     elif "USD" not in (first, second) and all(market.rows("spot", f"{code}USD") for code in (first, second)):
         cross = market.spot(f"{first}USD") / market.spot(f"{second}USD")
         if abs(math.log(spot.number / cross)) > _CROSS_TOLERANCE:
-            text = f"{subject(spot)} is far from the {cross:.6g} that the two spots in USD give."
-            yield Doubt(spot, "cross", f"{text} Check all three against their source.")
+            text = f"{row_in_words(spot)} is far from the {cross:.6g} that the two spots in USD give."
+            yield RowDoubt(spot, "cross", f"{text} Check all three against their source.")

@@ -1,27 +1,23 @@
 """Doubts about vols."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
+from grid.core.names import both_currencies
+from grid.market.base import BaseMarket
 from grid.market.doubts.wording import (
-    Doubt,
+    RowDoubt,
     as_percent,
-    is_open,
+    may_be_doubted,
     percent,
     rescaled,
+    row_in_words,
     spike_doubt,
     spikes,
-    subject,
 )
-from grid.market.levels import MAJORS, highest_level, is_pegged, usual_level
-from grid.market.quote import Quote
-
-if TYPE_CHECKING:
-    from grid.market.market import Market
+from grid.market.levels import MAJORS, highest_level, is_pegged, is_wing, usual_level
+from grid.market.quote import Quote, delta_and_side
 
 # No stock and no floating major pair is this quiet.
 _LOWEST_STOCK_VOL, _LOWEST_MAJOR_VOL = 0.015, 0.005
@@ -35,59 +31,51 @@ _SPREAD_SPIKE, _SPREAD_END_SPIKE = 0.15, 0.5
 _MONTH = 1 / 12
 
 
-def vol_doubts(market: Market, name: str) -> Iterator[Doubt]:
+def vol_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
     smiles: dict[float, list[Quote]] = defaultdict(list)
     for row in market.given("vol", name):
         smiles[market.years_to(row.expiry)].append(row)
     if not smiles:
         return
     spot = market.spot(name)
-    found: dict[Quote | None, Doubt] = {}
+    found: dict[Quote, RowDoubt] = {}
     centres = {years: _centre(smiles[years], spot) for years in sorted(smiles)}
     for years, centre in centres.items():
         found |= {doubt.row: doubt for doubt in _strike_spikes(smiles[years], years, spot)}
         found |= {doubt.row: doubt for doubt in _wide_spreads(smiles[years], centre, name)}
     found |= {doubt.row: doubt for doubt in _term_spikes([row for row in centres.values() if row])}
-    for side in sorted({row.point for rows in smiles.values() for row in rows if row.point[-2:] in _WIDEST}):
+    for side in sorted({row.point for rows in smiles.values() for row in rows if row.is_spread}):
         rows = [(row, centres[t]) for t in centres for row in smiles[t] if row.point == side]
         found = {doubt.row: doubt for doubt in _spread_spikes(rows)} | found
     for years, centre in centres.items():
         if centre and (doubt := _level_doubt(centre, years, spot, market.is_fx(name))):
             found.setdefault(centre, doubt)
-    yield from (doubt for row, doubt in found.items() if row and is_open(row))
-
-
-def _is_strike(row: Quote) -> bool:
-    return row.point[-1].isdigit()
+    yield from (doubt for row, doubt in found.items() if may_be_doubted(row))
 
 
 def _centre(rows: Sequence[Quote], spot: float) -> Quote | None:
     """The ATM quote, or else that of the strike nearest spot."""
     atm = next((row for row in rows if row.point == "ATM"), None)
-    return atm or min(filter(_is_strike, rows), key=lambda row: abs(float(row.point) - spot), default=None)
+    by_strike = (row for row in rows if row.has_strike)
+    return atm or min(by_strike, key=lambda row: abs(float(row.point) - spot), default=None)
 
 
-def _is_wing(row: Quote, years: float, spot: float) -> bool:
-    return _is_strike(row) and abs(math.log(float(row.point) / spot)) > row.number * math.sqrt(years)
-
-
-def _level_doubt(row: Quote, years: float, spot: float, pair: bool) -> Doubt | None:
+def _level_doubt(row: Quote, years: float, spot: float, pair: bool) -> RowDoubt | None:
     vol, usual = row.number, usual_level(row, pair)
-    read = f"{subject(row)} is read as {percent(vol)}"
-    floating = {row.name[:3], row.name[3:]} <= MAJORS and not is_pegged(row.name)
+    read = f"{row_in_words(row)} is read as {percent(vol)}"
+    floating = set(both_currencies(row.name)) <= MAJORS and not is_pegged(row.name)
     if vol < (_LOWEST_MAJOR_VOL * floating if pair else _LOWEST_STOCK_VOL):
         meant = percent(100 * vol)
-        return Doubt(row, "low", f"{read}, far too quiet for {row.name}. For {meant}, write {meant}.")
+        return RowDoubt(row, "low", f"{read}, far too quiet for {row.name}. For {meant}, write {meant}.")
     if row.origin == "bare":
-        return Doubt(row, "high", f"{read}, but the file's other vols have a % sign. {as_percent(vol)}")
+        return RowDoubt(row, "high", f"{read}, but the file's other vols have a % sign. {as_percent(vol)}")
     if years < _MONTH and not is_pegged(row.name):
         usual = min(1.5 * usual, highest_level("vol", pair))
     # A % sign settles the unit, and then only a level that no market has is doubted.
-    if vol > (highest_level("vol", pair) if row.origin == "percent" else usual) and not _is_wing(
-        row, years, spot
-    ):
+    limit = highest_level("vol", pair) if row.origin == "percent" else usual
+    if vol > limit and not is_wing(row, years, spot):
         why = "though the pair is pegged" if pair and is_pegged(row.name) else f"far too high for {row.name}"
-        return Doubt(row, "high", f"{read}, {why}. {as_percent(vol)}")
+        return RowDoubt(row, "high", f"{read}, {why}. {as_percent(vol)}")
     return None
 
 
@@ -102,48 +90,44 @@ def _level_spikes(rows: Sequence[Quote]) -> Iterator[tuple[int, float]]:
             yield index, level
 
 
-def _term_spikes(centres: Sequence[Quote]) -> Iterator[Doubt]:
+def _term_spikes(centres: Sequence[Quote]) -> Iterator[RowDoubt]:
     return (spike_doubt(centres[index], level) for index, level in _level_spikes(centres))
 
 
-def _strike_spikes(rows: Sequence[Quote], years: float, spot: float) -> Iterator[Doubt]:
+def _strike_spikes(rows: Sequence[Quote], years: float, spot: float) -> Iterator[RowDoubt]:
     """Along the strikes, and along the deltas. A far wing may be any multiple of the vols nearer in."""
-    by_strike = sorted(filter(_is_strike, rows), key=lambda row: float(row.point))
-    by_delta = sorted((row for row in rows if row.point[-1] in "MCP"), key=_call_delta, reverse=True)
+    by_strike = sorted((row for row in rows if row.has_strike), key=lambda row: float(row.point))
+    by_delta = sorted(
+        (row for row in rows if not (row.has_strike or row.is_spread)), key=_call_delta, reverse=True
+    )
     for line in (by_strike, by_delta):
         for index, level in _level_spikes(line):
             row, inner = line[index], 0 < index < len(line) - 1
             if (
                 row.number < level
-                or not _is_wing(row, years, spot)
+                or not is_wing(row, years, spot)
                 or (inner and rescaled(row.number, level, 1.2))
             ):
                 yield spike_doubt(row, level)
 
 
 def _call_delta(row: Quote) -> float:
-    return (
-        50
-        if row.point == "ATM"
-        else int(row.point[:-1])
-        if row.point[-1] == "C"
-        else 100 - int(row.point[:-1])
-    )
+    delta, side = (50, "C") if row.point == "ATM" else delta_and_side(row.point)
+    return delta if side == "C" else 100 - delta
 
 
-def _wide_spreads(rows: Sequence[Quote], centre: Quote | None, name: str) -> Iterator[Doubt]:
+def _wide_spreads(rows: Sequence[Quote], centre: Quote | None, name: str) -> Iterator[RowDoubt]:
     for row in rows:
-        if not centre or row.point[-2:] not in _WIDEST or row.origin == "percent":
+        if not centre or not row.is_spread or row.origin == "percent":
             continue
-        widest = (
-            _WIDEST[row.point[-2:]] * (2 if int(row.point[:-2]) < 25 else 1) * (4 if is_pegged(name) else 1)
-        )
+        delta, side = delta_and_side(row.point)
+        widest = _WIDEST[side] * (2 if delta < 25 else 1) * (4 if is_pegged(name) else 1)
         if abs(row.number) > max(widest * centre.number, 0.02):
             read = f"is read as {percent(row.number)}, beside an ATM vol of {percent(centre.number)}"
-            yield Doubt(row, "unit", f"{subject(row)} {read}. {as_percent(row.number)}")
+            yield RowDoubt(row, "unit", f"{row_in_words(row)} {read}. {as_percent(row.number)}")
 
 
-def _spread_spikes(rows: Sequence[tuple[Quote, Quote | None]]) -> Iterator[Doubt]:
+def _spread_spikes(rows: Sequence[tuple[Quote, Quote | None]]) -> Iterator[RowDoubt]:
     """Along the expiries of one risk reversal or butterfly, each beside its ATM quote."""
     values = [row.number for row, _ in rows]
 

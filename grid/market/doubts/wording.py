@@ -14,27 +14,30 @@ _MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """`text` names the value, the reason and what to write instead. With no row, nothing can be confirmed."""
+class RowDoubt:
+    """`text` names the value, why it is doubted and what to write instead.
 
-    row: Quote | None
+    The rows of one kind and name that have the same `reason` are one mistake, such as a column's unit.
+    """
+
+    row: Quote
     reason: str
     text: str
 
 
-def sentences(doubts: Iterable[Doubt]) -> tuple[Notice, ...]:
-    """One sentence for each kind, name and reason: a column in the wrong unit is one mistake."""
-    groups: dict[tuple[str, ...], list[Doubt]] = {}
+def as_notices(doubts: Iterable[RowDoubt | Notice]) -> tuple[Notice, ...]:
+    """One notice for each mistake. A doubt that is about no one row is a notice already."""
+    mistakes: dict[Notice | tuple[str, str, str], list[RowDoubt]] = {}
     for doubt in dict.fromkeys(doubts):
-        key = (doubt.row.kind, doubt.row.name, doubt.reason) if doubt.row else (doubt.text,)
-        groups.setdefault(key, []).append(doubt)
-    return tuple(_sentence(*group) for group in groups.values())
+        if isinstance(doubt, Notice):
+            mistakes[doubt] = []
+        else:
+            mistakes.setdefault((doubt.row.kind, doubt.row.name, doubt.reason), []).append(doubt)
+    return tuple(key if isinstance(key, Notice) else _notice(*rows) for key, rows in mistakes.items())
 
 
-def _sentence(first: Doubt, *others: Doubt) -> Notice:
-    if first.row is None:
-        return notices.doubt("", first.text)
-    rows = [f"{doubt.row.number:.10g} ({_when(doubt.row)})" for doubt in others[:_MOST_NAMED] if doubt.row]
+def _notice(first: RowDoubt, *others: RowDoubt) -> Notice:
+    rows = [f"{doubt.row.number:.10g} ({_when(doubt.row)})" for doubt in others[:_MOST_NAMED]]
     more = f" and {len(others) - _MOST_NAMED:,} more" if len(others) > _MOST_NAMED else ""
     likewise = f" Likewise {', '.join(rows)}{more}." if rows else ""
     return notices.doubt(first.row.name, first.text + likewise, can_confirm=True)
@@ -44,7 +47,7 @@ def _when(row: Quote) -> str:
     return f"{row.expiry} {row.point.removesuffix('.0')}".strip() or str(row.as_of)
 
 
-def subject(row: Quote) -> str:
+def row_in_words(row: Quote) -> str:
     """A row as a sentence starts with it: "the rate of JPY (1Y), 0.98,"."""
     when = "" if row.kind == "spot" else f" ({_when(row)})"
     return f"the {row.kind} of {row.name}{when}, {row.number:.10g},"
@@ -63,8 +66,7 @@ def rounded_percent(value: float) -> str:
     return f"{100 * value:.3g}%"
 
 
-def is_open(row: Quote) -> bool:
-    """Whether a row may be questioned."""
+def may_be_doubted(row: Quote) -> bool:
     return row.origin not in ("confirmed", "derived", "assumed")
 
 
@@ -92,10 +94,10 @@ def spikes(values: Sequence[float], is_far: Callable[[int, float], bool]) -> Ite
                 yield index, (values[a] + values[b]) / 2
 
 
-def spike_doubt(row: Quote, level: float) -> Doubt:
+def spike_doubt(row: Quote, level: float) -> RowDoubt:
     """For a rate or a vol whose neighbours are near `level`."""
     meant = rescaled(row.number, level)
     remedy = f"For {percent(meant)}, write {percent(meant)}." if meant else CHECK
     beside = f"its neighbours are near {rounded_percent(level)}"
-    text = f"{subject(row)} is read as {percent(row.number)}, and {beside}. {remedy}"
-    return Doubt(row, f"spike {row.expiry} {row.point}", text)
+    text = f"{row_in_words(row)} is read as {percent(row.number)}, and {beside}. {remedy}"
+    return RowDoubt(row, f"spike {row.expiry} {row.point}", text)
