@@ -44,7 +44,7 @@ def to_coefficients() -> Floats:
 
 
 @dataclass(frozen=True)
-class Axis:
+class MoneynessAxis:
     """Points from -reach to reach: even within `scale` of the forward, and geometric beyond it."""
 
     scale: float
@@ -78,7 +78,7 @@ class Axis:
         return 1 / (self.step * np.hypot(self.scale, k))
 
 
-class Rows:
+class RowSplines:
     """Splines through rows of values on an axis. A constant row comes back exactly."""
 
     @single_threaded()

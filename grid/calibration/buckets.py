@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from grid.calibration.axis import POINTS, Rows, spline_weights
+from grid.calibration.axis import POINTS, RowSplines, spline_weights
 from grid.calibration.surface import Surface
 from grid.core.arrays import Floats
 from grid.market.curves import TenorShift
@@ -38,7 +38,7 @@ def shifted_by_tenor(base: Surface, parallel: Surface, shift: TenorShift) -> Sur
     )
     # Dupire's formula is local variance = growth / g. The growth is the blend's own, and g is blended.
     spline = spline_weights(parallel.axis.position(np.tile(base.axis.k, (len(rows), 1))), POINTS - 1)
-    moved_local = np.exp(Rows(np.log(parallel.local)).at(rows[:, None], spline))
+    moved_local = np.exp(RowSplines(np.log(parallel.local)).at(rows[:, None], spline))
     own_g, moved_g = own_growth / base.local[rows], moved_growth / moved_local
     g = own_g * (moved_g / own_g) ** middle_weights
     # Where the fits have next to no growth, their ratio is noise; the clip leaves those points sane.

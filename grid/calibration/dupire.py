@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from grid.calibration.axis import POINTS, Axis, spline_weights
+from grid.calibration.axis import POINTS, MoneynessAxis, spline_weights
 from grid.calibration.surface import Surface
 from grid.core.arrays import Floats
 
@@ -23,7 +23,7 @@ class VolTable:
     """
 
     times: Floats
-    axis: Axis
+    axis: MoneynessAxis
     origin: float
     variance: Floats
     warnings: tuple[str, ...] = ()

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from grid.calibration.axis import CENTRE, POINTS, Axis, Rows, spline_weights
+from grid.calibration.axis import CENTRE, POINTS, MoneynessAxis, RowSplines, spline_weights
 from grid.core import limits
 from grid.core.arrays import Floats
 from grid.market import Market
@@ -43,13 +43,13 @@ def times_beyond(last: float) -> Floats:
     return np.asarray(last + np.append(0.0, offsets))
 
 
-def extrapolated(axis: Axis, start: Floats, times: Floats, by_delta: bool) -> tuple[Floats, Floats]:
+def extrapolated(axis: MoneynessAxis, start: Floats, times: Floats, by_delta: bool) -> tuple[Floats, Floats]:
     """Total variances at times[1:] and the local variance of each step, from the last smile's `start`."""
     variance = start / times[0]
     # Tomorrow a smile by delta is a day narrower, and one by strike is as wide as today's. Each choice of
     # the doubling time leaves tomorrow's far vols where today's are.
     doubling = times[0] if by_delta else _width(axis, variance) ** 2 / variance[CENTRE]
-    rows = Rows(np.log(variance)[None])
+    rows = RowSplines(np.log(variance)[None])
 
     def aim(t: Floats) -> Floats:
         k = axis.k / np.sqrt(1 + (t[:, None] - times[0]) / doubling)
@@ -73,7 +73,9 @@ def extrapolated(axis: Axis, start: Floats, times: Floats, by_delta: bool) -> tu
     return np.array(totals[1:]), local
 
 
-def _step(axis: Axis, before: Floats, span: Floats, local: Floats, target: float) -> tuple[Floats, Floats]:
+def _step(
+    axis: MoneynessAxis, before: Floats, span: Floats, local: Floats, target: float
+) -> tuple[Floats, Floats]:
     """The next total variances, and `local` scaled to take the at-the-money one to `target`."""
     from grid.calibration.implied_pde import total_variances
 
@@ -84,7 +86,7 @@ def _step(axis: Axis, before: Floats, span: Floats, local: Floats, target: float
     return after, local
 
 
-def _width(axis: Axis, variance: Floats) -> float:
+def _width(axis: MoneynessAxis, variance: Floats) -> float:
     """The k at which the root mean square slope of log vol from -k to k, times k, is _LOG_VOL_MOVE."""
     squares = np.diff(np.log(variance) / 2) ** 2 / np.diff(axis.k)
     k = axis.k[CENTRE + 1 :]
@@ -92,7 +94,7 @@ def _width(axis: Axis, variance: Floats) -> float:
     return float(np.interp(_LOG_VOL_MOVE, moves, k))
 
 
-def _bounded_dupire(axis: Axis, total: Floats, growth: Floats, times: Floats) -> Floats:
+def _bounded_dupire(axis: MoneynessAxis, total: Floats, growth: Floats, times: Floats) -> Floats:
     """Local variance, by rows, from total variance and its growth in time; see implied_pde for g."""
     x = np.pad(np.log(total), ((0, 0), (1, 1)), mode="edge")
     slope, bend = (sum(stencil[:, j] * x[:, j : j + POINTS] for j in range(3)) for stencil in axis.stencils)

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from grid.calibration.axis import POINTS, Axis
+from grid.calibration.axis import POINTS, MoneynessAxis
 from grid.calibration.buckets import shifted_by_tenor
 from grid.calibration.extrapolation import extrapolated, times_beyond
 from grid.calibration.least_squares import Loss, minimise
@@ -51,7 +51,7 @@ def fit_surface(market: Market, name: str) -> Surface:
     smiles = market.smiles(name)
     # Vols are flat past the axis, so it ends where even the longest trade, at a wing's vol, never gets.
     reach = 2 + 30 * smiles[-1].atm_vol * math.sqrt(limits.MAX_YEARS)
-    axis = Axis(scale=1.5 * smiles[0].atm_vol * math.sqrt(smiles[0].time), reach=reach)
+    axis = MoneynessAxis(scale=1.5 * smiles[0].atm_vol * math.sqrt(smiles[0].time), reach=reach)
     expiries = np.array([smile.time for smile in smiles])
     periods = _periods(expiries)
     try:
@@ -79,7 +79,7 @@ def _periods(expiries: Floats) -> list[Floats]:
 
 
 def _fit_term_structure(
-    smiles: Sequence[Smile], axis: Axis, periods: list[Floats]
+    smiles: Sequence[Smile], axis: MoneynessAxis, periods: list[Floats]
 ) -> tuple[Floats, Floats, list[QuoteFit]]:
     """One quote an expiry: flat smiles, with total variance linear in time."""
     implied, local, fits = [], [], []
@@ -101,7 +101,7 @@ def _fit_term_structure(
 
 
 def _fit_smiles(
-    smiles: Sequence[Smile], axis: Axis, periods: list[Floats]
+    smiles: Sequence[Smile], axis: MoneynessAxis, periods: list[Floats]
 ) -> tuple[Floats, Floats, list[QuoteFit]]:
     from grid.calibration.implied_pde import total_variances  # numba is slow to import
 
@@ -123,7 +123,7 @@ def _fit_smiles(
     return rising / times[:, None], np.vstack([*local, later_local]), fits
 
 
-def _fit_period(smile: Smile, targets: Targets, axis: Axis, start: Floats, times: Floats) -> Floats:
+def _fit_period(smile: Smile, targets: Targets, axis: MoneynessAxis, start: Floats, times: Floats) -> Floats:
     """The local variance that takes the total variances `start` nearest to the next expiry's quotes."""
     from grid.calibration.implied_pde import advance
 

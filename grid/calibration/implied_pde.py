@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numba import njit
 
-from grid.calibration.axis import Axis
+from grid.calibration.axis import MoneynessAxis
 from grid.core.arrays import Floats
 
 # Alexander's two-stage diagonally implicit Runge-Kutta scheme: second order and L-stable.
@@ -111,7 +111,7 @@ def advance(
     return (w[1:], tangent) if _march(k, stencils, times, local, bumps, w, tangent) else None
 
 
-def total_variances(axis: Axis, start: Floats, times: Floats, local: Floats) -> Floats:
+def total_variances(axis: MoneynessAxis, start: Floats, times: Floats, local: Floats) -> Floats:
     """As `advance`, with no responses. A ValueError if unsolved."""
     solved = advance(axis.k, axis.stencils, start, times, local, np.zeros((len(start), 0)))
     if solved is None:

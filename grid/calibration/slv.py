@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from grid.calibration.archive import pack, unpack
-from grid.calibration.axis import Axis
+from grid.calibration.axis import MoneynessAxis
 from grid.calibration.dupire import VolTable, local_vol
 from grid.calibration.fit import fit_surface
 from grid.calibration.surface import Surface
@@ -48,7 +48,7 @@ class Slv:
         saved = unpack(data)
         vol_of_vol, correlation, mean_reversion = saved["rows"]
         scale, reach, origin = saved["axis"].tolist()
-        table = VolTable(saved["times"], Axis(scale, reach), origin, saved["variance"])
+        table = VolTable(saved["times"], MoneynessAxis(scale, reach), origin, saved["variance"])
         return cls(table, vol_of_vol, correlation, mean_reversion, tuple(saved["warnings"].tolist()))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grid.calibration.archive import pack, unpack
-from grid.calibration.axis import POINTS, Axis, Rows, spline_weights
+from grid.calibration.axis import POINTS, MoneynessAxis, RowSplines, spline_weights
 from grid.core.arrays import Floats
 from grid.market.smiles import NOTABLE_MOVE
 
@@ -38,7 +38,7 @@ class QuoteFit:
 class Surface:
     """The implied variances of a diffusion, with the local variances that produce them."""
 
-    axis: Axis
+    axis: MoneynessAxis
     expiries: Floats  # the quoted ones
     times: Floats  # n + 1, from 0, through every expiry and far past the last
     implied: Floats  # [n, POINTS]: squared vol at times[1:]
@@ -47,8 +47,8 @@ class Surface:
     warnings: tuple[str, ...]
 
     @cached_property
-    def _rows(self) -> Rows:
-        return Rows(self.implied)
+    def _rows(self) -> RowSplines:
+        return RowSplines(self.implied)
 
     @cached_property
     def is_flat(self) -> bool:
@@ -86,7 +86,7 @@ class Surface:
         numbers = ([x for x in row if not math.isnan(x)] for row in saved["fit_numbers"].tolist())
         rows = zip(saved["fit_labels"].tolist(), numbers, strict=True)
         return cls(
-            Axis(*saved["axis"].tolist()),
+            MoneynessAxis(*saved["axis"].tolist()),
             saved["expiries"],
             saved["times"],
             saved["implied"],

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from grid.calibration.axis import POINTS, Axis, spline_matrix, to_coefficients
+from grid.calibration.axis import POINTS, MoneynessAxis, spline_matrix, to_coefficients
 from grid.calibration.least_squares import Loss, squares
 from grid.calibration.surface import QuoteFit
 from grid.core.arrays import Floats
@@ -80,7 +80,7 @@ def borrowed_pillars(smile: Smile, smiles: Sequence[Smile]) -> tuple[Floats, Flo
 class Targets:
     """One expiry's quotes as residuals. A smile is an array of vols on the axis, then their derivatives."""
 
-    def __init__(self, smile: Smile, smiles: Sequence[Smile], axis: Axis) -> None:
+    def __init__(self, smile: Smile, smiles: Sequence[Smile], axis: MoneynessAxis) -> None:
         self._smile, self._axis, self._root = smile, axis, math.sqrt(smile.time)
         atm = smile.atm_vol
         self.deviation = atm * self._root

@@ -30,10 +30,10 @@ class Inputs:
 def read_inputs(request: Request, output: Path | None = None) -> Inputs:
     """One InputError holds the mistakes of the options, the book, the markets and the output's name."""
     from grid.files import InputWarning
-    from grid.files.market import read_market_into
+    from grid.files.book.reader import read_portfolio_into
+    from grid.files.log import ReadingLog
+    from grid.files.market.reader import read_market_into
     from grid.files.options import read_settings
-    from grid.files.portfolio import read_portfolio_into
-    from grid.files.problems import Problems
 
     errors: list[str] = []
     columns: dict[str, dict[str, str]] = {}
@@ -44,10 +44,10 @@ def read_inputs(request: Request, output: Path | None = None) -> Inputs:
         except InputError as error:
             errors.append(str(error))
 
-    def read_files(read_into: Callable[[Any, Problems], object], sources: object) -> object:
-        found = read_into(sources, problems := Problems())
-        problems.finish()
-        columns.update(problems.tables)
+    def read_files(read_into: Callable[[Any, ReadingLog], object], sources: object) -> object:
+        found = read_into(sources, log := ReadingLog())
+        log.finish()
+        columns.update(log.tables)
         return found
 
     with warnings.catch_warnings(record=True) as caught:

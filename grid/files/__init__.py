@@ -1,7 +1,7 @@
 """Reading portfolios and markets as people save them."""
 
-from grid.files.market import read_market
-from grid.files.portfolio import read_portfolio
-from grid.files.problems import InputWarning
+from grid.files.book.reader import read_portfolio
+from grid.files.log import InputWarning
+from grid.files.market.reader import read_market
 
 __all__ = ["InputWarning", "read_market", "read_portfolio"]

@@ -8,14 +8,26 @@ from grid.core.errors import InputError
 from grid.core.notices import Notice, doubt
 from grid.core.settings import Scenario
 from grid.core.shifts import ScenarioKind, Shift
-from grid.files.cells import Cell, Percent, Row, key, plain, read_text, says_nothing, shown, single, spelling
-from grid.files.headings import Vocabulary, by_key
-from grid.files.notation import Notation
-from grid.files.numbers import numeral
-from grid.files.problems import CellError, Problems
-from grid.files.records import Record
-from grid.files.sources import Source, load
-from grid.files.words import read_choice
+from grid.files.cells.numbers import numeral
+from grid.files.cells.values import (
+    Cell,
+    Percent,
+    Row,
+    by_key,
+    key,
+    plain,
+    read_text,
+    says_nothing,
+    shown,
+    single,
+    spelling,
+)
+from grid.files.cells.words import read_choice
+from grid.files.log import CellError, ReadingLog
+from grid.files.tables.headings import Vocabulary
+from grid.files.tables.notation import Notation
+from grid.files.tables.records import Record
+from grid.files.tables.sources import Source, load
 
 T = TypeVar("T")
 
@@ -52,18 +64,18 @@ def read_scenarios(source: "Source | list[Mapping[str, Any]]") -> tuple[Scenario
         import pandas as pd
 
         source = pd.DataFrame(source)
-    problems = Problems()
-    contents = load(source, "the scenarios", _VOCABULARY, problems)
+    log = ReadingLog()
+    contents = load(source, "the scenarios", _VOCABULARY, log)
     notation = Notation(contents.records, contents.separator, contents.epoch_shift)
     shifts: dict[str, dict[tuple[str, str], Shift]] = {}
     questions: dict[str, list[Notice]] = {}
     for record in contents.records:
-        if not (row := _read_row(record, notation, problems)):
+        if not (row := _read_row(record, notation, log)):
             continue
         scenario, shift = row
         earlier = shifts.setdefault(scenario, {})
         if (shift.kind, shift.name.casefold()) in earlier:
-            problems.add(
+            log.error(
                 record.place,
                 f"{shown(scenario)} shifts {shift.kind} {shift.name} in an earlier row too. Keep one row, "
                 "or give this one a scenario of its own.",
@@ -71,25 +83,25 @@ def read_scenarios(source: "Source | list[Mapping[str, Any]]") -> tuple[Scenario
         earlier[shift.kind, shift.name.casefold()] = shift
         if question := _question(shift, record.cells["shift"]):
             questions.setdefault(scenario, []).append(question)
-            problems.warn(record.place, question.message)
+            log.warn(record.place, question.message)
     if len(shifts) > limits.MAX_SCENARIOS:
         raise InputError(
             f"There are {len(shifts):,} scenarios, and a job takes {limits.MAX_SCENARIOS:,}. Split the file."
         )
-    problems.finish()
+    log.finish()
     return tuple(
         Scenario(name, tuple(own.values()), tuple(questions.get(name, ()))) for name, own in shifts.items()
     )
 
 
-def _read_row(record: Record, notation: Notation, problems: Problems) -> tuple[str, Shift] | None:
+def _read_row(record: Record, notation: Notation, log: ReadingLog) -> tuple[str, Shift] | None:
     def read(term: str, reader: Callable[[Cell], T], remedy: str) -> T | None:
         try:
             if (cell := record.cells.get(term)) is None:
                 raise CellError(f"this is empty. {remedy}")
             return reader(cell)
         except CellError as error:
-            problems.add(f"{record.place_of(term)}, {term}", str(error))
+            log.error(f"{record.place_of(term)}, {term}", str(error))
             return None
 
     scenario = read("scenario", _scenario_name, "Give every row the name of its scenario.")

@@ -7,7 +7,8 @@ from typing import Literal
 import pandas as pd
 import pytest
 
-from grid.files import InputWarning, portfolio, read_portfolio
+from grid.files import InputWarning, read_portfolio
+from grid.files.book import reader
 from grid.products import Vanilla
 from tests.files.rows import NOTE, OPTION, TARF
 
@@ -285,7 +286,7 @@ def test_a_plugins_terms_are_read_by_their_types(book, monkeypatch):
         resets: tuple[date, ...]
         capped: bool | None = None
 
-    monkeypatch.setattr(portfolio, "product_types", lambda: {"fancy": Fancy})
+    monkeypatch.setattr(reader, "product_types", lambda: {"fancy": Fancy})
     cells = {"Participation": "150%", "side": "Up and out", "resets": "1 May 26|46174", "capped": "no"}
     trade = read_portfolio(book(OPTION | {"product": "Fancy"} | cells))[0]
     assert (trade.participation, trade.side, trade.capped) == (1.5, Side.UP, False)

@@ -5,8 +5,8 @@ import pytest
 from grid.core.currency_signs import currencies_of
 from grid.core.names import find_name
 from grid.core.settings import Settings
-from grid.files.numbers import numeral
-from grid.files.words import read_name
+from grid.files.cells.numbers import numeral
+from grid.files.cells.words import read_name
 from grid.pricing import Problem, solve
 from tests.files.rows import FX_OPTION, OPTION
 

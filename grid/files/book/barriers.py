@@ -5,9 +5,9 @@ import re
 from grid.core.doubts import CONFIRM
 from grid.files.book.booking import Booking, Entry
 from grid.files.book.notionals import written_currency
-from grid.files.cells import Percent, items, says_nothing, spelling, words_of
-from grid.files.numbers import numeral
-from grid.files.problems import CellError
+from grid.files.cells.numbers import numeral
+from grid.files.cells.values import Percent, items, says_nothing, spelling, words_of
+from grid.files.log import CellError
 
 _OBSERVATIONS = {
     "final": "european|final|(?:at )?(?:maturity|expiry)|terminal|eki",

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from grid.files.book.headings import BookColumn
 from grid.files.book.ignored import is_as_priced, is_bookkeeping, might_bear_on_price
-from grid.files.cells import Cell, says_nothing, shown, spelling
-from grid.files.notation import Notation
-from grid.files.numbers import is_confirmed
-from grid.files.problems import CellError
-from grid.files.terms import Term
-from grid.files.words import names_pair
+from grid.files.book.terms import Term
+from grid.files.cells.numbers import is_confirmed
+from grid.files.cells.values import Cell, says_nothing, shown, spelling
+from grid.files.cells.words import names_pair
+from grid.files.log import CellError
+from grid.files.tables.notation import Notation
 from grid.products import Trade
 from grid.products.trade import is_built_in
 

@@ -6,8 +6,8 @@ from grid.core.doubts import CONFIRM
 from grid.files.book.booking import Booking, Entry
 from grid.files.book.notionals import written_currency
 from grid.files.book.schedules import frequency_of
-from grid.files.cells import Cell, says_nothing, spelling
-from grid.files.records import scaled_by_heading
+from grid.files.cells.values import Cell, says_nothing, spelling
+from grid.files.tables.records import scaled_by_heading
 
 _A_YEAR = re.compile(
     r" ?\(?(?:p\.? ?a\.?|per annum|(?:per |a |/ ?)(?:year|yr)|annual(?:ly)?)\)?(?= ?!?$)", re.I

@@ -8,9 +8,9 @@ from typing import Any
 
 from grid.core.currency_signs import SIGN_PATTERN
 from grid.files.book.names import CLEAR, subject_of
-from grid.files.cells import Cell, key, words_of
-from grid.files.headings import Column
-from grid.files.words import names_pair
+from grid.files.cells.values import Cell, key, words_of
+from grid.files.cells.words import names_pair
+from grid.files.tables.headings import Column
 
 # The ways to write each unit of a TARF's target.
 MEASURES = {

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 
 from grid.files.book.sides import is_side
-from grid.files.cells import Cell, Flaw, key, says_nothing, spelling, words_of
-from grid.files.numbers import numeral
+from grid.files.cells.numbers import numeral
+from grid.files.cells.values import Cell, Flaw, key, says_nothing, spelling, words_of
 
 
 def _any_of(words: str) -> re.Pattern[str]:

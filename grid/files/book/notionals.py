@@ -7,10 +7,10 @@ from functools import lru_cache
 from grid.core.currency_signs import currencies_of
 from grid.core.doubts import CONFIRM
 from grid.files.book.booking import IGNORED, Booking, Entry
-from grid.files.cells import Cell, items, key, says_nothing, spelling
-from grid.files.numbers import currency_of, numeral
-from grid.files.problems import CellError
-from grid.files.words import names_pair, read_name
+from grid.files.cells.numbers import currency_of, numeral
+from grid.files.cells.values import Cell, items, key, says_nothing, spelling
+from grid.files.cells.words import names_pair, read_name
+from grid.files.log import CellError
 
 _SCALE = re.compile(r"\bin (?:[A-Z]{3} ?|\W)?(?:thousands|millions|'?000s?|mm|mn|mio|m|k)\b", re.IGNORECASE)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from grid.files.book.booking import Booking, Entry
 from grid.files.book.headings import BY_STOCK, BookColumn
-from grid.files.cells import Cell, says_nothing, spelling
+from grid.files.cells.values import Cell, says_nothing, spelling
 
 
 def joined(booking: Booking, entries: list[Entry], columns: Iterable[BookColumn]) -> Iterator[Entry]:

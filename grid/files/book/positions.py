@@ -5,9 +5,9 @@ import re
 from grid.core.doubts import CONFIRM
 from grid.files.book.booking import Booking, Entry, is_plugins_own
 from grid.files.book.sides import Side, read_side
-from grid.files.cells import plain, read_text, says_nothing, shown, spelling
-from grid.files.problems import CellError
-from grid.files.words import read_truth
+from grid.files.cells.values import plain, read_text, says_nothing, shown, spelling
+from grid.files.cells.words import read_truth
+from grid.files.log import CellError
 
 _POSITION = "long or short"
 _OPTION_ON_CURRENCY = re.compile(r"([a-z]{3}) (call|put)(?:\W+[a-z]{3} (?!\2)(?:call|put))?")

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from grid.files.book.barriers import barrier_words
-from grid.files.cells import Cell, read_text, words_of
-from grid.files.problems import CellError
-from grid.files.words import read_choice
+from grid.files.cells.values import Cell, read_text, words_of
+from grid.files.cells.words import read_choice
+from grid.files.log import CellError
 from grid.products.trade import is_built_in
 
 # A desk's name for a product, the product, and the terms that the name gives. Names that promise terms and

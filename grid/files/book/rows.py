@@ -12,10 +12,10 @@ from grid.files.book.ignored import names_a_feature
 from grid.files.book.names import CLEAR
 from grid.files.book.numbered import joined
 from grid.files.book.sides import is_side
-from grid.files.cells import items, key, says_nothing, spelling
-from grid.files.dates import tenor
-from grid.files.numbers import is_confirmed
-from grid.files.terms import terms_of
+from grid.files.book.terms import terms_of
+from grid.files.cells.dates import tenor
+from grid.files.cells.numbers import is_confirmed
+from grid.files.cells.values import items, key, says_nothing, spelling
 from grid.products import Autocallable, Tarf, TermError, Trade
 
 # The terms that a subject gives where the product has none of its own name.

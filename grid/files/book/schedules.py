@@ -7,9 +7,9 @@ from itertools import pairwise
 from grid.core import limits
 from grid.core.doubts import CONFIRM
 from grid.files.book.booking import IGNORED, Booking, Entry
-from grid.files.cells import items, says_nothing, spelling
-from grid.files.dates import tenor
-from grid.files.problems import CellError
+from grid.files.cells.dates import tenor
+from grid.files.cells.values import items, says_nothing, spelling
+from grid.files.log import CellError
 from grid.market.calendars import Calendar
 from grid.market.dates import add_tenor
 from grid.products import RuleTrade, Trade

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from grid.files.cells import plain
+from grid.files.cells.values import plain
 
 _WORDS = {
     # Whether the word is one of buying and selling, and its sign.

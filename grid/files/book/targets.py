@@ -9,9 +9,9 @@ from grid.core.names import pip_size
 from grid.files.book.booking import Booking, Entry
 from grid.files.book.headings import MEASURES
 from grid.files.book.notionals import currency_in_pair, written_currency
-from grid.files.cells import plain, says_nothing, spelling
-from grid.files.numbers import currency_of
-from grid.files.problems import CellError
+from grid.files.cells.numbers import currency_of
+from grid.files.cells.values import plain, says_nothing, spelling
+from grid.files.log import CellError
 
 _MEASURED = re.compile(rf"(.*\d) ?(?:{'|'.join(f'({words})' for words in MEASURES.values())}) ?!?")
 

@@ -11,8 +11,8 @@ from grid.core import limits
 from grid.files.book.headings import BY_STOCK, BookColumn, has_unit_sign, taken_apart
 from grid.files.book.ignored import is_bookkeeping
 from grid.files.book.names import CLEAR, subject_of
-from grid.files.cells import Cell, Row, filled, key, plain, spelling, words_of
-from grid.files.headings import Column, Vocabulary
+from grid.files.cells.values import Cell, Row, filled, key, plain, spelling, words_of
+from grid.files.tables.headings import Column, Vocabulary
 from grid.products import Trade
 from grid.products.trade import ANNOTATIONS
 

@@ -1,0 +1,1 @@
+"""From sheets and documents to records: the cells of one trade, quote or shift, by term."""
