@@ -14,13 +14,17 @@ from .files import InputWarning as InputWarning
 from .files import read_market as read_market
 from .files import read_portfolio as read_portfolio
 from .market import Market as Market
+from .products import Accrual as Accrual
 from .products import Accumulator as Accumulator
 from .products import Autocallable as Autocallable
 from .products import Barrier as Barrier
+from .products import Count as Count
 from .products import Digital as Digital
+from .products import Flag as Flag
 from .products import PricedTrade as PricedTrade
 from .products import ScheduledTrade as ScheduledTrade
 from .products import Tarf as Tarf
 from .products import Touch as Touch
 from .products import Vanilla as Vanilla
+from .products import named_rule as named_rule
 from .report import Results as Results

@@ -9,8 +9,7 @@ from grid.core.errors import PricingError
 from grid.lifecycle.closes import Breach, Closes, combined, spelled
 from grid.market import Market
 from grid.market.calendars import DAY, Calendar
-from grid.products import Observation, RuleTrade, Structure, structure_of
-from grid.products.endings import why_it_ended
+from grid.products import Observation, RuleTrade, Structure, structure_of, why_it_ended
 
 _ENDED = "The trade has ended"
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from grid.engines.monte_carlo.kernel.sizes import HIGHEST_LEVEL
 from grid.lifecycle.history import History
 from grid.products import Observation
-from grid.products.structure import Rule
+from grid.products.rules import Rule
 
 
 def listed_jumps(rule: Rule, history: History) -> tuple[float, ...]:
@@ -19,7 +19,8 @@ def _state_change(rule: Rule, history: History, coming: Observation, level: floa
     """How far the state differs across a level, where the trade lives on at both sides."""
     _, alive_under, under, _ = rule(level * (1 - nudge), history.state, coming.terms)
     _, alive_over, over, _ = rule(level * (1 + nudge), history.state, coming.terms)
-    return max(abs(a - b) for a, b in zip(under, over, strict=True)) if alive_under and alive_over else 0.0
+    gaps = [abs(a - b) for a, b in zip(under, over, strict=True)]
+    return max(gaps, default=0.0) if alive_under and alive_over else 0.0
 
 
 def state_jumps(rule: Rule, history: History) -> bool:

@@ -1,14 +1,44 @@
 """Barrier options and touches, with one barrier or two."""
 
 from datetime import date
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from grid.core.names import Name
+from grid.core.tuples import FloatTuple
 from grid.products.rule_trade import RuleTrade
+from grid.products.rules import RuleResult, named_rule
 from grid.products.shared_names import SharesItsName
-from grid.products.structure import Numbers, Outcome, Start, Structure, Watch
-from grid.products.terms import ROUNDING, Level, NonNegative, Positive, present
+from grid.products.state import Flag
+from grid.products.structure import Structure, Watch, WatchStart
+from grid.products.terms import ROUNDING, NonNegative, OptionalLevel, Positive, present
 from grid.products.trade import Contradictions
+
+
+class BarrierTerms(NamedTuple):
+    lower: float
+    upper: float
+    side: float  # 1 for a call, and -1 for a put
+    strike: float
+    notional: float
+    knocks_in: float
+    rebate: float
+
+
+class BarrierState(NamedTuple):
+    untouched: Any
+
+
+class TouchTerms(NamedTuple):
+    lower: float
+    upper: float
+    notional: float
+    one_touch: float
+    pays_at_hit: float
+
+
+class TouchState(NamedTuple):
+    untouched: Any
+    hit: Any  # the chance of a touch before expiry, with the interest since: see Watch
 
 
 def _untouched(x: float, so_far: float, lower: float, upper: float) -> float:
@@ -19,8 +49,8 @@ def _untouched(x: float, so_far: float, lower: float, upper: float) -> float:
 class _BetweenBarriers(SharesItsName, RuleTrade):
     underlying: Name
     expiry: date
-    lower_barrier: Level = None
-    upper_barrier: Level = None
+    lower_barrier: OptionalLevel = None
+    upper_barrier: OptionalLevel = None
     observation: Literal["continuous", "daily", "final"] = "continuous"
     touched: bool = False
     start_date: date | None = None
@@ -30,15 +60,16 @@ class _BetweenBarriers(SharesItsName, RuleTrade):
         return (self.expiry,)
 
     @property
-    def _barriers(self) -> Numbers:
-        return self.lower_barrier or 0.0, self.upper_barrier or float("inf")
+    def _barriers(self) -> dict[str, float]:
+        return {"lower": self.lower_barrier or 0.0, "upper": self.upper_barrier or float("inf")}
 
-    def _watched(self, ends: bool, pays_at_hit: bool = False) -> Structure:
+    def _watched(self, ends: bool, hit_slot: int | None = None) -> Structure:
         watch = Watch(
-            self.lower_barrier, self.upper_barrier, self.observation == "daily", pays_at_hit=pays_at_hit,
-            record="touched", recorded=self.touched, ends=ends,
+            self.lower_barrier, self.upper_barrier, daily=self.observation == "daily",
+            slot=self._state_slots().untouched, hit_slot=hit_slot, record="touched", recorded=self.touched,
+            ends=ends,
         )  # fmt: skip
-        start = Start(self.start_date, "start_date", given=bool(self.start_date))
+        start = WatchStart(self.start_date, "start_date", given=bool(self.start_date))
         return Structure(
             type(self).rule, () if self.observation == "final" else (watch,), start=start, linear=True
         )
@@ -46,8 +77,8 @@ class _BetweenBarriers(SharesItsName, RuleTrade):
     def levels(self, index: int) -> dict[str, float]:
         return present(lower_barrier=self.lower_barrier, upper_barrier=self.upper_barrier)
 
-    def describe_state(self, state: Numbers) -> str:
-        return "not touched" if state[0] else "touched"
+    def describe_state(self, state: FloatTuple) -> str:
+        return "not touched" if self._named_state(state).untouched else "touched"
 
     def problems(self) -> Contradictions:
         yield from super().problems()
@@ -73,25 +104,31 @@ class Barrier(_BetweenBarriers):
     rebate: NonNegative = 0.0
 
     @staticmethod
-    def rule(x: float, state: Numbers, terms: Numbers) -> Outcome:
-        lower, upper, side, strike, notional, knocks_in, rebate = terms
-        untouched = _untouched(x, state[0], lower, upper)
-        has_option = 1 - untouched if knocks_in else untouched
-        paid = has_option * max(side * (x - strike), 0.0) + (1 - has_option) * rebate
-        return notional * paid, True, (untouched,), (lower, upper)
+    @named_rule(terms=BarrierTerms, state=BarrierState)
+    def rule(x: float, state: BarrierState, option: BarrierTerms) -> RuleResult:
+        untouched = _untouched(x, state.untouched, option.lower, option.upper)
+        has_option = 1 - untouched if option.knocks_in else untouched
+        paid = has_option * max(option.side * (x - option.strike), 0.0) + (1 - has_option) * option.rebate
+        return RuleResult(option.notional * paid, True, BarrierState(untouched), (option.lower, option.upper))
 
     def _structure(self) -> Structure:
         return self._watched(ends=self.knock == "out")
 
-    def terms(self, index: int) -> Numbers:
-        side = 1.0 if self.option_type == "call" else -1.0
-        return *self._barriers, side, self.strike, self.notional, self.knock == "in", self.rebate
+    def terms(self, index: int) -> BarrierTerms:
+        return BarrierTerms(
+            **self._barriers,
+            side=1.0 if self.option_type == "call" else -1.0,
+            strike=self.strike,
+            notional=self.notional,
+            knocks_in=self.knock == "in",
+            rebate=self.rebate,
+        )
 
     def levels(self, index: int) -> dict[str, float]:
         return super().levels(index) | {"strike": self.strike}
 
-    def initial_state(self) -> Numbers:
-        return (1.0,)
+    def _declared_state(self) -> BarrierState:
+        return BarrierState(untouched=Flag(initial=True))
 
     def black_strike(self) -> float:
         return self.strike
@@ -107,23 +144,27 @@ class Touch(_BetweenBarriers):
     pay_at: Literal["expiry", "hit"] = "expiry"
 
     @staticmethod
-    def rule(x: float, state: Numbers, terms: Numbers) -> Outcome:
-        """`hits` is the chance of a touch before expiry, with the interest since: see Watch."""
-        lower, upper, notional, one_touch, at_hit = terms
-        so_far, hits = state
-        untouched = _untouched(x, so_far, lower, upper)
-        earlier = hits if at_hit else 1 - so_far
-        paid = earlier + so_far - untouched if one_touch else untouched
-        return notional * paid, True, (untouched, hits), (lower, upper)
+    @named_rule(terms=TouchTerms, state=TouchState)
+    def rule(x: float, state: TouchState, touch: TouchTerms) -> RuleResult:
+        untouched = _untouched(x, state.untouched, touch.lower, touch.upper)
+        earlier = state.hit if touch.pays_at_hit else 1 - state.untouched
+        paid = earlier + state.untouched - untouched if touch.one_touch else untouched
+        after = state._replace(untouched=untouched)
+        return RuleResult(touch.notional * paid, True, after, (touch.lower, touch.upper))
 
     def _structure(self) -> Structure:
-        return self._watched(ends=True, pays_at_hit=self.pay_at == "hit")
+        return self._watched(ends=True, hit_slot=self._state_slots().hit if self.pay_at == "hit" else None)
 
-    def terms(self, index: int) -> Numbers:
-        return *self._barriers, self.notional, self.touch_type == "one", self.pay_at == "hit"
+    def terms(self, index: int) -> TouchTerms:
+        return TouchTerms(
+            **self._barriers,
+            notional=self.notional,
+            one_touch=self.touch_type == "one",
+            pays_at_hit=self.pay_at == "hit",
+        )
 
-    def initial_state(self) -> Numbers:
-        return 1.0, 0.0
+    def _declared_state(self) -> TouchState:
+        return TouchState(untouched=Flag(initial=True), hit=Flag())
 
     def problems(self) -> Contradictions:
         yield from super().problems()

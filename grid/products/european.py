@@ -1,12 +1,19 @@
 """Vanilla and digital options."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from grid.core.names import Name
+from grid.core.tuples import FloatTuple
 from grid.products.rule_trade import RuleTrade
-from grid.products.structure import Numbers, Outcome
+from grid.products.rules import RuleResult, named_rule
 from grid.products.terms import Positive
+
+
+class OptionTerms(NamedTuple):
+    side: float  # 1 for a call, and -1 for a put
+    strike: float
+    notional: float
 
 
 class _European(RuleTrade):
@@ -19,8 +26,9 @@ class _European(RuleTrade):
     def dates(self) -> tuple[date, ...]:
         return (self.expiry,)
 
-    def terms(self, index: int) -> Numbers:
-        return 1.0 if self.option_type == "call" else -1.0, self.strike, self.notional
+    def terms(self, index: int) -> OptionTerms:
+        side = 1.0 if self.option_type == "call" else -1.0
+        return OptionTerms(side=side, strike=self.strike, notional=self.notional)
 
     def levels(self, index: int) -> dict[str, float]:
         return {"strike": self.strike}
@@ -36,9 +44,10 @@ class Vanilla(_European):
     default_model = "black"
 
     @staticmethod
-    def rule(x: float, state: Numbers, terms: Numbers) -> Outcome:
-        side, strike, notional = terms
-        return notional * max(side * (x - strike), 0.0), True, state, (0.0,)
+    @named_rule(terms=OptionTerms)
+    def rule(x: float, state: FloatTuple, option: OptionTerms) -> RuleResult:
+        payment = option.notional * max(option.side * (x - option.strike), 0.0)
+        return RuleResult(payment, True, state, (0.0,))
 
 
 class Digital(_European):
@@ -48,6 +57,7 @@ class Digital(_European):
     cash_payments = True
 
     @staticmethod
-    def rule(x: float, state: Numbers, terms: Numbers) -> Outcome:
-        side, strike, notional = terms
-        return notional if side * (x - strike) > 0 else 0.0, True, state, (strike,)
+    @named_rule(terms=OptionTerms)
+    def rule(x: float, state: FloatTuple, option: OptionTerms) -> RuleResult:
+        payment = option.notional if option.side * (x - option.strike) > 0 else 0.0
+        return RuleResult(payment, True, state, (option.strike,))

@@ -18,16 +18,20 @@ class KnocksOut(Protocol):
     def dates(self) -> tuple[date, ...]: ...
 
 
-def knock_out_watches(trade: KnocksOut, side: float, level: float | None) -> tuple[Watch, ...]:
+def knock_out_watches(trade: KnocksOut, side: float, level: float | None, slot: int) -> tuple[Watch, ...]:
     """`side` is 1 for a level over spot, and -1 for one under it."""
     if trade.knock_out_observation != "continuous":
         return ()
     lower, upper = (None, level) if side > 0 else (level, None)
-    return (
-        Watch(
-            lower, upper, False, term="knock_out", record="knocked_out", recorded=trade.knocked_out, ends=True
-        ),
-    )
+    watch = Watch(
+        lower, upper, daily=False, slot=slot, term="knock_out", record="knocked_out",
+        recorded=trade.knocked_out, ends=True,
+    )  # fmt: skip
+    return (watch,)
+
+
+def knocked_out_at(level: float) -> str:
+    return f"it was knocked out, with a knock_out of {level:g}"
 
 
 def knock_out_problems(trade: KnocksOut, has_level: bool) -> Contradictions:

@@ -7,13 +7,14 @@ from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 
-from grid.products import product_types
-from grid.products.registry import ENTRY_POINTS
+from grid.products.registry import product_types
+from grid.products.shared_names import ENTRY_POINTS
+from grid.products.trade import is_built_in
 
 
 def plugin_products() -> dict[str, type]:
     """Classes by product name, for the plugins that have loaded."""
-    return {name: kind for name, kind in product_types().items() if not kind.__module__.startswith("grid.")}
+    return {name: kind for name, kind in product_types().items() if not is_built_in(kind)}
 
 
 def needs_plugin(product: str) -> bool:

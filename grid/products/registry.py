@@ -11,8 +11,7 @@ from grid.products.autocallable import Autocallable
 from grid.products.barrier import Barrier, Touch
 from grid.products.european import Digital, Vanilla
 from grid.products.rule_trade import RuleTrade
-from grid.products.shared_names import ENTRY_POINTS as ENTRY_POINTS
-from grid.products.shared_names import PREFIX, SHARED_NAMES, taken_names
+from grid.products.shared_names import ENTRY_POINTS, PREFIX, SHARED_NAMES, taken_names
 from grid.products.tarf import Tarf
 from grid.products.trade import PricedTrade, Trade
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import pairwise
@@ -12,14 +12,19 @@ from pydantic import Field
 
 from grid.core import limits
 from grid.core.settings import ModelName
+from grid.core.tuples import FloatTuple, flat, named, places_of
 from grid.market import Market
 from grid.market.calendars import Calendar, is_open
 from grid.market.dates import add_tenor
-from grid.products.structure import Numbers, Outcome, Start, Structure
+from grid.products.rules import FlatResult
+from grid.products.state import state_variables
+from grid.products.structure import Structure, WatchStart
+from grid.products.subclasses import has_own_payoff
 from grid.products.terms import OneOrMore
-from grid.products.trade import Contradictions, Trade
+from grid.products.trade import Contradictions, Trade, is_built_in
 
-Dates = Annotated[tuple[date, ...], Field(min_length=1, max_length=limits.MAX_FIXINGS)]
+DateList = Annotated[tuple[date, ...], Field(min_length=1, max_length=limits.MAX_FIXINGS)]
+_BY_ITS_TERMS = "its terms ended it"
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,23 +37,24 @@ class Observation:
 
     day: date
     paid: date
-    terms: Numbers
+    terms: FloatTuple
     levels: dict[str, float]
     scheduled: bool = True
     stepwise: bool = False
-    call_index: Numbers = ()
+    call_index: FloatTuple = ()
 
 
 class RuleTrade(Trade):
     """A payoff written as one function of one fixing.
 
-    `rule(x, state, terms)` returns `(payment, alive, state, jumps)`. `x` is the fixing, or the worst
-    performance of a basket. `jumps` lists each x at which the payment or survival jumps (0.0 for none), and
-    must not depend on x. The same function replays past fixings, and is compiled into both the raw and the
-    smoothed kernel.
+    `rule(x, state, terms)` returns the four items of a RuleResult. The same function replays past fixings,
+    and is compiled into both the raw and the smoothed kernel.
+
+    A plugin may have taken any public name for a field. So the members that it does not need are private,
+    and the functions under this class give access to them.
     """
 
-    rule: ClassVar[Callable[..., Outcome]]
+    rule: ClassVar[Callable[..., FlatResult]]
     default_model: ClassVar[ModelName] = "local_vol"
     # Whether the rule's payments are already in the payment currency, rather than a pair's second.
     cash_payments: ClassVar[bool] = False
@@ -57,7 +63,7 @@ class RuleTrade(Trade):
 
     calendar: Annotated[tuple[str, ...], OneOrMore] = ()
     payment_lag: int | None = Field(None, ge=0, le=365)
-    payment_dates: Dates | None = None
+    payment_dates: DateList | None = None
 
     @property
     @abstractmethod
@@ -65,20 +71,21 @@ class RuleTrade(Trade):
         """Every fixing date, past ones included."""
 
     @abstractmethod
-    def terms(self, index: int) -> Numbers:
+    def terms(self, index: int) -> FloatTuple:
         """The numbers that the rule needs at one fixing."""
 
     def levels(self, index: int) -> dict[str, float]:
         """That fixing's barriers and strikes by name. They set the nodes' width and are marked in reports."""
         return {}
 
-    def initial_state(self) -> Numbers:
-        return (0.0,)
+    def initial_state(self) -> tuple[Any, ...]:
+        """Numbers, or a named tuple of variables that declare them. By default it is one spare number."""
+        return tuple(map(float, flat(self._declared_state()))) or (0.0,)
 
-    def describe_state(self, state: Numbers) -> str:
+    def describe_state(self, state: FloatTuple) -> str:
         return ", ".join(f"{number:g}" for number in state)
 
-    def references(self, market: Market) -> Numbers:
+    def references(self, market: Market) -> FloatTuple:
         """What each underlying is divided by to give x."""
         return (1.0,) * len(self.assets())
 
@@ -88,6 +95,20 @@ class RuleTrade(Trade):
 
     def _structure(self) -> Structure:
         return Structure(type(self).rule)
+
+    def _declared_state(self) -> Any:
+        """A built-in product's named state, with a variable in place of each number."""
+        return ()
+
+    def _state_slots(self) -> Any:
+        """The same, with the slot of each."""
+        return places_of(self._declared_state())
+
+    def _named_state(self, state: FloatTuple) -> Any:
+        return named(state, self._state_slots())
+
+    def _why_it_ended(self, fixing: Observation, x: float) -> str:
+        return _BY_ITS_TERMS
 
     def _stepwise(self, index: int) -> bool:
         return False
@@ -129,8 +150,16 @@ class RuleTrade(Trade):
 
 
 def structure_of(trade: RuleTrade) -> Structure:
-    """A function and not a public method, since a plugin may have taken any public name for a field."""
-    return trade._structure()
+    # What a built-in product declares need not hold for a subclass with a payoff of its own.
+    state = trade.initial_state() if has_own_payoff(type(trade)) else trade._declared_state()
+    return replace(trade._structure(), state=state_variables(state))
+
+
+def why_it_ended(trade: RuleTrade, fixing: Observation, x: float, survived: bool) -> str:
+    """A clause about the fixing x that ended the trade. If it `survived`, there was no fixing after it."""
+    if survived:
+        return "that was its expiry" if len(trade.dates) == 1 else "that was its last fixing"
+    return trade._why_it_ended(fixing, x) if is_built_in(type(trade)) else _BY_ITS_TERMS
 
 
 class ScheduledTrade(RuleTrade):
@@ -139,7 +168,7 @@ class ScheduledTrade(RuleTrade):
     # Terms that take one value, or a list with one per fixing.
     per_fixing_terms: ClassVar[tuple[str, ...]] = ()
 
-    fixing_dates: Dates | None = None
+    fixing_dates: DateList | None = None
     first_fixing: date | None = None
     frequency: str | None = None
     fixing_count: int | None = Field(None, ge=1, le=limits.MAX_FIXINGS)
@@ -199,5 +228,5 @@ def usual_start(trade: ScheduledTrade) -> date | None:
     return trade.dates[0] - (trade.dates[1] - trade.dates[0]) if len(trade.dates) > 1 else None
 
 
-def start_of(trade: ScheduledTrade, start_date: date | None) -> Start:
-    return Start(start_date) if start_date else Start(usual_start(trade), given=False)
+def start_of(trade: ScheduledTrade, start_date: date | None) -> WatchStart:
+    return WatchStart(start_date) if start_date else WatchStart(usual_start(trade), given=False)

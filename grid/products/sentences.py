@@ -6,10 +6,10 @@ from typing import Any
 from grid.core.names import pip_size
 from grid.market.pairs import is_pair, known_currencies
 from grid.products.accumulator import Accumulator
-from grid.products.autocallable import Autocallable, issuer_call_dates
+from grid.products.autocallable import Autocallable
 from grid.products.barrier import Barrier, Touch
 from grid.products.european import Digital, Vanilla
-from grid.products.rule_trade import RuleTrade
+from grid.products.rule_trade import RuleTrade, structure_of
 from grid.products.tarf import Tarf
 from grid.products.terms import each
 from grid.products.trade import Trade
@@ -204,7 +204,7 @@ def _note_calls(note: Autocallable) -> Iterator[str]:
     if _has(note.call_barrier):
         wait = f", from fixing {note.non_call_periods + 1} on" if note.non_call_periods else ""
         yield f"it is called at or over {_shares(note.call_barrier)}{wait}"
-    if count := len(issuer_call_dates(note)):
+    if count := len(structure_of(note).issuer_dates):
         yield f"the issuer may call on {count} of the fixings"
     if _has(note.call_rebate):
         yield f"a call pays a rebate of {_shares(note.call_rebate)}"

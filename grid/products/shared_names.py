@@ -8,7 +8,7 @@ from functools import cache
 from importlib.metadata import entry_points
 
 from grid.core.arrays import Json
-from grid.products.trade import Trade
+from grid.products.trade import Trade, is_built_in
 
 ENTRY_POINTS = "chebgrid.products"
 PREFIX = "builtin_"
@@ -23,6 +23,5 @@ def taken_names() -> frozenset[str]:
 class SharesItsName(Trade):
     def to_json(self) -> Json:
         """A worker must rebuild this product, and not the plugin that has its name."""
-        built_in = type(self).__module__.startswith("grid.products.")
-        prefix = PREFIX if built_in and self.product in taken_names() else ""
+        prefix = PREFIX if is_built_in(type(self)) and self.product in taken_names() else ""
         return super().to_json() | {"product": prefix + self.product}

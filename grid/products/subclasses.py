@@ -8,25 +8,29 @@ plain product, and its fields mean only what it makes of them.
 import inspect
 from functools import cache
 
-from grid.products.trade import Contradictions, Trade
+from grid.products.trade import Contradictions, Trade, is_built_in
 
 _PAYOFF_MEMBERS = ("rule", "terms", "initial_state", "observations")
 
 
 @cache
-def _own_names(kind: type[Trade], product: type[Trade]) -> frozenset[str]:
-    """The fields and members that `kind` adds to `product`, or replaces."""
-    added = [base for base in kind.__mro__ if base not in product.__mro__]
+def _own_names(kind: type[Trade]) -> frozenset[str]:
+    """The fields and members that a plugin adds to the built-in classes, or replaces."""
+    added = [base for base in kind.__mro__ if not (is_built_in(base) or base in Trade.__mro__)]
     return frozenset(name for base in added for name in (*vars(base), *inspect.get_annotations(base)))
 
 
-def keeps_plain_payoff(kind: type[Trade], product: type[Trade], options: tuple[str, ...]) -> bool:
-    return kind is not product and not _own_names(kind, product).isdisjoint(_PAYOFF_MEMBERS + options)
+def has_own_payoff(kind: type[Trade]) -> bool:
+    return not _own_names(kind).isdisjoint(_PAYOFF_MEMBERS)
+
+
+def keeps_plain_payoff(kind: type[Trade], options: tuple[str, ...]) -> bool:
+    return not _own_names(kind).isdisjoint(_PAYOFF_MEMBERS + options)
 
 
 def unusable_terms(trade: Trade, product: type[Trade], options: tuple[str, ...]) -> Contradictions:
     """The options that such a subclass only inherits, and so would ignore."""
-    own = _own_names(type(trade), product)
+    own = _own_names(type(trade))
     for name in options:
         if name not in own and getattr(trade, name) != product.model_fields[name].default:
             yield name, f"{trade.product} has its own payoff, which does not use this term: leave it empty"

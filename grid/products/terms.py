@@ -43,7 +43,7 @@ def _listed(value: Any) -> Any:
 Currency = Annotated[str, AfterValidator(_currency)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
-Level = Annotated[Positive | None, BeforeValidator(_none)]
+OptionalLevel = Annotated[Positive | None, BeforeValidator(_none)]
 Share = Annotated[NonNegative, _share_up_to(10)]
 ShareLevel = Annotated[Share | None, BeforeValidator(_none)]
 ShareAmount = Annotated[NonNegative, _share_up_to(1)]

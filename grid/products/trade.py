@@ -1,7 +1,7 @@
 """What every trade has, however it is priced."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from typing import Any, ClassVar
 
@@ -100,9 +100,12 @@ class PricedTrade(Trade):
         """The next date on which the value has a jump or a kink in spot. It sets the nodes' width."""
 
 
-def is_built_in(product: type) -> bool:
-    """A plugin may have a built-in product's name or its terms' names, and mean other things by them."""
-    return product.__module__.startswith("grid.products.")
+def is_built_in(definition: type | Callable[..., object]) -> bool:
+    """Whether a product's class, or a rule, is ours.
+
+    A plugin may have a built-in product's name or its terms' names, and mean other things by them.
+    """
+    return definition.__module__.startswith("grid.products.")
 
 
 def _terms(trade: Trade) -> list[object]:

@@ -107,6 +107,7 @@ def _watches(position: RulePosition, market: Market, timeline: Timeline, watchin
         *watching.kinds(timeline.days),
         start_shifts=_log_forwards(position, market, _start_times(timeline, watching)),
         growth=growth,
+        hit_slot=position.structure.watches[0].hit_slot or 0,
         dependence=1.0,
         continued=0.0,
         stretch=1.0,
@@ -134,6 +135,7 @@ def dates_of(position: RulePosition, history: History, market: Market, timeline:
         per_unit=position.pays_in_first and position.trade.cash_payments,
         call_indices=np.array([coming.call_index or (0.0,) * width for coming in history.coming], float),
         index_ratio=index_ratio_address() if width else 0,
+        ratio_slot=position.structure.slot("index_ratio") if width else 0,
     )
     shifts = _log_forwards(position, market, timeline.times[1:])
     correlation = (

@@ -25,6 +25,7 @@ from grid.lifecycle.position import RulePosition
 from grid.lifecycle.probes import listed_jumps
 from grid.market import Market
 from grid.pricing.calibrations import Load, loaded, scenario_of, shifted
+from grid.products.trade import is_built_in
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,9 @@ def payoff_of(position: RulePosition) -> Payoff:
     shape = RuleShape(
         len(history.state), len(history.coming[0].terms), levels, bool(structure.watches), structure.linear
     )
-    return compile_payoff(structure.rule, shape, position.settings.method == "auto")
+    return compile_payoff(
+        structure.rule, shape, position.settings.method == "auto", not is_built_in(structure.rule)
+    )
 
 
 class Setups:

@@ -34,7 +34,7 @@ def calibrate_policy(market: Market, spec: Json) -> bytes:
     assert simulation
     numbers_a_path = len(position.history.coming) * len(position.names)
     blocks = min(max(_MOST_NUMBERS // numbers_a_path, _FEWEST_PATHS), _MOST_PATHS) // BLOCK
-    seed, watches = position.settings.seed ^ _OWN_NUMBERS, len(position.structure.watches)
+    seed, watches = position.settings.seed ^ _OWN_NUMBERS, [w.slot for w in position.structure.watches]
     near = _sample(simulation, watches, seed, blocks)
     far = [_sample(_scaled(simulation, scale), watches, seed, blocks // 16) for scale in _SCALES]
     return fit_policy(position, near, far, lambda *fixing: _settle(simulation, *fixing))
@@ -49,12 +49,14 @@ def _scaled(simulation: Simulation, scale: float) -> Simulation:
     )
 
 
-def _sample(simulation: Simulation, watches: int, seed: int, blocks: int) -> Sample:
+def _sample(simulation: Simulation, watches: Sequence[int], seed: int, blocks: int) -> Sample:
     fixings, assets = len(simulation.schedule.ends), simulation.basket.shifts.shape[1]
-    arrays = [np.zeros((blocks, fixings, *rows, BLOCK)) for rows in ((), (assets,), (watches,))]
-    block, done = new_block(simulation), 0
+    arrays = [np.zeros((blocks, fixings, *rows, BLOCK)) for rows in ((), (assets,), (len(watches),))]
+    block, slots, done = new_block(simulation), np.array(watches, np.int64), 0
     for _, normals in draw_normals(seed, dimensions(simulation), 0, blocks * POINTS, None):
-        record_paths(simulation, normals, block, *(array[done : done + len(normals)] for array in arrays))
+        record_paths(
+            simulation, normals, block, slots, *(array[done : done + len(normals)] for array in arrays)
+        )
         done += len(normals)
     x, log_performances, untouched = (
         np.moveaxis(array, 0, -2).reshape(*array.shape[1:-1], blocks * BLOCK) for array in arrays

@@ -22,11 +22,13 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from grid.core.arrays import Floats
+from grid.core.tuples import flat
+from grid.engines.monte_carlo.kernel.call_index import index_row
 from grid.lifecycle.history import History
 from grid.lifecycle.position import RulePosition
-from grid.products import Autocallable, Observation, structure_of
-from grid.products.autocallable import issuer_call_dates
-from grid.products.note_parts import NEVER, CallRegion, IssuerTerms
+from grid.products import Autocallable, Observation
+from grid.products.autocallable.product import note_terms
+from grid.products.autocallable.rules import NEVER, CallRegion
 
 # Candidates for how much lower y may be for each unit of remembered coupons. Both are shares of notional.
 _SLOPES = (0.5, 1.0, 2.0, 4.0)
@@ -39,8 +41,6 @@ _FEWEST_PATHS, _ENOUGH_PATHS = 50, 500
 _SHARPNESS = 2.5
 # What the fit gives away against backward quadrature, as shares of notional: for each stock, and for memory.
 _GIVEN_AWAY, _GIVEN_AWAY_WITH_MEMORY = 2e-5, 1.5e-4
-_WIDTH = len(IssuerTerms._fields)
-
 
 # The trade's rule on every path: from the terms, x and the state by [slot, path], to the payment, the
 # survival and the next state.
@@ -89,23 +89,28 @@ class _Fixing:
     armed: NDArray[np.bool_]
 
 
+def _note(position: RulePosition) -> Autocallable:
+    assert isinstance(position.trade, Autocallable), "only a note has an issuer's call"
+    return position.trade
+
+
 def has_issuer_call(position: RulePosition) -> bool:
-    dates = issuer_call_dates(position.trade)
+    dates = position.structure.issuer_dates
     return bool(dates) and any(coming.day in dates for coming in position.history.coming)
 
 
 def policy_bias(position: RulePosition) -> float:
     """How much more the holder may get under the fitted policy than under the best one."""
-    note = position.trade
-    if not (isinstance(note, Autocallable) and has_issuer_call(position)):
+    if not has_issuer_call(position):
         return 0.0
+    note = _note(position)
     return (_GIVEN_AWAY * len(position.names) + _GIVEN_AWAY_WITH_MEMORY * note.memory) * abs(note.notional)
 
 
 def fit_policy(position: RulePosition, near: Sample, far: Sequence[Sample], settle: Settle) -> bytes:
     """The `near` paths start at today's spots. The `far` ones help to find the regions' shapes, but
     settle only a level that the near ones miss."""
-    coming, dates, samples = position.history.coming, issuer_call_dates(position.trade), [near, *far]
+    coming, dates, samples = position.history.coming, position.structure.issuer_dates, [near, *far]
     fixings = list(_never_called(position, samples, settle))
     is_near = np.arange(len(fixings[0].x)) < near.x.shape[1]
     policy = {}
@@ -117,7 +122,7 @@ def fit_policy(position: RulePosition, near: Sample, far: Sequence[Sample], sett
             index, y, regions = _call_index(position, near, number), paths.x, []
             if index:
                 y = np.concatenate([index.at(sample.log_performances[number]) for sample in samples])
-            for call in _calls(now):
+            for call in note_terms(_note(position), now).issuer_calls:
                 applies = paths.alive & (np.where(paths.armed, call.if_armed, call.if_unarmed) > 0)
                 saving = going_on - discount * call.amount
                 region = _best_region(y[applies], paths.missed[applies], saving[applies], is_near[applies])
@@ -136,28 +141,27 @@ def with_policy(position: RulePosition, policy: bytes) -> History:
     def fitted(fixing: Observation) -> Observation:
         if not (found := by_day.get(str(fixing.day))):
             return fixing
-        terms, regions = list(fixing.terms), [CallRegion(*region) for region in found["regions"]]
-        for number, region in enumerate(regions):
-            terms[number * _WIDTH : number * _WIDTH + len(region)] = region
+        note, regions = note_terms(_note(position), fixing), [CallRegion(*row) for row in found["regions"]]
+        calls = (call._replace(region=r) for call, r in zip(note.issuer_calls, regions, strict=True))
+        fixing = replace(fixing, terms=flat(note._replace(issuer_calls=tuple(calls))))
         if not found["index"]:
-            return replace(fixing, terms=tuple(terms))
+            return fixing
         # The kernel measures x / y on each path where y is at this level, since that is where it matters.
         level = min((region.lower for region in regions if 0 < region.lower < NEVER), default=1.0)
-        scale, offsets, powers = found["index"]
-        return replace(fixing, terms=tuple(terms), call_index=(level, scale, *offsets, *powers))
+        return replace(fixing, call_index=index_row(level, **CallIndex(*found["index"])._asdict()))
 
     state = list(history.state)
     if index := by_day.get(str(history.coming[0].day), {}).get("index"):
         # Theta applies tomorrow's fixing outside the kernel, at today's spots.
         performances = np.array(list(position.spots.values())) / position.references
-        state[-3] = float(performances.min() / CallIndex(*index).at(np.log(performances)[:, None])[0])
+        (y,) = CallIndex(*index).at(np.log(performances)[:, None])
+        state[position.structure.slot("index_ratio")] = float(performances.min() / y)
     return replace(history, state=tuple(state), coming=tuple(map(fitted, history.coming)))
 
 
 def _call_index(position: RulePosition, sample: Sample, number: int) -> CallIndex | None:
     """The index for the fixing with this number, from how the stocks go on from there to maturity."""
-    note = position.trade
-    if len(position.names) == 1 or structure_of(note).weights or not isinstance(note, Autocallable):
+    if len(position.names) == 1 or position.structure.weights:
         return None
     levels = position.history.coming[-1].levels
     risky = next(
@@ -171,26 +175,20 @@ def _call_index(position: RulePosition, sample: Sample, number: int) -> CallInde
     return CallIndex(scale, offsets.tolist(), powers.tolist())
 
 
-def _calls(fixing: Observation) -> Iterator[IssuerTerms]:
-    """The calls lead the terms: one for all notes, or one for armed notes and one for the others."""
-    first = IssuerTerms(*fixing.terms[:_WIDTH])
-    yield first
-    if not (first.if_armed and first.if_unarmed):
-        yield IssuerTerms(*fixing.terms[_WIDTH : 2 * _WIDTH])
-
-
 def _never_called(position: RulePosition, samples: Sequence[Sample], settle: Settle) -> Iterator[_Fixing]:
     x = np.concatenate([sample.x for sample in samples], axis=-1)
     untouched = np.concatenate([sample.untouched for sample in samples], axis=-1)
     state = np.tile(np.array(position.history.state)[:, None], x.shape[1])
     alive, random = np.ones(x.shape[1], bool), np.random.default_rng(position.settings.seed)
+    watched = [watch.slot for watch in position.structure.watches]
+    missed, armed = map(position.structure.slot, ("missed_coupons", "armed"))
     for index, now in enumerate(position.history.coming):
         # The issuer knows whether a barrier was touched. One draw serves all, since a path that reaches a
         # low barrier has passed the higher ones.
-        state[: untouched.shape[1]] *= random.random(x.shape[1]) < untouched[index]
+        state[watched] *= random.random(x.shape[1]) < untouched[index]
         paid, survives, state = settle(now.terms, x[index], state)
         alive = alive & (survives > 0)
-        yield _Fixing(x[index], paid / position.trade.notional, alive, state[-2].copy(), state[-1] > 0)
+        yield _Fixing(x[index], paid / position.trade.notional, alive, state[missed].copy(), state[armed] > 0)
 
 
 def _best_region(y: Floats, missed: Floats, saving: Floats, is_near: NDArray[np.bool_]) -> CallRegion:

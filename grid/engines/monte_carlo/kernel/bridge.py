@@ -2,7 +2,7 @@
 
 Sobol points are best in their first dimensions. So a Brownian bridge builds the first fixing, the last, the
 others, and then the steps between them. Its leading coordinates are turned so that they are, in order: the
-direction in which a fade tilts the paths, if there is one; the move to the first fixing; and the principal
+direction in which recentring tilts the paths, if it does; the move to the first fixing; and the principal
 components of the later fixings. The whole map is orthogonal, so independent normals stay so.
 """
 
@@ -19,9 +19,9 @@ from grid.engines.monte_carlo.kernel.sizes import BLOCK
 
 # Turning the leading coordinates costs the square of their number. Beyond this many, it gains nothing.
 _COMPONENTS = 48
-# Wider laws than these added more noise through their weights than they took out. With a drift and no fade,
-# any widening did.
-_WIDTHS, _WIDTHS_WITH_FADE = (1.25, 1.3, 1.15), (1.3, 1.0, 1.15)
+# Wider laws than these added more noise through their weights than they took out. With a drift and no
+# recentring, any widening did.
+_WIDTHS, _WIDTHS_IF_RECENTRED = (1.25, 1.3, 1.15), (1.3, 1.0, 1.15)
 
 
 class Bridge(NamedTuple):
@@ -66,11 +66,11 @@ def _order(fixings: tuple[int, ...]) -> list[tuple[int, int, int]]:
     return order
 
 
-def _rotation(times: Floats, fixings: tuple[int, ...], paths: Floats, fade: Floats) -> Floats:
+def _rotation(times: Floats, fixings: tuple[int, ...], paths: Floats, recentring: Floats) -> Floats:
     """`paths[point, coordinate]` is what each leading coordinate of the bridge adds to the motion."""
     leading = [np.eye(paths.shape[1])[0]]
-    if fade.any() and paths.shape[1] > 1:
-        leading.insert(0, fade @ (np.diff(paths, axis=0) / np.sqrt(np.diff(times))[:, None]))
+    if recentring.any() and paths.shape[1] > 1:
+        leading.insert(0, recentring @ (np.diff(paths, axis=0) / np.sqrt(np.diff(times))[:, None]))
     rotation, triangle = np.linalg.qr(np.transpose(leading), mode="complete")
     count = len(leading)
     rotation[:, :count] *= np.where(np.diag(triangle) < 0, -1, 1)
@@ -88,12 +88,12 @@ def build_bridge(
     times: tuple[float, ...],
     fixings: tuple[int, ...],
     direction: tuple[float, ...],
-    fade: tuple[float, ...] = (),
+    recentring: tuple[float, ...] = (),
     drift: tuple[float, ...] = (),
 ) -> Bridge:
     """`times` start at 0, and `fixings` index them. The first normal moves the factors along `direction`.
 
-    `fade` and `drift` have a number for each of the first steps.
+    `recentring` and `drift` have a number for each of the first steps.
     """
     # The first fixing's last step is integrated, so its jumps depend on the point before it.
     fixings = (fixings[0] - 1,) * (fixings[0] > 1) + fixings
@@ -107,12 +107,12 @@ def build_bridge(
         paths[point] = weights[j, 0] * paths[before] + weights[j, 1] * paths[after]
         paths[point, j : j + 1] += weights[j, 2]
     rotation = (
-        _rotation(edges, fixings, paths, np.pad(fade, (0, len(points) - len(fade))))
+        _rotation(edges, fixings, paths, np.pad(recentring, (0, len(points) - len(recentring))))
         if count > 1
         else np.eye(1)
     )
     mirror = np.array(direction) / np.linalg.norm(direction) + np.eye(len(direction))[0]
-    widths = (_WIDTHS_WITH_FADE if fade and count > 1 else () if drift else _WIDTHS)[:count]
+    widths = (_WIDTHS_IF_RECENTRED if recentring and count > 1 else () if drift else _WIDTHS)[:count]
     return Bridge(
         points,
         weights,

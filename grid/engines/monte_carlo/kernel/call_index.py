@@ -7,6 +7,7 @@ grid.engines.monte_carlo.issuer.policy defines y.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 from numba import types
@@ -22,15 +23,22 @@ from grid.engines.monte_carlo.kernel.sizes import BLOCK
 # The ratio changes slowly with the common normal, so a few rounds settle it.
 _ROUNDS = 3
 _FARTHEST_NORMAL = 8.0
+# The columns of an index's row. Each asset's offset comes next, and then each asset's power.
+INDEX_LEVEL, _SCALE, _OFFSETS = range(3)
 _SIGNATURE = types.void(DYNAMICS, BASKET, INT, ASSETS, VECTOR, VECTOR)
 call_index_ratio = caller(_SIGNATURE)
+
+
+def index_row(
+    level: float, scale: float, offsets: Sequence[float], powers: Sequence[float]
+) -> tuple[float, ...]:
+    return level, scale, *offsets, *powers
 
 
 def _index_ratio(
     dynamics: Dynamics, basket: Basket, step: int, assets: Assets, index: Floats, ratio: Floats
 ) -> None:
-    """`index` is y's level, its scale, each asset's offset, and each asset's power."""
-    count, level, scale = basket.shifts.shape[1], index[0], index[1]
+    count, level, scale = basket.shifts.shape[1], index[INDEX_LEVEL], index[_SCALE]
     # The basket's own functions use the first rows of `work`, and need none of them kept.
     end, total, worst = assets.work[0], assets.work[1], assets.work[2]
     x, common = assets.work[4], assets.work[5]
@@ -45,7 +53,7 @@ def _index_ratio(
         fill(worst, math.inf)
         for asset in range(count):
             shift, reference = basket.shifts[step, asset], assets.references[asset]
-            offset, power = index[2 + asset], index[2 + count + asset]
+            offset, power = index[_OFFSETS + asset], index[_OFFSETS + count + asset]
             call_transition(
                 dynamics.step_end, (dynamics, step, asset, assets.transitions[asset], common, end)
             )

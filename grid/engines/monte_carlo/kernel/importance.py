@@ -1,7 +1,8 @@
 """Importance sampling. Every node gets the same draws and the same weights.
 
-A fade's likelihood ratio and a leveraged loss both grow without bound in the tails, which is where Sobol
-points lose their edge. Drawing the leading normals from a wider law makes the weighted value vanish there.
+The likelihood ratio of recentring and a leveraged loss both grow without bound in the tails, which is where
+Sobol points lose their edge. Drawing the leading normals from a wider law makes the weighted value vanish
+there.
 
 A trade that ends on one side has its risk on the other, in the few paths that live long. A drift sends more
 of them there.

@@ -1,10 +1,9 @@
 """Compiles a product's one-fixing rule into the functions that the path loops call on a block of paths."""
 
 import hashlib
-import marshal
 from collections.abc import Callable
 from functools import cache
-from types import CellType, CodeType, FunctionType
+from types import FunctionType
 from typing import Any, NamedTuple
 
 from numba import types
@@ -16,6 +15,7 @@ from grid.core.errors import PricingError
 from grid.engines.monte_carlo.kernel.compiler import MATRIX, VECTOR, address_of, caller, inline
 from grid.engines.monte_carlo.kernel.machine import read_column, scaled_difference, write_column
 from grid.engines.monte_carlo.kernel.sizes import BLOCK, LOWEST_LEVEL
+from grid.products.compiling import compilable, fingerprint
 
 _SETTLE = types.void(VECTOR, VECTOR, MATRIX, MATRIX, VECTOR, VECTOR)
 _LIST_LEVELS = types.void(VECTOR, MATRIX, MATRIX, VECTOR)
@@ -92,51 +92,12 @@ def _measure_jump(
             write_column(change, p, scaled_difference(counts, state_over, state_under))
 
 
-def _used_globals(function: FunctionType) -> dict[str, Any]:
-    def names(code: CodeType) -> list[str]:
-        inner = [name for part in code.co_consts if isinstance(part, CodeType) for name in names(part)]
-        return [*code.co_names, *inner]
-
-    return {
-        name: function.__globals__[name] for name in names(function.__code__) if name in function.__globals__
-    }
-
-
-def _cells(function: FunctionType) -> list[Any]:
-    return [cell.cell_contents for cell in function.__closure__ or ()]
-
-
 @cache
-def _inlined(function: FunctionType) -> Any:
-    """A rule, with the plain functions that it calls, made ready for compiling."""
-
-    def ready(value: Any) -> Any:
-        # Numba has its own versions of NumPy's functions.
-        own = isinstance(value, FunctionType) and value.__module__.partition(".")[0] not in ("numpy", "numba")
-        return _inlined(value) if own else value
-
-    names = function.__globals__ | {name: ready(value) for name, value in _used_globals(function).items()}
-    cells = tuple(CellType(ready(value)) for value in _cells(function))
-    return inline(FunctionType(function.__code__, names, function.__name__, function.__defaults__, cells))
-
-
-def _fingerprint(value: Any) -> bytes:
-    """What a rule is made of. It is the rule's key in numba's cache, so it changes with the rule."""
-    value = getattr(value, "py_func", value)
-    if isinstance(value, FunctionType):
-        parts = [value.__defaults__, *_used_globals(value).values(), *_cells(value)]
-        inner = [_fingerprint(part) for part in parts if value.__module__.partition(".")[0] != "numpy"]
-        # Version 2 of the format does not depend on how many references an object has.
-        return hashlib.sha256(b"".join([marshal.dumps(value.__code__, 2), *inner])).digest()
-    return value.tobytes() if hasattr(value, "dtype") and hasattr(value, "flat") else repr(value).encode()
-
-
-@cache
-def compile_payoff(function: Callable[..., Any], shape: RuleShape, smoothed: bool) -> Payoff:
+def compile_payoff(function: Callable[..., Any], shape: RuleShape, smoothed: bool, checked: bool) -> Payoff:
     """The raw loop only settles, so it is spared compiling the other two functions."""
-    names = {**globals(), "rule": _inlined(function), "STATES": shape.states, "TERMS": shape.terms}
+    names = {**globals(), "rule": compilable(function, inline), "STATES": shape.states, "TERMS": shape.terms}
     names |= {"WATCHED": shape.watched, "LINEAR": shape.linear}
-    label = hashlib.sha256(_fingerprint(function) + repr(shape).encode()).hexdigest()[:20]
+    label = hashlib.sha256(fingerprint(function) + repr(shape).encode()).hexdigest()[:20]
 
     def compiled(signature: Any, template: Callable[..., None]) -> int:
         copy = FunctionType(template.__code__, names)
@@ -153,6 +114,4 @@ def compile_payoff(function: Callable[..., Any], shape: RuleShape, smoothed: boo
     if not smoothed:
         return Payoff(settle, 0, 0, shape.levels)
     listing, measuring = compiled(_LIST_LEVELS, _list_levels), compiled(_MEASURE_JUMP, _measure_jump)
-    return Payoff(
-        settle, listing, measuring, shape.levels, not function.__module__.startswith("grid.products.")
-    )
+    return Payoff(settle, listing, measuring, shape.levels, checked)

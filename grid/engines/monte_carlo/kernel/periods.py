@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from grid.core.arrays import Floats, Ints
 from grid.engines.monte_carlo.kernel.baskets import WORK_ROWS, Assets, Basket, call_basket
-from grid.engines.monte_carlo.kernel.call_index import call_index_ratio
+from grid.engines.monte_carlo.kernel.call_index import INDEX_LEVEL, call_index_ratio
 from grid.engines.monte_carlo.kernel.compiler import inline
 from grid.engines.monte_carlo.kernel.dynamics import TRANSITION_ROWS, Dynamics, call_advance
 from grid.engines.monte_carlo.kernel.payoff import Payoff
@@ -32,8 +32,9 @@ class Schedule(NamedTuple):
     per_unit: bool
     # By fixing: the index by which an issuer judges a worst-of, or zeros. It has no columns if none does.
     call_indices: Floats
-    # The address of the function that applies it: see `call_index`.
+    # The address of the function that applies it (see `call_index`), and the slot of the state that it sets.
     index_ratio: int
+    ratio_slot: int
 
 
 class Simulation(NamedTuple):
@@ -45,7 +46,7 @@ class Simulation(NamedTuple):
     payoff: Payoff
     schedule: Schedule
     trade_state: Floats
-    # What is added to the first normals of a smoothed path, to fade the node's shift out.
+    # What is added to the first normals of a smoothed path, to recentre it on the centre node's path.
     tilts: Floats
     # By fixing: the half-width, in the common normal, over which a jump of the state is spread.
     ramps: Floats
@@ -128,7 +129,7 @@ def reach_last_step(simulation: Simulation, fixing: int, normals: Floats, block:
                 shift = basket.shifts[step, asset]
                 for p in range(BLOCK):
                     reference[p] = close[p] + shift
-    if schedule.call_indices.shape[1] and schedule.call_indices[fixing, 0] > 0:
-        index, ratio = schedule.call_indices[fixing], block.state[block.state.shape[0] - 3]
+    if schedule.call_indices.shape[1] and schedule.call_indices[fixing, INDEX_LEVEL] > 0:
+        index, ratio = schedule.call_indices[fixing], block.state[schedule.ratio_slot]
         call_index_ratio(schedule.index_ratio, (dynamics, basket, last, assets, index, ratio))
     return int(last)

@@ -1,6 +1,6 @@
 """The path loop of the paper: each payment as it falls."""
 
-from grid.core.arrays import Floats
+from grid.core.arrays import Floats, Ints
 from grid.engines.monte_carlo.kernel.baskets import call_basket
 from grid.engines.monte_carlo.kernel.compiler import inline, kernel
 from grid.engines.monte_carlo.kernel.payoff import call_settle
@@ -64,20 +64,22 @@ def record_paths(
     simulation: Simulation,
     normals: Floats,
     block: Block,
+    slots: Ints,
     x: Floats,
     log_performances: Floats,
     untouched: Floats,
 ) -> None:
     """Fills x[block, fixing, lane], log_performances[block, fixing, asset, lane], and for each period on its
-    own, untouched[block, fixing, watch, lane]. The rule is not run, so no path ends."""
+    own, untouched[block, fixing, watch, lane]. `slots` has each watch's slot of the state. The rule is not
+    run, so no path ends."""
     for index in range(normals.shape[0]):
         start_paths(simulation, block)
         for fixing in range(x.shape[1]):
-            for slot in range(untouched.shape[2]):
-                fill(block.state[slot], 1.0)
+            for watch in range(slots.shape[0]):
+                fill(block.state[slots[watch]], 1.0)
             _reach_fixing(simulation, fixing, normals[index], block, x[index, fixing])
-            for slot in range(untouched.shape[2]):
-                copy(block.state[slot], untouched[index, fixing, slot])
+            for watch in range(slots.shape[0]):
+                copy(block.state[slots[watch]], untouched[index, fixing, watch])
             shifts = simulation.basket.shifts[simulation.schedule.ends[fixing] - 1]
             for asset in range(shifts.shape[0]):
                 out, reference = log_performances[index, fixing, asset], block.assets.references[asset]

@@ -200,11 +200,11 @@ def simulate_smoothed(
         copy(weights[index], rows.weight)
         for fixing in range(schedule.ends.shape[0]):
             terms, common = schedule.terms[fixing], (schedule.ends[fixing] - 1) * factors
-            fading = common < tilts.shape[0]
-            if fading:
+            recentring = common < tilts.shape[0]
+            if recentring:
                 first = schedule.ends[fixing - 1] * factors if fixing else 0
                 _tilt(plain, tilts, first, common + factors, common, scratch, sums.excess)
-            step = reach_last_step(simulation, fixing, scratch.tilted if fading else plain, block, rows.x)
+            step = reach_last_step(simulation, fixing, scratch.tilted if recentring else plain, block, rows.x)
 
             # A payment that is constant between its jumps is known from any one x.
             watched = schedule.watched[step]
@@ -235,8 +235,8 @@ def simulate_smoothed(
                     wrong = abs(rows.alive_as_listed[p] - (1.0 if rows.alive[p] else 0.0)) > 0.75
                     sums.unlisted[p] += rows.weight[p] if wrong else 0.0
 
-            _survive(plain[common], tilts[common] if fading else 0.0, edges, scratch, sums.excess)
-            if edges or fading or not drawn:
+            _survive(plain[common], tilts[common] if recentring else 0.0, edges, scratch, sums.excess)
+            if edges or recentring or not drawn:
                 call_basket(basket.finish_step, (dynamics, basket, step, block.assets, rows.common, rows.x))
                 keep_inside(scratch.edges, edges, rows.drawn, rows.x)
             if watched:

@@ -56,6 +56,8 @@ class Watches(NamedTuple):
     start_shifts: Floats
     # [step, start or end]: what 1 grows to by the next fixing. Empty unless the trade pays at the hit.
     growth: Floats
+    # The slot of the state to which such a trade's hits are added.
+    hit_slot: int
     # How the touches of a basket's assets go together: 1 if independently (Gumbel's copula).
     dependence: float
     # 1 to continue the price smoothly to a spot just past a continuous barrier, and otherwise 0.
@@ -65,7 +67,7 @@ class Watches(NamedTuple):
 
 
 WATCHES = tuple_type(
-    Watches, INT, INT, VECTOR, VECTOR, VECTOR, types.Array(INT, 2, "C"), MATRIX, MATRIX, MATRIX, *[FLOAT] * 3
+    Watches, INT, INT, *[VECTOR] * 3, types.Array(INT, 2, "C"), *[MATRIX] * 3, INT, *[FLOAT] * 3
 )
 _MEASURE = types.void(DYNAMICS, BASKET, WATCHES, INT, ASSETS, CUBE)
 _APPLY = types.void(BASKET, WATCHES, INT, ASSETS, CUBE, VECTOR, VECTOR, MATRIX)
@@ -101,7 +103,7 @@ def _measure_sum(
 ) -> None:
     """The same for a weighted basket, which is taken as one asset with the vol that it has at the start."""
     count, work = basket.weights.shape[0], assets.work
-    common, low, high, x, variance, exposure = work[0], work[1], work[2], work[3], work[4], work[5]
+    common, low, high, x, variance, factor_move = work[0], work[1], work[2], work[3], work[4], work[5]
     fill(x, 0.0)
     for asset in range(count):
         transition, reference = assets.transitions[asset], assets.references[asset]
@@ -117,13 +119,13 @@ def _measure_sum(
             deviation[p] = part * (high[p] - low[p]) / loading
     fill(variance, 0.0)
     for factor in range(dynamics.loadings.shape[2]):
-        fill(exposure, 0.0)
+        fill(factor_move, 0.0)
         for asset in range(count):
             loading, deviation = dynamics.loadings[step, asset, factor], distances[asset, 0]
             for p in range(BLOCK):
-                exposure[p] += loading * deviation[p]
+                factor_move[p] += loading * deviation[p]
         for p in range(BLOCK):
-            variance[p] += exposure[p] * exposure[p]
+            variance[p] += factor_move[p] * factor_move[p]
     for barrier in range(watches.slots.shape[0]):
         own, log_level = distances[barrier], watches.log_levels[barrier]
         side = watches.sides[barrier] * watches.stretch
@@ -148,9 +150,15 @@ def _daily(table: Floats, start: Floats, end: Floats, out: Floats) -> None:
 
 @inline
 def _pay_at_hit(
-    growth: Floats, continuous: bool, start: Floats, end: Floats, clear: Floats, state: Floats
+    growth: Floats,
+    continuous: bool,
+    start: Floats,
+    end: Floats,
+    clear: Floats,
+    untouched: Floats,
+    hits: Floats,
 ) -> None:
-    """Adds the chance of a first touch in this step to the second slot, with interest from its mean time."""
+    """Adds the chance of a first touch in this step to `hits`, with interest from its mean time."""
     first, change = growth[0], growth[1] - growth[0]
     for p in range(BLOCK):
         # That time, as a share of the step, is a times Mills's ratio at a + |b|. This is Boyd's form of it.
@@ -159,7 +167,7 @@ def _pay_at_hit(
         near = larger(start[p], -0.9) if continuous else abs(start[p])
         far = near + abs(end[p])
         when = near * math.pi / ((math.pi - 1) * far + math.sqrt(far * far + 2 * math.pi))
-        state[1, p] += state[0, p] * (1 - clear[p]) * (first + when * change)
+        hits[p] += untouched[p] * (1 - clear[p]) * (first + when * change)
 
 
 def _apply(
@@ -202,11 +210,11 @@ def _apply(
             for p in range(BLOCK):
                 clear[p] = exp(-exp(log(hazard[p]) / dependence))
         multiply(clear, sign)
+        untouched = state[int(watches.slots[barrier])]
         if watches.growth.shape[0]:
-            _pay_at_hit(
-                watches.growth[step], kind == CONTINUOUS, distances[barrier, _START], end, clear, state
-            )
-        multiply(state[int(watches.slots[barrier])], clear)
+            start, hits = distances[barrier, _START], state[watches.hit_slot]
+            _pay_at_hit(watches.growth[step], kind == CONTINUOUS, start, end, clear, untouched, hits)
+        multiply(untouched, clear)
 
 
 def watch_functions(weighted: bool) -> tuple[int, int]:
@@ -216,5 +224,5 @@ def watch_functions(weighted: bool) -> tuple[int, int]:
 def no_watches() -> Watches:
     vector, matrix = np.zeros(0), np.zeros((0, 0))
     return Watches(
-        0, 0, vector, vector, vector, np.zeros((0, 0), np.int64), matrix, matrix, matrix, 1.0, 0.0, 1.0
+        0, 0, vector, vector, vector, np.zeros((0, 0), np.int64), matrix, matrix, matrix, 0, 1.0, 0.0, 1.0
     )

@@ -1,13 +1,9 @@
 """The ways in which a note's terms can contradict each other."""
 
-from typing import TYPE_CHECKING
-
+from grid.products.autocallable.term_sheet import NoteSheet
 from grid.products.rule_trade import length_problems
 from grid.products.terms import each, periods_in_a_year
 from grid.products.trade import Contradictions
-
-if TYPE_CHECKING:
-    from grid.products.autocallable import Autocallable
 
 # Each level is one more part to compile, and one more barrier to follow on every path.
 MOST_LIZARD_LEVELS = 6
@@ -15,7 +11,7 @@ MOST_LIZARD_LEVELS = 6
 _WEIGHT_ROUNDING = 0.0015
 
 
-def note_problems(note: "Autocallable", has_dates: bool, has_options: bool) -> Contradictions:
+def note_problems(note: NoteSheet, has_dates: bool, has_options: bool) -> Contradictions:
     yield from _basket_problems(note)
     yield from _capital_problems(note, highest=max(note.put_strike or 1.0, 1.0) if has_options else 1.0)
     if has_dates:
@@ -32,7 +28,7 @@ def note_problems(note: "Autocallable", has_dates: bool, has_options: bool) -> C
         yield from length_problems(note, ("annual_coupon", "issuer_call", "lizard_barrier", "lizard_rebate"))
 
 
-def _basket_problems(note: "Autocallable") -> Contradictions:
+def _basket_problems(note: NoteSheet) -> Contradictions:
     count = len(note.underlyings)
     if len(set(note.underlyings)) < count:
         yield "underlyings", "names a stock twice: list each once"
@@ -42,7 +38,7 @@ def _basket_problems(note: "Autocallable") -> Contradictions:
         yield "initial_levels", f"has {len(note.initial_levels)} levels: give {count}, one per underlying"
 
 
-def _capital_problems(note: "Autocallable", highest: float) -> Contradictions:
+def _capital_problems(note: NoteSheet, highest: float) -> Contradictions:
     if note.capital_barrier is None and note.capital_observation != "final":
         yield "capital_observation", "there is no capital_barrier to observe: add one"
     if note.capital_barrier and note.capital_barrier > highest:
@@ -52,14 +48,14 @@ def _capital_problems(note: "Autocallable", highest: float) -> Contradictions:
         yield "knocked_in", "a final barrier cannot have been breached yet: set capital_observation"
 
 
-def _date_problems(note: "Autocallable") -> Contradictions:
+def _date_problems(note: NoteSheet) -> Contradictions:
     if note.non_call_periods > len(note.dates):
         yield "non_call_periods", f"exceeds the fixing count: give at most {len(note.dates)}"
     if note.strike_date and note.strike_date >= note.dates[0]:
         yield "strike_date", f"must come before the first fixing, {note.dates[0]}"
 
 
-def _weight_problems(note: "Autocallable") -> Contradictions:
+def _weight_problems(note: NoteSheet) -> Contradictions:
     if note.weights is None:
         return
     if len(note.weights) != (count := len(note.underlyings)):
@@ -68,7 +64,7 @@ def _weight_problems(note: "Autocallable") -> Contradictions:
         yield "weights", f"sum to {sum(note.weights):g}: give shares that sum to 1"
 
 
-def _coupon_problems(note: "Autocallable") -> Contradictions:
+def _coupon_problems(note: NoteSheet) -> Contradictions:
     if note.annual_coupon is None:
         return
     if any(each(note.coupon)):
@@ -82,7 +78,7 @@ def _coupon_problems(note: "Autocallable") -> Contradictions:
         yield from _frequency_problems(note.frequency, note)
 
 
-def _frequency_problems(frequency: str, note: "Autocallable") -> Contradictions:
+def _frequency_problems(frequency: str, note: NoteSheet) -> Contradictions:
     """Beside listed dates a frequency builds no schedule, so nothing else would show that it is wrong."""
     try:
         period = 365 / periods_in_a_year(frequency, business_days=False)
@@ -99,7 +95,7 @@ def _frequency_problems(frequency: str, note: "Autocallable") -> Contradictions:
             )
 
 
-def _redemption_problems(note: "Autocallable") -> Contradictions:
+def _redemption_problems(note: NoteSheet) -> Contradictions:
     if note.put_gearing is not None and note.put_strike is None and note.capital_barrier is None:
         yield "put_gearing", "there is no loss to gear: add a put_strike or a capital_barrier"
     for name in ("upside_strike", "upside_cap"):
@@ -107,7 +103,7 @@ def _redemption_problems(note: "Autocallable") -> Contradictions:
             yield name, "there is no participation for it to apply to: add one"
 
 
-def _lizard_problems(note: "Autocallable") -> Contradictions:
+def _lizard_problems(note: NoteSheet) -> Contradictions:
     levels = {level for level in each(note.lizard_barrier) if level}
     if any(each(note.lizard_rebate)) and not levels:
         yield "lizard_rebate", "there is no lizard_barrier at which to pay it: add one"

@@ -2,25 +2,21 @@
 
 import re
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from grid.market.pairs import is_pair, known_currencies
 from grid.products.knock_out import knock_out_problems
 from grid.products.rule_trade import length_problems
+from grid.products.tarf.term_sheet import BAND_TERMS, TarfSheet
 from grid.products.terms import at, each
 from grid.products.trade import Contradictions
 
-if TYPE_CHECKING:
-    from grid.products.tarf import Tarf
-
 # The rule is tried on both sides of each band's two jumps, so its compile time grows quickly with them.
 MOST_BANDS = 12
-BAND_TERMS = ("band_edges", "band_slopes", "band_strikes", "band_amounts", "band_counts")
 _TARGETS = ("target", "target_amount", "target_count")
 _SIDES = {1.0: "buy", -1.0: "sell"}
 
 
-def tarf_problems(tarf: "Tarf", has_dates: bool, has_options: bool) -> Contradictions:
+def tarf_problems(tarf: TarfSheet, has_dates: bool, has_options: bool) -> Contradictions:
     yield from _currency_problems(tarf)
     yield from _target_problems(tarf)
     if has_options and _given(tarf, *BAND_TERMS):
@@ -51,11 +47,11 @@ def band_side(slopes: tuple[float, ...]) -> float | None:
     return None if min(outer) < 0 < max(outer) or not any(outer) else 1.0 if sum(outer) > 0 else -1.0
 
 
-def _given(tarf: "Tarf", *names: str) -> list[str]:
+def _given(tarf: TarfSheet, *names: str) -> list[str]:
     return [name for name in names if any(value is not None for value in each(getattr(tarf, name)))]
 
 
-def _currency_problems(tarf: "Tarf") -> Contradictions:
+def _currency_problems(tarf: TarfSheet) -> Contradictions:
     name = tarf.underlying
     if tarf.notional_currency and not re.fullmatch(r"[A-Z]{6}", name):
         yield (
@@ -70,7 +66,7 @@ def _currency_problems(tarf: "Tarf") -> Contradictions:
             yield term, f"{getattr(tarf, term)} is not in {name}: use {name[:3]} or {name[3:]}"
 
 
-def _target_problems(tarf: "Tarf") -> Contradictions:
+def _target_problems(tarf: TarfSheet) -> Contradictions:
     targets = _given(tarf, *_TARGETS)
     if not targets:
         yield "target", "is required: give target, target_amount or target_count"
@@ -82,7 +78,7 @@ def _target_problems(tarf: "Tarf") -> Contradictions:
         yield "notional", "mixes signs: make every amount positive, or every one negative"
 
 
-def _knock_out_problems(tarf: "Tarf") -> Contradictions:
+def _knock_out_problems(tarf: TarfSheet) -> Contradictions:
     has_level = bool(_given(tarf, "knock_out"))
     yield from knock_out_problems(tarf, has_level)
     if tarf.knock_out_observation == "continuous" and len(set(each(tarf.knock_out))) > 1:
@@ -93,7 +89,7 @@ def _knock_out_problems(tarf: "Tarf") -> Contradictions:
         yield "knock_out_payment", "what remains of a target_count is no amount: use target or target_amount"
 
 
-def _pivot_problems(tarf: "Tarf") -> Contradictions:
+def _pivot_problems(tarf: TarfSheet) -> Contradictions:
     present = _given(tarf, "pivot", "upper_strike")[0]
     for name in ("strike", "pivot", "upper_strike"):
         if getattr(tarf, name) is None:
@@ -105,7 +101,7 @@ def _pivot_problems(tarf: "Tarf") -> Contradictions:
         yield name, f"{present} is given too, so there is no one side for it to be on: leave it empty{remedy}"
 
 
-def _band_problems(tarf: "Tarf") -> Contradictions:
+def _band_problems(tarf: TarfSheet) -> Contradictions:
     present = _given(tarf, *BAND_TERMS)[0]
     clashing = _given(tarf, "strike", "pivot", "upper_strike", "loss_strike", "knock_in")
     for name in clashing + (["leverage"] if set(each(tarf.leverage)) != {1.0} else []):
@@ -133,7 +129,7 @@ def _band_problems(tarf: "Tarf") -> Contradictions:
         yield from _band_direction_problems(tarf, band_side(tarf.band_slopes))
 
 
-def _band_direction_problems(tarf: "Tarf", side: float | None) -> Contradictions:
+def _band_direction_problems(tarf: TarfSheet, side: float | None) -> Contradictions:
     """With bands, a direction only says which side of spot a knock-out is on."""
     if not _given(tarf, "knock_out"):
         if tarf.direction:
@@ -147,7 +143,7 @@ def _band_direction_problems(tarf: "Tarf", side: float | None) -> Contradictions
         yield "direction", f"is {tarf.direction}, but band_slopes are those of a TARF to {_SIDES[side]}"
 
 
-def _order_problems(tarf: "Tarf", name: str, side: float, belongs: str, other: str) -> Contradictions:
+def _order_problems(tarf: TarfSheet, name: str, side: float, belongs: str, other: str) -> Contradictions:
     """`name` must be at or over `other` at every fixing if `side` is 1, and at or under it if -1."""
     term, other_term = getattr(tarf, name), getattr(tarf, other)
     varies = isinstance(term, tuple) or isinstance(other_term, tuple)
