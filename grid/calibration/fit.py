@@ -43,11 +43,11 @@ def fit_surface(market: Market, name: str) -> Surface:
     if market.vol_name(name) != name:
         return _mirrored(fit_surface(market, market.vol_name(name)))
     if shift := market.tenor_shift("vol", name):
-        plain = market.with_rows(q for q in market.quotes if (q.kind, q.point) != ("shift", "vol"))
-        base = fit_surface(plain, name)
+        before = market.with_rows(q for q in market.quotes if (q.kind, q.point) != ("shift", "vol"))
+        base = fit_surface(before, name)
         if not shift.peak:
             return base
-        return shifted_by_tenor(base, fit_surface(plain.shifted(vols={name: shift.peak}), name), shift)
+        return shifted_by_tenor(base, fit_surface(before.shifted(vols={name: shift.peak}), name), shift)
     smiles = market.smiles(name)
     # Vols are flat past the axis, so it ends where even the longest trade, at a wing's vol, never gets.
     reach = 2 + 30 * smiles[-1].atm_vol * math.sqrt(limits.MAX_YEARS)

@@ -56,7 +56,11 @@ def rough_pillars(smile: Smile) -> tuple[Floats, Floats]:
     pillars = [(math.log(strike / smile.forward), vol) for strike, vol in smile.by_strike]
     if smile.atm is not None:
         pillars.append((rule.atm_strike(atm * root), atm))
-    wings = [(s * delta, atm + fly + s * skew / 2) for delta, skew, fly in smile.spreads for s in (-1, 1)]
+    wings = [
+        (sign * spreads.delta, atm + spreads.butterfly + sign * spreads.risk_reversal / 2)
+        for spreads in smile.spreads
+        for sign in (-1, 1)
+    ]
     pillars += [(rule.strike(delta, vol * root), vol) for delta, vol in (*smile.by_delta, *wings)]
     k, vols = np.array(sorted(pillars)).T
     return k, vols
@@ -95,7 +99,7 @@ class Targets:
             self._points.append("ATM")
             k = np.append(k, smile.convention.atm_strike(self.deviation))
             vols, tolerances = np.append(vols, atm), np.append(tolerances, noise * atm)
-        strikes = [*(strike for strike, _ in smile.by_strike), 0.0]
+        strikes: list[float | str] = [*(strike for strike, _ in smile.by_strike), "ATM"]
         self._sided = np.array([i for i, strike in enumerate(strikes) if strike in smile.sides], np.int64)
         self._bids, self._asks = np.array([smile.sides[strikes[i]] for i in self._sided]).reshape(-1, 2).T
         self._half_spreads = np.hypot((self._asks - self._bids) / 2, _CLEAN * atm)
@@ -104,9 +108,8 @@ class Targets:
             wings, wing_vols = borrowed_pillars(smile, smiles)
             k, vols = np.append(k, wings), np.append(vols, wing_vols)
             tolerances = np.append(tolerances, _BORROWED * wing_vols)
-        by_delta = len(smile.by_delta) + 2 * len(smile.spreads)
         self._k, self._vols = k, vols
-        self._tolerances = np.append(tolerances, np.full(by_delta, _CLEAN * atm))
+        self._tolerances = np.append(tolerances, np.full(len(smile.deltas), _CLEAN * atm))
         self._fixed = self._reader(k)
         reach = np.append(k, rough_pillars(smile)[0]) / self.deviation
         # The span holds the quotes and the forward, and is a smooth function of both.
@@ -153,17 +156,15 @@ class Targets:
         spline = to_coefficients() @ smile
         misses = self._fixed @ spline
         misses[:, 0] -= self._vols
-        deltas = [delta for delta, _ in self._smile.by_delta]
-        deltas += [sign * delta for delta, _, _ in self._smile.spreads for sign in (-1, 1)]
-        if not deltas:
+        if not (deltas := self._smile.deltas):
             return misses, np.empty(0), np.empty(0)
         k, found = self._at_deltas(spline, deltas)
         rows, single = found.copy(), len(self._smile.by_delta)
         rows[:single, 0] -= [vol for _, vol in self._smile.by_delta]
-        for i, (delta, skew, fly) in zip(range(single, len(k), 2), self._smile.spreads, strict=True):
+        for i, spreads in zip(range(single, len(k), 2), self._smile.spreads, strict=True):
             reversal = found[i + 1] - found[i]
-            reversal[0] -= skew
-            butterfly = self._butterfly_miss(spline, delta, fly, found[i : i + 2])
+            reversal[0] -= spreads.risk_reversal
+            butterfly = self._butterfly_miss(spline, spreads.delta, spreads.butterfly, found[i : i + 2])
             rows[i], rows[i + 1] = butterfly - reversal / 2, butterfly + reversal / 2
         return np.vstack([misses, rows]), k, found[:, 0]
 
@@ -185,9 +186,7 @@ class Targets:
     def fits(self, vols: Floats) -> list[QuoteFit]:
         misses, wing_k, wing_vols = self._misses(vols[:, None])
         smile, fixed, shown = self._smile, len(self._k), len(self._points)
-        deltas = [delta for delta, _ in smile.by_delta]
-        deltas += [sign * delta for delta, _, _ in smile.spreads for sign in (-1, 1)]
-        points = [*self._points, *(f"{abs(d) * 100:.0f}{'C' if d > 0 else 'P'}" for d in deltas)]
+        points = [*self._points, *(f"{abs(d) * 100:.0f}{'C' if d > 0 else 'P'}" for d in smile.deltas)]
         strikes = smile.forward * np.exp(np.append(self._k[:shown], wing_k))
         quoted = np.append(self._vols[:shown], wing_vols - misses[fixed:, 0])
         fitted = np.append(self._vols[:shown] + misses[:shown, 0], wing_vols)

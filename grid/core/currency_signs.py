@@ -1,4 +1,4 @@
-"""The currencies that a sign or an abbreviation beside a number stands for."""
+"""The traded currencies, and those that a sign or an abbreviation beside a number stands for."""
 
 import re
 
@@ -48,14 +48,16 @@ _SIGNS = {
     "₿": "BTC",
 }
 _OTHER_CODES = "AED BHD EGP JOD KES KWD MAD OMR PEN QAR RSD SAR XAG XAU XPD XPT"
-_CURRENCIES = {sign: tuple(codes.split()) for signs, codes in _SIGNS.items() for sign in signs.split()} | {
-    code.lower(): (code,) for codes in (*_SIGNS.values(), _OTHER_CODES) for code in codes.split()
-}
+_CODES = [code for codes in (*_SIGNS.values(), _OTHER_CODES) for code in codes.split()]
+_MEANINGS = {sign: tuple(codes.split()) for signs, codes in _SIGNS.items() for sign in signs.split()}
+_MEANINGS |= {code.lower(): (code,) for code in _CODES}
 
+# The currencies and metals that make pairs. A coin does so only in a market that gives it a curve.
+CURRENCIES = frozenset(_CODES) - {"BTC"}
 # Any sign or ISO code in lower case, the longest first.
-SIGN_PATTERN = "|".join(map(re.escape, sorted(_CURRENCIES, key=len, reverse=True)))
+SIGN_PATTERN = "|".join(map(re.escape, sorted(_MEANINGS, key=len, reverse=True)))
 
 
 def currencies_of(sign: str) -> tuple[str, ...]:
     """The ISO codes that a sign may mean, or none if it is no sign. A code means itself."""
-    return _CURRENCIES.get(sign.lower(), ())
+    return _MEANINGS.get(sign.lower(), ())

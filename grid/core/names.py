@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator, Field
 
@@ -95,8 +95,13 @@ def second_currency(pair: str) -> str:
     return pair[3:]
 
 
-def both_currencies(pair: str) -> tuple[str, str]:
-    return pair[:3], pair[3:]
+class PairCurrencies(NamedTuple):
+    first: str
+    second: str
+
+
+def both_currencies(pair: str) -> PairCurrencies:
+    return PairCurrencies(first_currency(pair), second_currency(pair))
 
 
 def pip_size(pair: str) -> float:

@@ -12,10 +12,10 @@ from grid.files.cells.numbers import numeral
 from grid.files.cells.values import (
     Cell,
     Percent,
-    Row,
+    SheetRow,
     by_key,
     key,
-    plain,
+    normalised,
     read_text,
     says_nothing,
     shown,
@@ -27,10 +27,11 @@ from grid.files.log import CellError, ReadingLog
 from grid.files.tables.headings import Vocabulary
 from grid.files.tables.notation import Notation
 from grid.files.tables.records import Record
-from grid.files.tables.sources import Source, load
+from grid.files.tables.sources import InputSource, load, place_of, warn_of_ignored
 
 T = TypeVar("T")
 
+_FRAME = "the scenarios"
 _LONGEST_NAME = 200
 _MOST_DAYS = 366 * limits.MAX_YEARS
 _OTHER_KINDS = by_key({"spot": "spots,price", "days": "day,time", "correlation": "correlations"})
@@ -38,7 +39,7 @@ _OTHER_KINDS = by_key({"spot": "spots,price", "days": "day,time", "correlation":
 _LARGE = {"spot": 1.0, "vol": 1.0, "rate": 0.2, "dividend": 0.2, "correlation": 2.0}
 
 
-def _is_header(row: Row, after_gap: bool) -> bool:
+def _is_header(row: SheetRow, after_gap: bool) -> bool:
     return len(_VOCABULARY.terms_in(row)) > 2
 
 
@@ -55,7 +56,7 @@ _VOCABULARY = Vocabulary(
 )
 
 
-def read_scenarios(source: "Source | list[Mapping[str, Any]]") -> tuple[Scenario, ...]:
+def read_scenarios(source: "InputSource | list[Mapping[str, Any]]") -> tuple[Scenario, ...]:
     """The scenarios of a file, a frame or a list of rows, in the order of their first rows.
 
     One InputError lists every cell that cannot be read. Whether a market can take a shift is not judged here.
@@ -65,12 +66,12 @@ def read_scenarios(source: "Source | list[Mapping[str, Any]]") -> tuple[Scenario
 
         source = pd.DataFrame(source)
     log = ReadingLog()
-    contents = load(source, "the scenarios", _VOCABULARY, log)
-    notation = Notation(contents.records, contents.separator, contents.epoch_shift)
+    contents = load(source, _FRAME, _VOCABULARY, log)
+    warn_of_ignored(place_of(source, _FRAME), contents.unknown_headings, log)
     shifts: dict[str, dict[tuple[str, str], Shift]] = {}
     questions: dict[str, list[Notice]] = {}
     for record in contents.records:
-        if not (row := _read_row(record, notation, log)):
+        if not (row := _read_row(record, contents.notation, log)):
             continue
         scenario, shift = row
         earlier = shifts.setdefault(scenario, {})
@@ -132,7 +133,7 @@ def _name(cell: Cell) -> str:
     """YAML and JSON may list a correlation's two names."""
     if says_nothing(cell):
         raise CellError(f"{shown(cell)} names nothing. Write a name from the market, or * for all.")
-    return "|".join(plain(read_text(part)) for part in (cell if isinstance(cell, list) else [cell]))
+    return "|".join(normalised(read_text(part)) for part in (cell if isinstance(cell, list) else [cell]))
 
 
 def _amount(cell: Cell, kind: ScenarioKind, notation: Notation) -> float:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
 import numpy as np
 
@@ -15,15 +16,6 @@ from grid.market.parity import Synthetics, parity_rates, sides
 from grid.market.quote import Quote
 from grid.market.stale import stale_quotes
 
-EXPIRED, NO_BID, NO_ASK, CROSSED = "expired", "no bid", "no ask", "the bid is above the ask"
-OTHER_FORWARD = "its root has another forward"
-OTHER_VOLS = "its root has other vols than the main one"
-NO_CENTRE = "no strike of its expiry is near the forward"
-OUT_OF_BOUNDS = "no vol gives this price"
-NO_TIME_VALUE = "in the money, with no sure time value"
-STALE = "stale: an arbitrage against other strikes"
-DISAGREES = "it disagrees with a better quote of its strike"
-HAS_VOL = "a vol row gives its strike"
 # Prices with no spread, such as settlements, count as stale only if they are out by this share.
 _LONE_PRICE_SLACK = 0.05
 # The share of a root or side that may disagree with the leading quotes, through staleness alone.
@@ -38,8 +30,22 @@ _LEAST_TIME_VALUE = 1e-10
 # shorter than _SHORT_CHAIN years, the yield is kept within _USUAL_YIELD.
 _SHORT_CHAIN, _USUAL_YIELD, _FAR_PILLAR = 0.4, 0.05, "100Y"
 
-# By expiry date, as text.
-Chain = dict[str, list[Quote]]
+
+class LeftOut(StrEnum):
+    """Why an option's price gives no vol, as `chebgrid check` words it."""
+
+    EXPIRED = "expired"
+    NO_BID = "no bid"
+    NO_ASK = "no ask"
+    CROSSED = "the bid is above the ask"
+    OTHER_FORWARD = "its root has another forward"
+    OTHER_VOLS = "its root has other vols than the main one"
+    NO_CENTRE = "no strike of its expiry is near the forward"
+    OUT_OF_BOUNDS = "no vol gives this price"
+    NO_TIME_VALUE = "in the money, with no sure time value"
+    STALE = "stale: an arbitrage against other strikes"
+    DISAGREES = "it disagrees with a better quote of its strike"
+    HAS_VOL = "a vol row gives its strike"
 
 
 @dataclass
@@ -57,16 +63,17 @@ class OptionReader:
 
     def __init__(self, market: BaseMarket, quotes: Sequence[Quote]) -> None:
         self.name = quotes[0].name
-        self.left_out: dict[Quote, str] = {}
-        self.chain: Chain = defaultdict(list)
+        self.left_out: dict[Quote, LeftOut] = {}
+        # By expiry date, as text.
+        self.chain: dict[str, list[Quote]] = defaultdict(list)
         for quote in quotes:
             expiry = expiry_date(market.as_of, quote.expiry)
-            if reason := EXPIRED if expiry <= market.as_of else _one_sided(quote):
+            if reason := LeftOut.EXPIRED if expiry <= market.as_of else _one_sided(quote):
                 self.left_out[quote] = reason
             else:
                 self.chain[str(expiry)].append(quote)
         self.chain = dict(sorted(self.chain.items()))
-        self._unbid = {(q.expiry, q.point) for q, reason in self.left_out.items() if reason == NO_BID}
+        self._unbid = {(q.expiry, q.point) for q, reason in self.left_out.items() if reason is LeftOut.NO_BID}
         self._roots = {expiry: _by_root(rows) for expiry, rows in self.chain.items()}
 
     def synthetics(self, market: BaseMarket) -> dict[float, Synthetics]:
@@ -91,7 +98,7 @@ class OptionReader:
         for expiry, roots in self._roots.items():
             if found := next(iter(roots.values())).forward(self._discount(market, expiry)):
                 paid = self._paid(market, expiry)
-                forwards[paid] = derived(market, "forward", self.name, paid, found[0])
+                forwards[paid] = derived(market, "forward", self.name, paid, found.value)
         if not forwards:
             return market
         market = with_forwards(market, list(forwards.values()))
@@ -116,10 +123,10 @@ class OptionReader:
             years = market.years_to(expiry)
             forward, discount = float(market.forward(self.name, years)), self._discount(market, expiry)
             rows = self._of_one_forward(expiry, discount)
-            self.left_out |= {row: HAS_VOL for row in rows if (expiry, row.point) in given}
+            self.left_out |= {row: LeftOut.HAS_VOL for row in rows if (expiry, row.point) in given}
             strikes = self._strikes([q for q in rows if (expiry, q.point) not in given], forward, discount)
             if not any(1 / _NEAR < row.strike / forward < _NEAR for row in strikes):
-                self.left_out |= {quote: NO_CENTRE for row in strikes for quote in row.quotes}
+                self.left_out |= {quote: LeftOut.NO_CENTRE for row in strikes for quote in row.quotes}
                 continue
             levels, bids, asks = np.array([(row.strike, row.bid, row.ask) for row in strikes]).T
             prices = np.array([bids, (bids + asks) / 2, asks])
@@ -145,8 +152,8 @@ class OptionReader:
         rows = []
         for root, found in forwards.items():
             own = [quote for quote in self.chain[expiry] if quote.root == root]
-            if main and found and abs(found[0] - main[0]) > found[1] + main[1]:
-                self.left_out |= dict.fromkeys(own, OTHER_FORWARD)
+            if main and found and abs(found.value - main.value) > found.error + main.error:
+                self.left_out |= dict.fromkeys(own, LeftOut.OTHER_FORWARD)
             else:
                 rows += own
         return rows
@@ -158,7 +165,7 @@ class OptionReader:
             strike, intrinsic = float(quote.point), _intrinsic(quote, forward)
             bid, ask = ((price / discount - intrinsic) / forward for price in sides(quote))
             if ask <= _LEAST_TIME_VALUE or bid >= min(1, strike / forward):
-                self.left_out[quote] = OUT_OF_BOUNDS
+                self.left_out[quote] = LeftOut.OUT_OF_BOUNDS
             else:
                 groups[quote.kind if intrinsic else "", quote.root].append(_Strike(strike, bid, ask, [quote]))
         # The main root's options out of the money lead; then other roots', and then those in the money.
@@ -170,11 +177,11 @@ class OptionReader:
             if row.bid > _LEAST_TIME_VALUE:
                 rows.append(row)
             else:
-                self.left_out |= dict.fromkeys(row.quotes, NO_TIME_VALUE)
+                self.left_out |= dict.fromkeys(row.quotes, LeftOut.NO_TIME_VALUE)
         moneyness, bids, asks = np.array([(r.strike / forward, r.bid, r.ask) for r in rows]).reshape(-1, 3).T
         stale = stale_quotes(moneyness, bids, asks, _LONE_PRICE_SLACK)
         for index in stale:
-            self.left_out |= dict.fromkeys(rows[index].quotes, STALE)
+            self.left_out |= dict.fromkeys(rows[index].quotes, LeftOut.STALE)
         return [row for index, row in enumerate(rows) if index not in stale]
 
     def _add(self, strikes: dict[str, _Strike], group: list[_Strike], in_the_money: bool) -> None:
@@ -193,12 +200,12 @@ class OptionReader:
             elif agrees and not (in_the_money and (quote.expiry, quote.point) in self._unbid):
                 strikes[quote.point] = own
             else:
-                self.left_out[quote] = NO_TIME_VALUE if in_the_money else OTHER_VOLS
+                self.left_out[quote] = LeftOut.NO_TIME_VALUE if in_the_money else LeftOut.OTHER_VOLS
 
     def _join(self, known: _Strike, own: _Strike, narrow: bool) -> None:
         """Adds a later quote to its strike, unless the two disagree. A lone price has nothing to narrow."""
         if not _overlap(known, own):
-            self.left_out[own.quotes[0]] = DISAGREES
+            self.left_out[own.quotes[0]] = LeftOut.DISAGREES
             return
         known.quotes += own.quotes
         if narrow and own.bid < own.ask and known.bid < known.ask:
@@ -216,9 +223,11 @@ def _overlap(known: _Strike, own: _Strike) -> bool:
     return own.bid < known.ask + slack and own.ask > known.bid - slack
 
 
-def _one_sided(quote: Quote) -> str:
+def _one_sided(quote: Quote) -> LeftOut | None:
     bid, ask = sides(quote)
-    return NO_BID if bid <= 0 else NO_ASK if ask <= 0 else CROSSED if bid > ask else ""
+    if bid <= 0:
+        return LeftOut.NO_BID
+    return LeftOut.NO_ASK if ask <= 0 else LeftOut.CROSSED if bid > ask else None
 
 
 def _intrinsic(quote: Quote, forward: float) -> float:

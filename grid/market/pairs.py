@@ -3,16 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from grid.core.currency_signs import CURRENCIES
 from grid.core.names import both_currencies, first_currency, pip_size, second_currency
 from grid.market.kinds import CURRENCY_KINDS, KINDS
 from grid.market.quote import Quote
 
-_CODES = """
-    AED ARS AUD BDT BGN BHD BRL CAD CHF CLP CNH CNY COP CZK DKK EGP EUR GBP GHS HKD HUF IDR ILS INR ISK
-    JOD JPY KES KRW KWD KZT LKR MAD MXN MYR NGN NOK NZD OMR PEN PHP PKR PLN QAR RON RSD RUB SAR SEK SGD
-    THB TRY TWD UAH USD UYU VND XAG XAU XPD XPT ZAR
-"""
-CURRENCIES = frozenset(_CODES.split())
 _FIRST_CURRENCY_ORDER = ("XAU", "XAG", "EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF", "NOK", "SEK")
 
 

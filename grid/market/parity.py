@@ -1,8 +1,9 @@
 """Forwards and rates from put-call parity: call - put = discount * (forward - strike)."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,13 @@ _OUTLIER = 5.0
 def sides(quote: Quote) -> tuple[float, float]:
     """The bid and the ask. A lone price is both."""
     return (quote.number, quote.number) if quote.bid is None or quote.ask is None else (quote.bid, quote.ask)
+
+
+class ParityReading(NamedTuple):
+    """A forward with the half spread at which it trades, or a zero rate with its standard error."""
+
+    value: float
+    error: float
 
 
 @dataclass(frozen=True)
@@ -49,8 +57,8 @@ class Synthetics:
     def where(self, keep: NDArray[np.bool_ | np.intp]) -> "Synthetics":
         return Synthetics(self.strikes[keep], self.prices[keep], self.widths[keep])
 
-    def forward(self, discount: float) -> tuple[float, float] | None:
-        """The forward and the half spread at which it trades. None if no strike has a call and a put."""
+    def forward(self, discount: float) -> ParityReading | None:
+        """None if no strike has a call and a put."""
         if not len(self.strikes):
             return None
         near = self.where(np.argsort(np.abs(self.prices) + self.widths)[:_NEAREST])
@@ -58,10 +66,10 @@ class Synthetics:
         misses = np.abs(forwards - np.sort(forwards)[len(forwards) // 2])
         weights = (misses <= np.maximum(widths, _OUTLIER * np.median(misses))) / widths**2
         forward = float(np.average(forwards, weights=weights))
-        return (forward, float(np.median(widths) + np.median(misses))) if forward > 0 else None
+        return ParityReading(forward, float(np.median(widths) + np.median(misses))) if forward > 0 else None
 
-    def rate(self, years: float) -> tuple[float, float] | None:
-        """The zero rate that the slope by strike gives, and its standard error."""
+    def rate(self, years: float) -> ParityReading | None:
+        """The zero rate that the slope by strike gives."""
         half = len(self.strikes) // 2
         if not half:
             return None
@@ -81,7 +89,7 @@ class Synthetics:
         scatter = float(weights @ (y + discount * x) ** 2) / max(len(x) - 2, 1)
         # Market makers quote off one curve, so mids scatter less than their errors: hence the floor.
         error = math.sqrt(max(scatter, 0.1) / (weights @ x**2))
-        return -math.log(discount) / years, error / discount / years
+        return ParityReading(-math.log(discount) / years, error / discount / years)
 
 
 def parity_rates(chains: Mapping[float, Synthetics]) -> dict[float, float]:
@@ -89,13 +97,13 @@ def parity_rates(chains: Mapping[float, Synthetics]) -> dict[float, float]:
     rates = {years: found for years, chain in chains.items() if (found := chain.rate(years))}
     if pillars := {years: rate for years, (rate, error) in rates.items() if error < _PILLAR_ERROR}:
         return pillars
-    pooled = pooled_rate(list(rates.values()))
-    return {max(rates): pooled[0]} if pooled and pooled[1] < _POOLED_ERROR else {}
+    pooled = pooled_rate(rates.values())
+    return {max(rates): pooled.value} if pooled and pooled.error < _POOLED_ERROR else {}
 
 
-def pooled_rate(rates: Sequence[tuple[float, float]]) -> tuple[float, float] | None:
-    """The mean of several (rate, error), each by its precision, and the mean's error."""
-    if not rates:
+def pooled_rate(rates: Iterable[ParityReading | None]) -> ParityReading | None:
+    """The mean of those rates that were found, each weighted by its precision."""
+    if not (found := list(filter(None, rates))):
         return None
-    values, errors = np.array(rates).T
-    return float(np.average(values, weights=errors**-2)), float((errors**-2).sum() ** -0.5)
+    values, errors = np.array(found).T
+    return ParityReading(float(np.average(values, weights=errors**-2)), float((errors**-2).sum() ** -0.5))

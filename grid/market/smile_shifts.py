@@ -6,7 +6,7 @@ from statistics import NormalDist
 from grid.core.errors import PricingError
 from grid.market.base import BaseMarket
 from grid.market.dates import expiry_date
-from grid.market.quote import DELTA_POINT, Quote
+from grid.market.quote import Quote, delta_and_side
 from grid.market.smiles import Smile
 
 _NORMAL = NormalDist()
@@ -32,7 +32,7 @@ def reshaped_vols(market: BaseMarket, name: str, side: str, size: float) -> list
             rows.append(row.plus(size * _share(row, smile, side)))
     others = (quote for quote in market.quotes if (quote.kind, quote.name) != ("vol", name))
     for smile in market.with_rows([*others, *rows]).smiles(name):
-        wings = [smile.atm_vol + fly - abs(skew) / 2 for _, skew, fly in smile.spreads]
+        wings = [smile.atm_vol + each.butterfly - abs(each.risk_reversal) / 2 for each in smile.spreads]
         if min([*wings, *(vol for _, vol in (*smile.by_delta, *smile.by_strike))], default=1) <= 0:
             raise PricingError(
                 f"A shift of {size:g} in the 25{side} of {name} makes a vol of {smile.expiry} negative: "
@@ -45,21 +45,22 @@ def _share(row: Quote, smile: Smile, side: str) -> float:
     """How much one quote moves, per unit of the 25-delta shift."""
     if row.point == "ATM":
         return 0.0
-    if not (match := DELTA_POINT.fullmatch(row.point)):
+    if row.has_strike:
         deviation = smile.atm_vol * math.sqrt(smile.time)
         z = math.log(float(row.point) / smile.forward) / deviation - deviation / 2
         reach = math.tanh(z / _FARTHEST) / math.tanh(_QUARTILE / _FARTHEST)
         return reach / 2 if side == "RR" else reach**2
-    proportion = _proportion(smile, int(match["delta"]) / 100, side)
-    if match["side"] in ("RR", "BF"):
-        return proportion * (match["side"] == side)
-    return proportion if side == "BF" else proportion / (2 if match["side"] == "C" else -2)
+    delta, quoted = delta_and_side(row.point)
+    proportion = _proportion(smile, delta / 100, side)
+    if row.is_spread:
+        return proportion * (quoted == side)
+    return proportion if side == "BF" else proportion / (2 if quoted == "C" else -2)
 
 
 def _proportion(smile: Smile, delta: float, side: str) -> float:
     """A delta's risk reversal or butterfly over the 25-delta one: as quoted, or else as on a parabola."""
     usual = (-_NORMAL.inv_cdf(delta) / _QUARTILE) ** (1 if side == "RR" else 2)
-    quoted = {delta: skew if side == "RR" else fly for delta, skew, fly in smile.spreads}
+    quoted = {each.delta: each.risk_reversal if side == "RR" else each.butterfly for each in smile.spreads}
     vols = dict(smile.by_delta)
     for size, call in smile.by_delta:
         if size > 0 and (put := vols.get(-size)):

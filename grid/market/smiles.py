@@ -4,18 +4,35 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from grid.core.errors import PricingError
 from grid.market.conventions import DeltaConvention
-from grid.market.quote import DELTA_POINT, Quote
+from grid.market.quote import Quote, delta_and_side
 
 # A strike outside this multiple of the forward is in other units, such as percent of spot.
 _FARTHEST_NEAREST_STRIKE = 3.0
 
 # About the tightest bid-offer spread of a vol: a fit that comes closer than this has moved no quote.
 NOTABLE_MOVE = 0.001
+
+
+class StrikeVol(NamedTuple):
+    strike: float
+    vol: float
+
+
+class DeltaVol(NamedTuple):
+    delta: float  # a put's is negative
+    vol: float
+
+
+class DeltaSpreads(NamedTuple):
+    delta: float
+    risk_reversal: float
+    butterfly: float
 
 
 @dataclass(frozen=True)
@@ -27,15 +44,21 @@ class Smile:
     forward: float
     convention: DeltaConvention
     atm: float | None
-    by_strike: tuple[tuple[float, float], ...]  # (strike, vol), by rising strike
-    by_delta: tuple[tuple[float, float], ...]  # (delta, vol); a put's delta is negative
-    spreads: tuple[tuple[float, float, float], ...]  # (delta, risk reversal, butterfly), by falling delta
-    # The bid and ask of the quotes that have them, by strike; the ATM quote's are under 0.
-    sides: Mapping[float, tuple[float, float]] = field(default_factory=dict)
+    by_strike: tuple[StrikeVol, ...]  # by rising strike
+    by_delta: tuple[DeltaVol, ...]  # by rising delta
+    spreads: tuple[DeltaSpreads, ...]  # by falling delta
+    # The bid and ask of the quotes that have them, by strike or under "ATM".
+    sides: Mapping[float | str, tuple[float, float]] = field(default_factory=dict)
+
+    @property
+    def deltas(self) -> list[float]:
+        """Of the vols by delta, and then of the put and the call of each of the spreads."""
+        wings = [sign * spreads.delta for spreads in self.spreads for sign in (-1, 1)]
+        return [*(quote.delta for quote in self.by_delta), *wings]
 
     @property
     def size(self) -> int:
-        return (self.atm is not None) + len(self.by_strike) + len(self.by_delta) + 2 * len(self.spreads)
+        return (self.atm is not None) + len(self.by_strike) + len(self.deltas)
 
     @property
     def atm_vol(self) -> float:
@@ -61,28 +84,28 @@ def gather_smile(
 
     by_strike, by_delta, spreads = [], [], set()
     for point, vol in vols.items():
-        if match := DELTA_POINT.fullmatch(point):
+        if rows[point].has_strike:
+            by_strike.append(StrikeVol(float(point), vol))
+        elif point != "ATM":
             needed("ATM", point)
-            delta = int(match["delta"]) / 100
-            if match["side"] in ("C", "P"):
-                by_delta.append((delta if match["side"] == "C" else -delta, vol))
+            delta, side = delta_and_side(point)
+            if side in ("C", "P"):
+                by_delta.append(DeltaVol((delta if side == "C" else -delta) / 100, vol))
             else:
                 spreads.add(
-                    (delta, needed(f"{match['delta']}RR", point), needed(f"{match['delta']}BF", point))
+                    DeltaSpreads(delta / 100, needed(f"{delta}RR", point), needed(f"{delta}BF", point))
                 )
-        elif point != "ATM":
-            by_strike.append((float(point), vol))
-    distances = [abs(math.log(strike / forward)) for strike, _ in by_strike]
+    distances = [abs(math.log(quote.strike / forward)) for quote in by_strike]
     if len(distances) > 1 and min(distances) > math.log(_FARTHEST_NEAREST_STRIKE):
         raise PricingError(
             f"No strike of {name}'s vols for {expiry} is near its forward of {forward:.6g}: "
             "give strikes in the units of the spot, not as shares of it."
         )
     ordered = tuple(sorted(by_strike)), tuple(sorted(by_delta)), tuple(sorted(spreads, reverse=True))
-    sides = {
-        0.0 if point == "ATM" else float(point): (row.bid, row.ask)
+    sides: dict[float | str, tuple[float, float]] = {
+        float(point) if row.has_strike else point: (row.bid, row.ask)
         for point, row in rows.items()
         if row.bid is not None and row.ask is not None and row.ask > row.bid
-        if not DELTA_POINT.fullmatch(point)
+        if row.has_strike or point == "ATM"
     }
     return Smile(expiry, time, forward, rule, vols.get("ATM"), *ordered, sides)

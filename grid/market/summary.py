@@ -1,8 +1,7 @@
 """What was understood of a market, in sentences, for `chebgrid check`."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from grid.core.errors import PricingError
 from grid.core.names import both_currencies, first_currency
@@ -78,22 +77,22 @@ def _source_of_forwards(market: Market, name: str) -> str:
     return f"from the curve{cash or ', with no dividend'}"
 
 
-def _left_out(market: Market, reasons: dict[Quote, str]) -> Iterator[tuple[str, str]]:
+def _left_out(market: Market, reasons: Mapping[Quote, str]) -> Iterator[tuple[str, str]]:
     """Every quote that is left out, by reason and expiry. Neighbouring strikes are shown as a range."""
-    groups: dict[str, dict[tuple[date, str], list[float]]] = defaultdict(lambda: defaultdict(list))
-    listed: dict[tuple[date, str], set[float]] = defaultdict(set)
+    groups: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    listed: dict[str, set[float]] = defaultdict(set)
     for quote, reason in reasons.items():
         groups[reason][_series(market, quote)].append(float(quote.point))
     for name in {quote.name for quote in reasons}:
         for quote in (*market.given("call", name), *market.given("put", name)):
             listed[_series(market, quote)].add(float(quote.point))
     for number, (reason, series) in enumerate(sorted(groups.items()), 1):
-        parts = [f"{key[0]} {key[1]} {_ranges(series[key], sorted(listed[key]))}" for key in sorted(series)]
+        parts = [f"{key} {_ranges(series[key], sorted(listed[key]))}" for key in sorted(series)]
         yield f"left out {number}", f"{sum(map(len, series.values())):,}, {reason}: {'; '.join(parts)}"
 
 
-def _series(market: Market, quote: Quote) -> tuple[date, str]:
-    return expiry_date(market.as_of, quote.expiry), f"{quote.root} {quote.kind}s".strip()
+def _series(market: Market, quote: Quote) -> str:
+    return f"{expiry_date(market.as_of, quote.expiry)} " + f"{quote.root} {quote.kind}s".strip()
 
 
 def _ranges(strikes: Sequence[float], listed: Sequence[float]) -> str:

@@ -11,7 +11,8 @@ import pytest
 from benchmarks.calibration import refitted_inside
 from grid import fit_surface, read_market
 from grid.core import limits
-from grid.market import Market, options
+from grid.market import Market
+from grid.market.options import LeftOut
 from grid.market.summary import describe_market
 from tests.files import chains
 from tests.files.chains import EXPIRIES, RATE, SPOT, TODAY, listed, years
@@ -110,13 +111,13 @@ def test_stale_and_one_sided_quotes_are_listed_and_do_not_bend_the_smile(write):
     rows = listed()
     find = {(o.expiry, o.strike, o.side): o for pair in rows for o in pair}
     damage = {
-        (EXPIRIES[1], 6250, "C"): (14.0, 15.0, options.STALE),
-        (EXPIRIES[1], 6375, "C"): (12.0, 13.0, options.STALE),
-        (EXPIRIES[2], 3000, "P"): (1.0, 1.2, options.STALE),
-        (EXPIRIES[1], 4000, "C"): (1150.0, 1155.0, options.DISAGREES),
-        (EXPIRIES[1], 6000, "P"): (800.0, 810.0, options.OUT_OF_BOUNDS),
-        (EXPIRIES[0], 5000, "P"): (130.0, 110.0, options.CROSSED),
-        (EXPIRIES[0], 5125, "C"): (70.0, 0.0, options.NO_ASK),
+        (EXPIRIES[1], 6250, "C"): (14.0, 15.0, LeftOut.STALE),
+        (EXPIRIES[1], 6375, "C"): (12.0, 13.0, LeftOut.STALE),
+        (EXPIRIES[2], 3000, "P"): (1.0, 1.2, LeftOut.STALE),
+        (EXPIRIES[1], 4000, "C"): (1150.0, 1155.0, LeftOut.DISAGREES),
+        (EXPIRIES[1], 6000, "P"): (800.0, 810.0, LeftOut.OUT_OF_BOUNDS),
+        (EXPIRIES[0], 5000, "P"): (130.0, 110.0, LeftOut.CROSSED),
+        (EXPIRIES[0], 5125, "C"): (70.0, 0.0, LeftOut.NO_ASK),
     }
     for place, (bid, ask, _) in damage.items():
         find[place].bid, find[place].ask = bid, ask
@@ -124,7 +125,7 @@ def test_stale_and_one_sided_quotes_are_listed_and_do_not_bend_the_smile(write):
     left_out = market.derivation.options["XYZ"].left_out
     reasons = {(q.expiry, float(q.point), q.kind[0].upper()): reason for q, reason in left_out.items()}
     assert [reasons.get((str(day), *rest)) for day, *rest in damage] == [row[2] for row in damage.values()]
-    assert Counter(reasons.values())[options.STALE] <= 6  # each of the three takes its strike's other option
+    assert Counter(reasons.values())[LeftOut.STALE] <= 6  # each of the three takes its strike's other option
     assert_recovers_the_vols(market)
     assert not any(fit.moved for fit in fit_surface(market, "XYZ").fits)
     assert "2026-06-19 XYZ calls 6250 to 6375" in " ".join(describe_market(market, ["XYZ"])["XYZ"].values())
@@ -138,7 +139,7 @@ def test_roots_of_one_expiry_are_merged_unless_one_delivers_something_else(write
     ]  # options on 90% of a share
     market = read_market(write(list(chains.cboe_2020(rows + weekly + adjusted))))
     left_out = market.derivation.options["XYZ"].left_out
-    assert {quote.root for quote, reason in left_out.items() if reason == options.OTHER_FORWARD} == {"XYZ1"}
+    assert {quote.root for quote, reason in left_out.items() if reason == LeftOut.OTHER_FORWARD} == {"XYZ1"}
     assert_recovers_the_vols(market)
     unnamed = read_market(write(list(chains.labelled(rows + weekly)), "xyz.csv"), write(BASE))
     assert_recovers_the_vols(unnamed)

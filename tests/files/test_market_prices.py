@@ -1,4 +1,4 @@
-"""From files to prices: each form of market against a closed form or its twin."""
+"""From files to prices: each form of market against a closed form or its plain form."""
 
 import math
 from statistics import NormalDist
@@ -73,13 +73,13 @@ def test_a_question_travels_with_the_trade_and_its_remedy_gives_the_right_price(
     assert (mended.value, mended.message) == (pytest.approx(call, rel=1e-5), "")
 
 
-def test_discount_factors_and_forwards_give_their_twins_greeks(priced):
+def test_discount_factors_and_forwards_give_the_greeks_of_the_plain_market(priced):
     book = CALL.format("X", 100, "2026-10-05", 0, "black")
     start = f"{HEADER}2026-01-05,spot,X,,,100\n,currency,X,,,USD\n,vol,X,1Y,90,0.22\n,vol,X,1Y,110,0.19\n"
     plain = priced(book, f"{start},rate,USD,1Y,,0.03\n,dividend,X,1Y,,0.01", greeks="all")
     rows = f",discount,USD,1Y,,{math.exp(-0.03)}\n,forward,X,1Y,,{100 * math.exp(0.02)}"
-    twin = priced(book, start + rows, greeks="all")
-    assert {name: row.value for name, row in twin.items()} == pytest.approx(
+    quoted = priced(book, start + rows, greeks="all")
+    assert {name: row.value for name, row in quoted.items()} == pytest.approx(
         {name: row.value for name, row in plain.items()}, rel=1e-5
     )
 

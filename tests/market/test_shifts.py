@@ -8,9 +8,9 @@ import pytest
 from benchmarks.repricing import black_call
 from grid.calibration import fit_surface
 from grid.core.errors import PricingError
-from grid.core.shifts import TENORS
+from grid.core.shifts import TENORS, Shift
 from grid.market import Market
-from grid.market.shifts import Bucket
+from grid.market.shifts import shifted, tenor_weight
 from tests.calibration.markets import FX_ROWS, FX_SMILE, skew, stock_market
 from tests.calibration.reference import table_calls
 from tests.market.rows import EURUSD, STOCK, TODAY, market_of, vol_rows
@@ -20,15 +20,15 @@ TIMES = np.array([0.01, 0.06, 0.4, 274 / 365, 1.5, 4.0, 12.0])
 
 
 def test_bucket_weights_are_triangles_that_sum_to_one():
-    assert sum(Bucket(tenor).weight(TODAY, TIMES) for tenor in TENORS) == pytest.approx(np.ones(len(TIMES)))
-    assert Bucket("1Y").weight(TODAY, np.array([182, 274, 366, 731]) / 365) == pytest.approx([0, 0.5, 1, 0])
+    assert sum(tenor_weight(tenor, TODAY, TIMES) for tenor in TENORS) == pytest.approx(np.ones(len(TIMES)))
+    assert tenor_weight("1Y", TODAY, np.array([182, 274, 366, 731]) / 365) == pytest.approx([0, 0.5, 1, 0])
 
 
 @pytest.mark.parametrize("tenor", TENORS)
 def test_a_bucket_moves_a_flat_market_by_its_weight(tenor):
-    bucket = Bucket(tenor, 0.01)
-    market = market_of(FLAT).shifted(vols={"ACME": bucket}, rates={"USD": bucket})
-    market, moves = Market(market.quotes), 0.01 * bucket.weight(TODAY, TIMES)
+    shifts = [Shift("vol", "ACME", 0.01, tenor=tenor), Shift("rate", "USD", 0.01, tenor=tenor)]
+    market = shifted(market_of(FLAT), shifts)
+    market, moves = Market(market.quotes), 0.01 * tenor_weight(tenor, TODAY, TIMES)
     assert market.discount("USD", TIMES) == pytest.approx(np.exp(-(0.05 + moves) * TIMES), rel=1e-14)
     assert market.atm_vol("ACME", TIMES) == pytest.approx(0.2 + moves)
     assert fit_surface(market, "ACME").vol(TIMES, 0.1) == pytest.approx(0.2 + moves, abs=4e-5)
@@ -39,19 +39,19 @@ def test_a_bucket_moves_a_flat_market_by_its_weight(tenor):
 def test_a_smiles_buckets_sum_to_its_parallel_shift(name):
     market = stock_market(skew) if name == "ACME" else market_of(FX_ROWS)
 
-    def move(shift):
-        up, down = (fit_surface(market.shifted(vols={name: shift(size)}), name) for size in (0.002, -0.002))
+    def move(tenor):
+        shifts = (Shift("vol", name, size, tenor=tenor) for size in (0.002, -0.002))
+        up, down = (fit_surface(shifted(market, [shift]), name) for shift in shifts)
         return up.vol(TIMES[:, None], [-0.05, 0, 0.05]) - down.vol(TIMES[:, None], [-0.05, 0, 0.05])
 
-    buckets = sum(move(lambda size, tenor=tenor: Bucket(tenor, size)) for tenor in TENORS)
-    assert buckets == pytest.approx(move(float), rel=1e-3)
+    assert sum(map(move, TENORS)) == pytest.approx(move(""), rel=1e-3)
 
 
 def test_a_buckets_local_vol_produces_its_implied_vols():
     market, k = market_of(FX_ROWS), np.array([-0.1, 0, 0.1])
 
     def both_ways(size, t):
-        surface = fit_surface(market.shifted(vols={"EURUSD": Bucket("6M", size)}), "EURUSD")
+        surface = fit_surface(shifted(market, [Shift("vol", "EURUSD", size, tenor="6M")]), "EURUSD")
         table = SimpleNamespace(times=surface.times, k=surface.axis.k, variance=surface.local)
         return np.array([table_calls(table, t, k, 0.1), black_call(k, surface.vol(t, k) * math.sqrt(t))])
 
@@ -92,7 +92,6 @@ def test_correlations_and_dividends_shift():
     ("shift", "message"),
     [
         ({"vols": {"EURUSD": 10}}, "for 10 points, write 0.1"),
-        ({"vols": {"ACME": Bucket("1Y", 10)}}, "decimals"),
         ({"rates": {"USD": 2}}, "write 0.02"),
         ({"vols": {"ACME": math.inf}}, "give a number"),
         ({"spots": {"ACME": math.nan}}, "give a number"),
@@ -105,6 +104,19 @@ def test_correlations_and_dividends_shift():
 def test_a_shift_that_cannot_be_is_refused_at_once(shift, message):
     with pytest.raises(PricingError, match=message):
         market_of(FX_ROWS + FLAT + "correlation,ACME,,EURUSD,0.3").shifted(**shift)
+
+
+@pytest.mark.parametrize(("size", "tenor", "message"), [(10, "1Y", "decimals"), (0.01, "7M", "not a bucket")])
+def test_a_shift_at_a_tenor_is_checked_too(size, tenor, message):
+    with pytest.raises(PricingError, match=message):
+        shifted(market_of(FLAT), [Shift("vol", "ACME", size, tenor=tenor)])
+
+
+def test_a_fixing_that_is_passed_takes_the_spot_of_the_shifts_before_it():
+    fall, wait = Shift("spot", "ACME", -0.1), Shift("days", "", 2)
+    first, last = shifted(market_of(FLAT), [fall, wait]), shifted(market_of(FLAT), [wait, fall])
+    assert (first.spot("ACME"), first.fixing("ACME", TODAY)) == (90, 90)
+    assert (last.spot("ACME"), last.fixing("ACME", TODAY)) == (90, 100)
 
 
 def test_a_market_stored_with_an_impossible_vol_still_opens():

@@ -145,7 +145,7 @@ def read_option_barrier(booking: Booking, entry: Entry, kinds: set[str]) -> None
 
 def barrier_words(text: str) -> set[str] | None:
     """The kinds and the observation in text such as "down-and-in, American", if that is all that it holds."""
-    rest, found = " ".join(_FILLERS.sub(" ", " ".join(words_of(text[:80]))).split()), set()
+    rest = " ".join(_FILLERS.sub(" ", " ".join(words_of(text[:80]))).split())
     patterns = {name: re.compile(rf"\b(?:{words})\b") for name, words in (_OBSERVATIONS | _KNOCKS).items()}
     found = {name for name, pattern in patterns.items() if pattern.search(rest)}
     for pattern in patterns.values():

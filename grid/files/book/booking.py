@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
 
+from grid.core.names import PairCurrencies, both_currencies
 from grid.files.book.headings import BookColumn
 from grid.files.book.ignored import is_as_priced, is_bookkeeping, might_bear_on_price
-from grid.files.book.terms import Term
+from grid.files.book.terms import TermReader
 from grid.files.cells.numbers import is_confirmed
 from grid.files.cells.values import Cell, says_nothing, shown, spelling
 from grid.files.cells.words import names_pair
@@ -17,7 +18,7 @@ from grid.products.trade import is_built_in
 
 # A second column for one of these is another label for the trade, like a description beside its ticker.
 _LABELS = ("id", "book", "product", "underlying", "underlyings")
-IGNORED = "ignored"
+IGNORED, IGNORED_AND_QUESTIONED = "ignored", "ignored, and questioned"
 _MOST_READINGS = 10_000
 
 
@@ -48,7 +49,7 @@ def is_plugins_own(product: type[Trade], term: str) -> bool:
 @dataclass(slots=True)
 class Booking:
     product: type[Trade]
-    terms: dict[str, Term]
+    terms: dict[str, TermReader]
     notation: Notation
     # For the whole file: what each heading has been taken for.
     uses: dict[Cell, dict[str, None]]
@@ -72,9 +73,9 @@ class Booking:
         return is_built_in(self.product)
 
     @property
-    def pair(self) -> tuple[str, str] | None:
+    def pair(self) -> PairCurrencies | None:
         name = self.values.get("underlying")
-        return (name[:3], name[3:]) if isinstance(name, str) and names_pair(name) else None
+        return both_currencies(name) if isinstance(name, str) and names_pair(name) else None
 
     def first(self, term: str) -> Any:
         """A term's value, or the first in its list."""
@@ -152,7 +153,7 @@ class Booking:
 
     def ignore(self, heading: Cell, cell: Cell) -> None:
         bears = might_bear_on_price(heading, cell) and not is_confirmed(cell)
-        self.uses.setdefault(heading, {})[f"{IGNORED}, and questioned" if bears else IGNORED] = None
+        self.uses.setdefault(heading, {})[IGNORED_AND_QUESTIONED if bears else IGNORED] = None
         if bears:
             self.doubts.append(
                 f"{quoted(heading, cell)} was ignored, and might bear on the price. If it is a term of this "

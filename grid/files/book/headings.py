@@ -125,8 +125,9 @@ def taken_apart(text: str, terms: tuple[str, ...]) -> BookColumn | None:
         return column
     if (match := _NOTE.fullmatch(text)) and (column := _qualified(match[1], terms)):
         # "Type (call/put)" and "Side (buy/sell)" list their values, and "Expiry (date)" says what it is.
-        if (inner := subject_of(key(match[2]))) and inner[0] in ("option_type", "direction", "long_short"):
-            return replace(column, subject=inner[0], rank=min(inner[1], column.rank))
+        inner = subject_of(key(match[2]))
+        if inner and inner.subject in ("option_type", "direction", "long_short"):
+            return replace(column, subject=inner.subject, rank=min(inner.rank, column.rank))
         is_rate = column.subject != "notional" and names_pair(match[2].replace(" per ", "/"))
         return column if is_rate or key(match[2]) in ("s", "date") else replace(column, note=match[2])
     return None
@@ -182,7 +183,8 @@ def _numbered(words: str) -> tuple[int, str] | None:
         return None
     number = int(match["number"]) if match["number"].isdigit() else ord(match["number"]) - ord("a") + 1
     # "Underlying 2 initial level" is the second initial level.
-    of_stock = (subject_of(key(match["after"])) or ("",))[0] in ("initial_levels", "weights", "strike")
+    after = subject_of(key(match["after"]))
+    of_stock = after and after.subject in ("initial_levels", "weights", "strike")
     return number, match["after"].strip() if of_stock else match["before"] + match["after"]
 
 

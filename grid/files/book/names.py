@@ -6,6 +6,7 @@ ignored.
 """
 
 import re
+from typing import NamedTuple
 
 _SHORT_FORMS = {
     "amount": "amt",
@@ -179,9 +180,15 @@ _NAMES = [(subject, _compiled(pattern)) for subject, pattern in (*_CLEAR.items()
 CLEAR = 1
 
 
-def subject_of(name: str) -> tuple[str, int] | None:
-    """The subject that a heading's letters name, and its rank: CLEAR, or higher the vaguer the name is."""
+class NamedSubject(NamedTuple):
+    subject: str
+    # CLEAR, or higher the vaguer the name is.
+    rank: int
+
+
+def subject_of(name: str) -> NamedSubject | None:
+    """What a heading's letters name."""
     for place, (subject, pattern) in enumerate(_NAMES):
         if pattern.fullmatch(name):
-            return subject, max(CLEAR, CLEAR + 1 + place - len(_CLEAR))
+            return NamedSubject(subject, max(CLEAR, CLEAR + 1 + place - len(_CLEAR)))
     return None

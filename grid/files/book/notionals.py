@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from grid.core.currency_signs import currencies_of
 from grid.core.doubts import CONFIRM
+from grid.core.names import first_currency
 from grid.files.book.booking import IGNORED, Booking, Entry
 from grid.files.cells.numbers import currency_of, numeral
 from grid.files.cells.values import Cell, items, key, says_nothing, spelling
@@ -19,7 +20,7 @@ def written_currency(booking: Booking, entry: Entry) -> str:
     """The sign or code in a cell, or else in its heading."""
     sign = currency_of(entry.cell) or entry.column.currency
     if sign in ("first", "second"):
-        return booking.pair[sign == "second"] if booking.pair else ""
+        return getattr(booking.pair, sign) if booking.pair else ""
     return sign
 
 
@@ -33,7 +34,7 @@ def one_currency(booking: Booking, entries: list[Entry]) -> list[Entry]:
         return entries
     cells = {entry.column.subject: spelling(entry.cell) for entry in reversed(entries)}
     name = cells.get("underlying", "")
-    own = read_name(name)[:3] if name and names_pair(name) else cells.get("currency", "").upper()
+    own = first_currency(read_name(name)) if name and names_pair(name) else cells.get("currency", "").upper()
     kept = next(
         (e for e in notionals if e.column.currency == "first" or own in currencies_of(e.column.currency)),
         None,
@@ -107,7 +108,7 @@ def _settle_cash(booking: Booking, entry: Entry, sign: str, meant: tuple[str, ..
                 f"Write the amount in {paid}, with {paid} after it, or correct the currency.",
             )
     elif booking.pair:
-        if (code := currency_in_pair(booking, "notional", entry, sign, meant)) == booking.pair[0]:
+        if (code := currency_in_pair(booking, "notional", entry, sign, meant)) == booking.pair.first:
             booking.give("currency", entry, code)
     elif len(meant) == 1:
         booking.give("currency", entry, meant[0])

@@ -5,7 +5,7 @@ import re
 from grid.core.doubts import CONFIRM
 from grid.files.book.booking import Booking, Entry, is_plugins_own
 from grid.files.book.sides import Side, read_side
-from grid.files.cells.values import plain, read_text, says_nothing, shown, spelling
+from grid.files.cells.values import normalised, read_text, says_nothing, shown, spelling
 from grid.files.cells.words import read_truth
 from grid.files.log import CellError
 
@@ -82,11 +82,11 @@ def _needs_direction(booking: Booking) -> bool:
 
 
 def _give_direction(booking: Booking, entry: Entry, side: Side) -> None:
-    pair = booking.pair or ("", "")
-    if side.currency and side.currency not in pair:
+    first, second = booking.pair or ("", "")
+    if side.currency and side.currency not in (first, second):
         booking.refuse("direction", entry, "names a currency that is not in the pair. Write buy or sell.")
     else:
-        sign = -side.sign if side.currency and side.currency == pair[-1] else side.sign
+        sign = -side.sign if side.currency and side.currency == second else side.sign
         booking.give("direction", entry, "buy" if sign > 0 else "sell")
 
 
@@ -110,9 +110,9 @@ def _sign_notional(booking: Booking, held: list[tuple[Entry, int]]) -> None:
 
 def read_option_type(booking: Booking, entry: Entry) -> None:
     """A "USD call" on EURUSD is a put."""
-    match = _OPTION_ON_CURRENCY.fullmatch(plain(spelling(entry.cell)).lower())
+    match = _OPTION_ON_CURRENCY.fullmatch(normalised(spelling(entry.cell)).lower())
     if match and (pair := booking.pair) and match[1].upper() in pair:
-        is_call = (match[2] == "call") == (match[1].upper() == pair[0])
+        is_call = (match[2] == "call") == (match[1].upper() == pair.first)
         booking.give("option_type", entry, "call" if is_call else "put")
     else:
         booking.read("option_type", entry)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from grid.files.book.booking import IGNORED, Booking, Entry
+from grid.files.book.booking import IGNORED, IGNORED_AND_QUESTIONED, Booking, Entry
 from grid.files.book.headings import BookColumn
 from grid.files.book.notionals import doubt_scale
 from grid.files.book.products import read_product
@@ -16,13 +16,14 @@ from grid.files.log import CellError, ReadingLog
 from grid.files.tables.headings import UNIT_NAMES
 from grid.files.tables.notation import Notation
 from grid.files.tables.records import Record
-from grid.files.tables.sources import Source, load_records, place_of, warn_of_ignored
+from grid.files.tables.sources import InputSource, load, place_of, warn_of_ignored
 from grid.products import Trade, product_types
 
 _FRAME = "the portfolio frame"
+_UNUSED = {IGNORED, IGNORED_AND_QUESTIONED}
 
 
-def read_portfolio(source: Source) -> list[Trade]:
+def read_portfolio(source: InputSource) -> list[Trade]:
     """The trades of a CSV, workbook, YAML or JSON file, or of a pandas frame.
 
     One InputError lists every mistake with its row. Fields that are ignored give an InputWarning.
@@ -33,17 +34,17 @@ def read_portfolio(source: Source) -> list[Trade]:
     return trades
 
 
-def read_portfolio_into(source: Source, log: ReadingLog) -> list[Trade]:
+def read_portfolio_into(source: InputSource, log: ReadingLog) -> list[Trade]:
     """The trades that can be read. Mistakes, warnings and the columns' meanings go to `log`."""
     products = product_types()
-    contents = load_records(source, _FRAME, BookVocabulary(list(products.values())), log)
-    reader = _Reader(products, Notation(contents.records, contents.separator, contents.epoch_shift), log)
+    contents = load(source, _FRAME, BookVocabulary(list(products.values())), log)
+    reader = _BookReader(products, contents.notation, log)
     trades = [trade for record in contents.records if (trade := reader.trade(record))]
     reader.report_columns(place_of(source, _FRAME))
     return trades
 
 
-class _Reader:
+class _BookReader:
     """Reads the records of one file."""
 
     def __init__(self, products: Mapping[str, type[Trade]], notation: Notation, log: ReadingLog) -> None:
@@ -123,7 +124,7 @@ class _Reader:
             for heading, meaning in table.items():
                 order.setdefault(heading, len(order))
                 table[heading] = meaning or meanings.get(heading, "no values")
-        ignored = [heading for heading, uses in self.uses.items() if all(u.startswith(IGNORED) for u in uses)]
+        ignored = [heading for heading, uses in self.uses.items() if uses.keys() <= _UNUSED]
         ignored.sort(key=lambda heading: order.get(spelling(heading), len(order)))
         warn_of_ignored(place, ignored, self.log)
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from grid.files.cells.values import plain
+from grid.files.cells.values import normalised
 
 _WORDS = {
     # Whether the word is one of buying and selling, and its sign.
@@ -38,7 +38,7 @@ class Side:
 
 @lru_cache(maxsize=1024)
 def read_side(text: str) -> Side | None:
-    text = plain(text).lower().removesuffix("!").strip()
+    text = normalised(text).lower().removesuffix("!").strip()
     if text in _SIGNS:
         return Side(_SIGNS[text], is_dealing=True)
     words = re.findall(r"[^\W_]+", text[:60])

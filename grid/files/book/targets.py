@@ -10,7 +10,7 @@ from grid.files.book.booking import Booking, Entry
 from grid.files.book.headings import MEASURES
 from grid.files.book.notionals import currency_in_pair, written_currency
 from grid.files.cells.numbers import currency_of
-from grid.files.cells.values import plain, says_nothing, spelling
+from grid.files.cells.values import normalised, says_nothing, spelling
 from grid.files.log import CellError
 
 _MEASURED = re.compile(rf"(.*\d) ?(?:{'|'.join(f'({words})' for words in MEASURES.values())}) ?!?")
@@ -20,14 +20,14 @@ def read_target(booking: Booking, entry: Entry, unit: Entry | None) -> None:
     """A target in units of the rate, in pips or big figures, or in cash. `unit` may say which."""
     cell, measure, sign = entry.cell, entry.column.measure, written_currency(booking, entry)
     if unit and not says_nothing(unit.cell):
-        text = plain(spelling(unit.cell)).lower()
+        text = normalised(spelling(unit.cell)).lower()
         named = next((name for name, words in MEASURES.items() if re.fullmatch(words, text)), "")
         if named or currencies_of(text):
             measure, sign = named, "" if named else text.upper()
             booking.use(unit, "the target's unit")
         else:
             booking.ignore(unit.column.heading, unit.cell)
-    if isinstance(cell, str) and (match := _MEASURED.fullmatch(plain(cell).lower())):
+    if isinstance(cell, str) and (match := _MEASURED.fullmatch(normalised(cell).lower())):
         cell, measure, sign = match[1], list(MEASURES)[(match.lastindex or 2) - 2], ""
     elif currency_of(cell):
         measure = ""
@@ -52,13 +52,13 @@ def _give_cash_target(booking: Booking, entry: Entry, value: float, sign: str) -
     if (
         sign
         and (pair := booking.pair)
-        and currency_in_pair(booking, "target", entry, sign, currencies_of(sign)) == pair[0]
+        and currency_in_pair(booking, "target", entry, sign, currencies_of(sign)) == pair.first
     ):
         booking.refuse(
             "target",
             entry,
-            f"is in {pair[0]}, but a cash target can be counted only in {pair[1]}. "
-            f"Write the amount in {pair[1]}, with {pair[1]} after it.",
+            f"is in {pair.first}, but a cash target can be counted only in {pair.second}. "
+            f"Write the amount in {pair.second}, with {pair.second} after it.",
         )
     else:
         booking.give("target_amount", entry, value)

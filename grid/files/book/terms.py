@@ -22,7 +22,7 @@ from grid.files.log import CellError
 from grid.files.tables.notation import Notation
 from grid.products import Trade
 
-Reader: TypeAlias = Callable[[Cell, Notation], object]
+CellReader: TypeAlias = Callable[[Cell, Notation], object]
 
 # The types of these say only that they are text.
 _TEXT_READERS: dict[str, Callable[[Cell], str]] = {
@@ -37,11 +37,11 @@ _LAG = re.compile(r"(?:t ?\+ ?)?(\d+) ?(?:b|b?d|(?:business |bus\.? )?days?)?( ?
 
 
 @dataclass(frozen=True)
-class Term:
+class TermReader:
     """How to read one field: as one value, as a list, or as either."""
 
-    one: Reader | None
-    each: Reader | None
+    one: CellReader | None
+    each: CellReader | None
     # Whether a list may hold none.
     gaps: bool
     # Whether "none", "n/a" and "-" mean the default. Not where that is 1: a spreadsheet shows 0 as "-".
@@ -65,7 +65,7 @@ class Term:
 
 
 @cache
-def terms_of(product: type[Trade]) -> dict[str, Term]:
+def terms_of(product: type[Trade]) -> dict[str, TermReader]:
     terms = {}
     for name, field in product.model_fields.items():
         kinds = list(_alternatives(field.annotation))
@@ -73,7 +73,7 @@ def terms_of(product: type[Trade]) -> dict[str, Term]:
         inner = [item for kind in lists for item in _alternatives(get_args(kind)[0])]
         # A leverage of 200% is plain; a strike of 100% is not a level.
         share = name in product.share_terms or name == "leverage"
-        terms[name] = Term(
+        terms[name] = TermReader(
             one=_reader(name, [kind for kind in kinds if kind not in lists], share),
             each=_reader(name, inner, share),
             gaps=NoneType in inner,
@@ -92,7 +92,7 @@ def _alternatives(annotation: Any) -> Iterator[Any]:
         yield annotation
 
 
-def _reader(name: str, kinds: list[Any], share: bool) -> Reader | None:
+def _reader(name: str, kinds: list[Any], share: bool) -> CellReader | None:
     kinds = [kind for kind in kinds if kind is not NoneType]
     choices = {str(value): value for kind in kinds for value in _values(kind)}
     if not kinds:

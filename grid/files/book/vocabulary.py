@@ -11,7 +11,7 @@ from grid.core import limits
 from grid.files.book.headings import BY_STOCK, BookColumn, has_unit_sign, taken_apart
 from grid.files.book.ignored import is_bookkeeping
 from grid.files.book.names import CLEAR, subject_of
-from grid.files.cells.values import Cell, Row, filled, key, plain, spelling, words_of
+from grid.files.cells.values import Cell, SheetRow, filled, key, normalised, spelling, words_of
 from grid.files.tables.headings import Column, Vocabulary
 from grid.products import Trade
 from grid.products.trade import ANNOTATIONS
@@ -42,7 +42,7 @@ class BookVocabulary(Vocabulary):
     def _own_names(self) -> dict[str, str]:
         return {key(term): term for term in self.terms}
 
-    def _is_header(self, row: Row, _: bool) -> bool:
+    def _is_header(self, row: SheetRow, _: bool) -> bool:
         if len(row) < 2:
             return False
         # Every trade's row has a number and few headers do, which spares most rows the full test.
@@ -55,10 +55,10 @@ class BookVocabulary(Vocabulary):
         terms = self.terms_in(row)
         return terms >= {"id", "product"} or (len(terms) > 2 and bool(terms & {"id", "product", "notional"}))
 
-    def terms_in(self, row: Row) -> set[str]:
+    def terms_in(self, row: SheetRow) -> set[str]:
         return {column.subject for cell in row if isinstance(cell, str) and (column := self._parsed(cell))}
 
-    def columns(self, header: Row, complain: Callable[[Cell, str], None]) -> list[Column]:
+    def columns(self, header: SheetRow, complain: Callable[[Cell, str], None]) -> list[Column]:
         found: list[BookColumn | None] = []
         for heading in header:
             column = None if heading is None else self._parsed(spelling(heading))
@@ -84,7 +84,7 @@ class BookVocabulary(Vocabulary):
         return {spelling(column.heading): "" for column in columns if column.heading is not None}
 
     def _parsed(self, heading: str) -> BookColumn | None:
-        text = _GROUP.sub("", plain(heading[:200]))
+        text = _GROUP.sub("", normalised(heading[:200]))
         if (term := self._own_names.get(key(text))) and not has_unit_sign(text):
             subject, rank = subject_of(key(text)) or (term, 0)
             # Old books use some of our terms' names, like "weights", for fields of their own.
@@ -99,7 +99,8 @@ class BookVocabulary(Vocabulary):
         clear = {
             spelt: term
             for spelt, term in self._own_names.items()
-            if len(term) > 3 and term not in ANNOTATIONS and (subject_of(spelt) or ("", 0))[1] <= CLEAR
+            if len(term) > 3 and term not in ANNOTATIONS
+            if not (named := subject_of(spelt)) or named.rank <= CLEAR
         }
         matches = get_close_matches(key(heading[:100]), clear, cutoff=_LIKENESS)
         return next((clear[match] for match in matches if _is_a_slip(heading, clear[match])), None)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
 
-from grid.files.cells.values import key, plain
+from grid.files.cells.values import key, normalised
 
 _MONTH_NAMES = (
     "january januar janvier jän enero gennaio",
@@ -58,7 +58,7 @@ _TENOR_WORDS = {
 @lru_cache(maxsize=2**14)
 def date_readings(text: str) -> dict[str, date]:
     """The dates that text could mean: under "day" or "month" where that must come first, else under ""."""
-    text = _WEEKDAY.sub("", plain(text[:80]).lower())
+    text = _WEEKDAY.sub("", normalised(text[:80]).lower())
     if clock := _TIME.search(text):
         # 22:00Z is often midnight of the next day where it was written.
         if clock["zone"] in ("z", "utc") and re.search("[1-9]", clock[0]):
@@ -99,7 +99,7 @@ def from_serial(days: float, epoch_shift: int) -> date | None:
 @lru_cache(maxsize=1024)
 def tenor(text: str) -> str | None:
     """A tenor in its short form: 3M for "3 months" or "quarterly"."""
-    match = _TENOR.fullmatch(plain(text).lower().removesuffix("."))
+    match = _TENOR.fullmatch(normalised(text).lower().removesuffix("."))
     if not match:
         return _TENOR_WORDS.get(key(text))
     count, unit = float(match[1].replace(",", ".")), "".join(filter(None, match.groups()[1:])).upper()

@@ -12,7 +12,7 @@ from grid.files.log import CellError
 
 # Text, a number, a truth value, a date, a list of cells, one of the classes below, or None when empty.
 Cell: TypeAlias = object
-Row: TypeAlias = Sequence[Cell]
+SheetRow: TypeAlias = Sequence[Cell]
 
 
 class Percent(float):
@@ -44,7 +44,7 @@ class Sheet:
     """A rectangle of cells: a CSV file, a worksheet or a frame."""
 
     place: str
-    rows: Sequence[Row]
+    rows: Sequence[SheetRow]
     title: str = ""
     separator: str = ""
     # What to call each row, where that is not its number from 1.
@@ -75,7 +75,7 @@ def tidy(text: str) -> str | None:
 
 
 @lru_cache(maxsize=4096)
-def plain(text: str) -> str:
+def normalised(text: str) -> str:
     """Full-width letters, typographic dashes and odd spaces as their ASCII forms."""
     return " ".join(text.translate(_PLAIN).split())
 
@@ -83,7 +83,7 @@ def plain(text: str) -> str:
 @lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """A word with its case, spaces and punctuation left out, for matching."""
-    return re.sub(r"[\W_]+", "", plain(text).casefold())
+    return re.sub(r"[\W_]+", "", normalised(text).casefold())
 
 
 def by_key(names: Mapping[str, str]) -> dict[str, str]:
@@ -93,7 +93,7 @@ def by_key(names: Mapping[str, str]) -> dict[str, str]:
 
 def words_of(text: str) -> list[str]:
     """The words in lower case, with "KILevel2%" as ki, level, 2 and %."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain(text))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", normalised(text))
     return re.findall(r"[^\W\d_]+|\d+|[%#]", spaced.casefold())
 
 
@@ -150,7 +150,7 @@ def items(cell: Cell) -> list[Cell]:
 
 def says_nothing(cell: Cell) -> bool:
     """Whether a cell is one of the ways people write that there is no such thing."""
-    return isinstance(cell, str) and plain(cell).lower() in _NOTHING
+    return isinstance(cell, str) and normalised(cell).lower() in _NOTHING
 
 
 def read_text(cell: Cell) -> str:
@@ -158,5 +158,5 @@ def read_text(cell: Cell) -> str:
     return text if text.isprintable() else re.sub(r"\s*[\t\r\n]\s*", " ", text)
 
 
-def filled(row: Row) -> list[Cell]:
+def filled(row: SheetRow) -> list[Cell]:
     return [cell for cell in row if cell is not None]

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from grid.core.names import vendor_pair
 from grid.files.cells.dates import tenor
-from grid.files.cells.values import Cell, by_key, key, plain, read_text, shown, single
+from grid.files.cells.values import Cell, by_key, key, normalised, read_text, shown, single
 from grid.files.log import CellError
 from grid.market.kinds import KINDS
 from grid.market.pairs import is_pair
@@ -80,7 +80,9 @@ def read_choice(cell: Cell, choices: Collection[str]) -> str:
 
 
 def read_truth(cell: Cell) -> bool:
-    word = _TRUTH.get(plain(read_text(cell)).lower().removesuffix(".0").removesuffix(".").replace(" ", ""))
+    word = _TRUTH.get(
+        normalised(read_text(cell)).lower().removesuffix(".0").removesuffix(".").replace(" ", "")
+    )
     if word is None:
         raise CellError(f"{shown(single(cell))} is neither true nor false. Write yes or no.")
     return word == "true"
@@ -94,7 +96,7 @@ def read_currency(cell: Cell) -> str:
 
 
 def read_calendar(cell: Cell) -> str:
-    text = plain(read_text(cell))
+    text = normalised(read_text(cell))
     if any(mark in text for mark in ",+/&"):
         raise CellError(f"{shown(text)} is not one calendar. Divide several with |, as in US|TARGET.")
     return "weekdays" if key(text) == "weekdays" else text.upper().removesuffix(".")
@@ -122,5 +124,5 @@ def names_pair(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _name(text: str) -> str:
-    pair = vendor_pair(plain(text)) or key(text).upper()
-    return pair if is_pair(pair) else plain(text)
+    pair = vendor_pair(normalised(text)) or key(text).upper()
+    return pair if is_pair(pair) else normalised(text)

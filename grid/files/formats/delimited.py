@@ -8,14 +8,14 @@ from itertools import islice
 
 from grid.core import limits
 from grid.core.errors import InputError
-from grid.files.cells.values import Cell, Row, Sheet, filled, tidy
+from grid.files.cells.values import Cell, Sheet, SheetRow, filled, tidy
 from grid.files.formats.decode import too_large
 
 _SEPARATORS = ",;\t|"
 _TITLE_ROWS = 200
 
 
-def read_delimited(text: str, place: str, title: str, is_header: Callable[[Row], bool]) -> Sheet:
+def read_delimited(text: str, place: str, title: str, is_header: Callable[[SheetRow], bool]) -> Sheet:
     if text.count("\n", 0, len(text.rstrip(f"{_SEPARATORS} \n"))) > limits.MAX_FILE_ROWS:
         raise too_large(f"{limits.MAX_FILE_ROWS:,} rows")
     if sum(map(text.count, _SEPARATORS)) > limits.MAX_FILE_CELLS:
@@ -23,7 +23,7 @@ def read_delimited(text: str, place: str, title: str, is_header: Callable[[Row],
     separator = max(_SEPARATORS, key=lambda mark: _header_width(text, mark, is_header))
     # Columns padded to line up have spaces after their closing quotes.
     text = re.sub(f'" +(?=[{separator}\n])', '"', text.rstrip(" \n"))
-    rows: list[Row] = []
+    rows: list[SheetRow] = []
     try:
         rows.extend(islice(_rows(text, separator, strict=True), limits.MAX_FILE_ROWS + 1))
     except csv.Error:
@@ -34,7 +34,7 @@ def read_delimited(text: str, place: str, title: str, is_header: Callable[[Row],
     return Sheet(place, rows, title, separator)
 
 
-def _header_width(text: str, separator: str, is_header: Callable[[Row], bool]) -> int:
+def _header_width(text: str, separator: str, is_header: Callable[[SheetRow], bool]) -> int:
     """The separator that reveals a header is the file's: counting marks is fooled by decimal commas."""
     try:
         rows = islice(_rows(text[: 2**18], separator, strict=False), _TITLE_ROWS)
@@ -43,7 +43,7 @@ def _header_width(text: str, separator: str, is_header: Callable[[Row], bool]) -
         return 0
 
 
-def _rows(text: str, separator: str, *, strict: bool) -> Iterator[Row]:
+def _rows(text: str, separator: str, *, strict: bool) -> Iterator[SheetRow]:
     for row in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict):
         yield [_cell(cell) if cell else None for cell in row]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-from grid.files.cells.values import Cell, Row, by_key, key, plain, spelling
+from grid.files.cells.values import Cell, SheetRow, by_key, key, normalised, spelling
 
 SIDES = by_key(
     {"call": "c,call,calls,ce,call option,call options", "put": "p,put,puts,pe,put option,put options"}
@@ -91,7 +91,7 @@ def contract_of(cell: Cell) -> Contract | None:
 @lru_cache(maxsize=4096)
 def _meaning(heading: str) -> tuple[str, str]:
     """A heading's field and side, as in ("bid", "call") for "Call Bid". Either may be empty."""
-    text = _CURRENCY_NOTE.sub("", plain(heading[:100]))
+    text = _CURRENCY_NOTE.sub("", normalised(heading[:100]))
     if field := _SHARED.get(key(text)) or _OWN.get(key(text)):
         return field, ""
     words = [word for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", text) if word]
@@ -121,7 +121,7 @@ class ChainColumns:
     options: tuple[OptionColumns, ...]
 
     @classmethod
-    def of(cls, header: Row, above: Row = ()) -> "ChainColumns | None":
+    def of(cls, header: SheetRow, above: SheetRow = ()) -> "ChainColumns | None":
         """The columns, if the header has strikes and prices. `above` may say which half is the calls'."""
         texts = {i: _REPEAT_MARK.sub("", cell) for i, cell in enumerate(header) if isinstance(cell, str)}
         keys = set(map(key, texts.values()))
@@ -146,7 +146,7 @@ class ChainColumns:
         has_symbols = any("symbol" in option.columns for option in options)
         return cls(shared, options) if options and ("strike" in shared or has_symbols) else None
 
-    def meanings(self, header: Row) -> dict[str, str]:
+    def meanings(self, header: SheetRow) -> dict[str, str]:
         """What each heading was taken for, as `chebgrid check` shows it."""
         taken = {index: field.replace("as_of", "date") for field, index in self.shared.items()}
         for option in self.options:
@@ -175,7 +175,7 @@ def _has_price(columns: dict[str, int]) -> bool:
 
 
 def _option_columns(
-    labelled: dict[str, dict[str, int]], first: dict[str, int], second: dict[str, int], above: Row
+    labelled: dict[str, dict[str, int]], first: dict[str, int], second: dict[str, int], above: SheetRow
 ) -> tuple[OptionColumns, ...]:
     # A column headed only Calls holds the symbols if prices come after it, and otherwise the prices.
     markers = {side: columns.pop("either") for side, columns in labelled.items() if "either" in columns}

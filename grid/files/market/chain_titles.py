@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from functools import cached_property
 
+from grid.core.currency_signs import CURRENCIES
 from grid.core.names import find_name
 from grid.files.cells.dates import date_readings
-from grid.files.cells.values import Cell, filled, plain, spelling
+from grid.files.cells.values import Cell, filled, normalised, spelling
 from grid.files.cells.words import names_pair, read_currency, read_name
 from grid.files.log import CellError, ReadingLog
 from grid.files.market.chains import Chain
@@ -16,7 +17,6 @@ from grid.files.market.titles import currency_in, dates_in, index_in, named
 from grid.files.market.wide import is_number
 from grid.files.tables.notation import Notation
 from grid.market import Quote
-from grid.market.pairs import CURRENCIES
 
 _TICKER = r"[\^.$]?[A-Z][A-Z0-9]{0,11}(?:[./-][A-Z]{1,3})?"
 # A title that sets a ticker apart: "Underlying: SPX", "^SPX (Standard & Poors 500)", "Apple Inc. (AAPL)".
@@ -164,7 +164,7 @@ class ChainTitles:
         )
 
     def _tickers(self) -> Iterator[str]:
-        titles = [plain(title[:300]) for title in self._chain.titles]
+        titles = [normalised(title[:300]) for title in self._chain.titles]
         for pattern in _SET_APART:
             found = (match[1] for title in titles for match in pattern.finditer(title))
             for name in (name for name in found if name not in _NOT_TICKERS):
@@ -191,7 +191,7 @@ class ChainTitles:
             # A ticker with its price in the next cell, as in "^SPX (Standard & Poors 500 Index), 2304.92".
             if len(cells) > 1 and is_number(cells[1]) and _LEADING_TICKER.match(spelling(cells[0])):
                 return cells[1]
-        matches = (_SPOT.search(plain(" ".join(map(spelling, cells))[:300])) for cells in rows)
+        matches = (_SPOT.search(normalised(" ".join(map(spelling, cells))[:300])) for cells in rows)
         return next((match["number"] for match in matches if match), None)
 
     def _facts(self, cell: Cell, name: str, as_of: date) -> Iterator[Quote]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from grid.core import limits
 from grid.files.cells.dates import date_readings, tenor
-from grid.files.cells.values import Cell, Row, Sheet, filled, key, says_nothing, spelling
+from grid.files.cells.values import Cell, Sheet, SheetRow, filled, key, says_nothing, spelling
 from grid.files.formats.decode import too_large
 from grid.files.log import ReadingLog
 from grid.files.market.chain_columns import (
@@ -21,6 +21,7 @@ from grid.files.market.chain_columns import (
 from grid.files.market.titles import dates_in
 from grid.files.market.wide import is_number, is_total
 from grid.files.tables.records import Record
+from grid.files.tables.sheets import too_long
 
 _SIDE_WORD = re.compile(r"(?<![a-z])(call|put)s?(?![a-z])", re.IGNORECASE)
 _LONG_NUMBER = re.compile(r"\d{5}|\d.*\W.*\d")
@@ -34,10 +35,11 @@ _NO_PRICE = frozenset(("n.a", "n. a.", "n.v.", "---", "unch", "nan"))
 class Chain:
     """One table of options. Its records lack a name, a date or an expiry until its titles are read."""
 
+    sheet_place: str
     place: str
     # The text above it, nearest first, and last the name of its sheet or file.
     titles: Sequence[str]
-    title_rows: Sequence[Row]
+    title_rows: Sequence[SheetRow]
     records: list[Record] = field(default_factory=list)
     # By the name in its rows, or None, the first spot and currency that a row gives.
     facts: dict[tuple[Cell, str], Cell] = field(default_factory=dict)
@@ -54,20 +56,20 @@ def side_in(titles: Sequence[str]) -> str:
     return ""
 
 
-def is_chain(columns: ChainColumns, body: Sequence[Row], titles: Sequence[str]) -> bool:
+def is_chain(columns: ChainColumns, body: Sequence[SheetRow], titles: Sequence[str]) -> bool:
     """Whether strikes and prices are options', by anything that tells calls from puts."""
     sided = (option.side or _side(option, row) for option in columns.options for row in body)
     return any(sided) or bool(side_in(titles))
 
 
-def _at(row: Row, index: int | None) -> Cell:
+def _at(row: SheetRow, index: int | None) -> Cell:
     cell = row[index] if index is not None and index < len(row) else None
     if isinstance(cell, str) and not cell[-1].isdigit() and (says_nothing(cell) or cell.lower() in _NO_PRICE):
         return None
     return cell
 
 
-def _side(option: OptionColumns, row: Row) -> str:
+def _side(option: OptionColumns, row: SheetRow) -> str:
     if (cell := _at(row, option.columns.get("side"))) is not None:
         return SIDES.get(key(spelling(cell)), "")
     contract = contract_of(_at(row, option.columns.get("symbol")))
@@ -94,11 +96,7 @@ def chain_records(
             expiry = next((day for _, day in dates_in(text)), expiry)
             continue
         if sheet.separator and filled(row[width:]):
-            log.error(
-                place,
-                f"the row has {len(row)} cells and the header has {width}. Put quotes round a value that "
-                f"holds {sheet.separator!r}.",
-            )
+            log.error(place, too_long(row, sheet.rows[header], sheet))
             continue
         if expiry and not _is_dated(shared.get("expiry")):
             shared["expiry"] = expiry
@@ -117,7 +115,7 @@ def chain_records(
                 yield chain.records[-1]
 
 
-def _used(option: OptionColumns, rows: Sequence[Row]) -> OptionColumns:
+def _used(option: OptionColumns, rows: Sequence[SheetRow]) -> OptionColumns:
     """Only the columns to read. After the close, a chain may have settlements and no bids."""
     has_bids = any(spelling(_at(row, option.columns.get("bid")) or "").strip("0.,") for row in rows)
     others = OptionColumns(
@@ -127,7 +125,7 @@ def _used(option: OptionColumns, rows: Sequence[Row]) -> OptionColumns:
     return OptionColumns(option.side, used_fields(others if settled else option))
 
 
-def _check_size(options: Sequence[OptionColumns], rows: Sequence[Row]) -> None:
+def _check_size(options: Sequence[OptionColumns], rows: Sequence[SheetRow]) -> None:
     """Counting takes a moment, where reading would take many seconds."""
     if len(options) * len(rows) > limits.MAX_FILE_ROWS:
         places = [at for option in options for name, at in option.columns.items() if name in ("ask", *PRICES)]
@@ -135,7 +133,7 @@ def _check_size(options: Sequence[OptionColumns], rows: Sequence[Row]) -> None:
             raise too_large(f"{limits.MAX_FILE_ROWS:,} quotes")
 
 
-def _is_section(row: Row, shared: dict[str, Cell], columns: ChainColumns) -> bool:
+def _is_section(row: SheetRow, shared: dict[str, Cell], columns: ChainColumns) -> bool:
     """Whether a row is a subtitle, a total or a footnote: it has no strike and no symbol."""
     # A stock may be called Total, but then its row has an expiry.
     if is_total(filled(row)[0]) and not _is_dated(shared.get("expiry")):
@@ -155,7 +153,7 @@ def _is_dated(cell: Cell) -> bool:
 
 
 def _option_cells(
-    chain: Chain, option: OptionColumns, row: Row, shared: dict[str, Cell], side: str
+    chain: Chain, option: OptionColumns, row: SheetRow, shared: dict[str, Cell], side: str
 ) -> dict[str, Cell] | None:
     """The cells of one call or put, or None if it has no price at all."""
     own = {name: cell for name, at in option.columns.items() if (cell := _at(row, at)) is not None}

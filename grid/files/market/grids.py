@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from grid.files.cells.dates import date_readings, tenor
 from grid.files.cells.numbers import numeral, with_unit
-from grid.files.cells.values import Cell, Percent, Row, by_key, filled, key, says_nothing, spelling
+from grid.files.cells.values import Cell, Percent, SheetRow, by_key, filled, key, says_nothing, spelling
 from grid.files.market.titles import kind_in, unit_in
 from grid.files.tables.records import Record
 from grid.market.kinds import CURRENCY_KINDS, KINDS
@@ -84,7 +84,7 @@ def is_data_heading(cell: Cell) -> bool:
     return axis_term(cell) is not None or (isinstance(cell, str) and kind_heading(cell) is not None)
 
 
-def is_bare_header(row: Row) -> bool:
+def is_bare_header(row: SheetRow) -> bool:
     """Whether a row is a grid's header with only a corner, empty or not, before its strikes or expiries."""
     cells = filled(row)
     if cells and axis_term(cells[0]) in (None, "value"):

@@ -15,7 +15,7 @@ from grid.files.market.rows import MarketRow, Spots
 from grid.files.market.sheets import VOCABULARY, MarketSheetReader
 from grid.files.tables.notation import Notation
 from grid.files.tables.records import Record
-from grid.files.tables.sources import Source, load
+from grid.files.tables.sources import InputSource, load, place_of, warn_of_ignored
 from grid.market import Market, Quote
 from grid.market.kinds import CURRENCY_KINDS, KINDS
 from grid.market.levels import MAJORS
@@ -31,7 +31,7 @@ class _File:
     chains: list[Chain]
 
 
-def read_market(*sources: Source) -> Market:
+def read_market(*sources: InputSource) -> Market:
     """One market from CSV, workbook, YAML and JSON files and pandas frames.
 
     One InputError lists every mistake with its row. Fields that are ignored give an InputWarning.
@@ -47,7 +47,7 @@ def read_market(*sources: Source) -> Market:
     return market
 
 
-def read_market_into(sources: Sequence[Source], log: ReadingLog) -> Market | None:
+def read_market_into(sources: Sequence[InputSource], log: ReadingLog) -> Market | None:
     """As `read_market`, but errors and warnings go to `log`. None if there is no market."""
     files = [_load(source, f"market frame {number}", log) for number, source in enumerate(sources, 1)]
     # Spots come first, unreported: a grid takes from them its date, its name and what 90% stands for.
@@ -68,11 +68,11 @@ def read_market_into(sources: Sequence[Source], log: ReadingLog) -> Market | Non
         return None
 
 
-def _load(source: Source, frame_name: str, log: ReadingLog) -> _File:
+def _load(source: InputSource, frame_name: str, log: ReadingLog) -> _File:
     reader = MarketSheetReader(log)
     contents = load(source, frame_name, VOCABULARY, log, unfolded, reader)
-    notation = Notation(contents.records, contents.separator, contents.epoch_shift)
-    return _File(contents.records, notation, reader.chains if contents.records else [])
+    warn_of_ignored(place_of(source, frame_name), contents.unknown_headings, log)
+    return _File(contents.records, contents.notation, reader.chains if contents.records else [])
 
 
 def _rows_of(file: _File, kinds: tuple[str, ...], spots: Spots) -> list[Quote]:

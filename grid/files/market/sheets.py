@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from grid.core import limits
-from grid.files.cells.values import Row, Sheet, filled, key, spelling
+from grid.files.cells.values import Sheet, SheetRow, filled, key, spelling
 from grid.files.log import ReadingLog
 from grid.files.market.chain_columns import ChainColumns
 from grid.files.market.chains import Chain, chain_records, is_chain
@@ -24,7 +24,7 @@ _NO_TICKERS = "CALL CALLS PUT PUTS JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV D
 _TITLE_LINES, _SAMPLE = 6, 20
 
 
-def _is_long_header(row: Row, after_gap: bool) -> bool:
+def _is_long_header(row: SheetRow, after_gap: bool) -> bool:
     """Whether a row heads a list of market rows or a vol grid."""
     terms = VOCABULARY.terms_in(row)
     if not terms:
@@ -42,7 +42,7 @@ def _is_long_header(row: Row, after_gap: bool) -> bool:
     return across or (bool(terms & {"point", "kind"}) and "expiry" in axes)
 
 
-def _is_any_header(row: Row, after_gap: bool) -> bool:
+def _is_any_header(row: SheetRow, after_gap: bool) -> bool:
     """For finding a text file's separator, where the rows under a header are not yet known."""
     if _is_long_header(row, after_gap):
         return True
@@ -77,7 +77,7 @@ VOCABULARY = Vocabulary(
 _LONG_TABLES = replace(VOCABULARY, is_header=_is_long_header)
 
 
-def _may_be_header(row: Row) -> bool:
+def _may_be_header(row: SheetRow) -> bool:
     """A quick test that nearly every row of data fails: the header of a chain or wide table has no number."""
     for cell in reversed(row):
         if isinstance(cell, int | float) or (isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)):
@@ -85,7 +85,7 @@ def _may_be_header(row: Row) -> bool:
     return any(cell is not None for cell in row) and not is_units_row(row)
 
 
-def _wide(header: Row, first_row: Row | None) -> WideTable | None:
+def _wide(header: SheetRow, first_row: SheetRow | None) -> WideTable | None:
     table = WideTable.under(header, first_row)
     if not table:
         return None
@@ -134,11 +134,13 @@ class MarketSheetReader:
         if not is_chain(layout, [sheet.rows[index] for index in body[:_SAMPLE]], titles):
             return None
         # A chain split into a table for each expiry or side has its name and spot above the first.
-        earlier = [one for one in self.chains[-1:] if one.place.startswith(f"{sheet.place},")]
+        earlier = [one for one in self.chains[-1:] if one.sheet_place == sheet.place]
         if earlier and not any(map(_names_something, titles[:-1])):
             titles[-1:] = earlier[0].titles
             title_rows += earlier[0].title_rows
-        self.chains.append(Chain(sheet.place_of(header), list(dict.fromkeys(titles)), title_rows))
+        self.chains.append(
+            Chain(sheet.place, sheet.place_of(header), list(dict.fromkeys(titles)), title_rows)
+        )
         return chain_records(self.chains[-1], layout, sheet, header, body, self.log)
 
 

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
+from grid.core.currency_signs import CURRENCIES
 from grid.core.names import find_name
 from grid.files.cells.dates import date_readings
-from grid.files.cells.values import by_key, key, plain
+from grid.files.cells.values import by_key, key, normalised
 from grid.files.cells.words import names_pair, read_name
 from grid.market.kinds import KINDS
-from grid.market.pairs import CURRENCIES
 
 _LONGEST = 300
 # How exchanges title the options on their indices.
@@ -89,7 +89,7 @@ def currency_in(titles: Iterable[str]) -> str | None:
 
 def dates_in(title: str) -> Iterator[tuple[str, str]]:
     """Each date in a title as it is written, after the text that leads up to it."""
-    title, start, position = plain(title[:_LONGEST]), 0, 0
+    title, start, position = normalised(title[:_LONGEST]), 0, 0
     while match := _DATE.search(title, position):
         position = match.start() + 1
         if date_readings(text := match[0].replace("_", "-")):
@@ -100,7 +100,7 @@ def dates_in(title: str) -> Iterator[tuple[str, str]]:
 @lru_cache(maxsize=256)
 def kind_in(title: str) -> str | None:
     """The kind of market row that a title or a heading names."""
-    text = re.sub(r"[_\s]+", " ", plain(title[:_LONGEST])).lower()
+    text = re.sub(r"[_\s]+", " ", normalised(title[:_LONGEST])).lower()
     return next((kind for kind in _TITLED if re.search(KINDS[kind].words.title, text)), None)
 
 
@@ -111,7 +111,7 @@ def unit_in(titles: Sequence[str]) -> str:
 
 @lru_cache(maxsize=256)
 def _unit_in(title: str) -> str:
-    title = plain(title[:_LONGEST])
+    title = normalised(title[:_LONGEST])
     if any(not _OF_STRIKES.search(title[: match.start()]) for match in _PERCENT.finditer(title)):
         return "%"
     return "bp" if _BASIS_POINTS.search(title) else ""

@@ -7,9 +7,20 @@ from datetime import date
 from functools import lru_cache
 
 from grid.core import limits
-from grid.files.cells.dates import date_readings, tenor
+from grid.core.currency_signs import CURRENCIES
+from grid.files.cells.dates import date_readings, from_serial, tenor
 from grid.files.cells.numbers import numeral
-from grid.files.cells.values import Cell, Flaw, Row, Sheet, filled, key, plain, says_nothing, spelling
+from grid.files.cells.values import (
+    Cell,
+    Flaw,
+    Sheet,
+    SheetRow,
+    filled,
+    key,
+    normalised,
+    says_nothing,
+    spelling,
+)
 from grid.files.cells.words import names_pair, read_name
 from grid.files.formats.decode import too_large
 from grid.files.log import ReadingLog
@@ -17,8 +28,8 @@ from grid.files.market.grids import axis_term, in_unit
 from grid.files.market.titles import kind_in, unit_in
 from grid.files.tables.headings import unit_named
 from grid.files.tables.records import Record
+from grid.files.tables.sheets import too_long
 from grid.market.kinds import CURRENCY_KINDS, KINDS
-from grid.market.pairs import CURRENCIES
 
 _NOTE = re.compile(r" ?(?:[(\[][^()\[\]]*[)\]]|%)$")
 # Words after a name in a heading, which say what the column holds: "USD zero rate", "SPX close".
@@ -48,11 +59,11 @@ def _label_type(cell: Cell) -> str | None:
     if axis == "expiry":
         return "tenor"
     if isinstance(cell, int | float) or (axis and spelling(cell).isdigit()):
-        return "date" if 30_000 <= float(spelling(cell)) < 80_000 else None  # a spreadsheet's day number
+        return "date" if from_serial(float(spelling(cell)), 0) else None
     return "name" if isinstance(cell, str) and not axis else None
 
 
-def _label_column(header: Row, first_row: Row | None) -> int:
+def _label_column(header: SheetRow, first_row: SheetRow | None) -> int:
     """That of the first row's only label; or else the first that is filled, as a day number is."""
     if first_row is None:
         corners = (i for i, cell in enumerate(header) if cell is None or key(spelling(cell)) in _CORNERS)
@@ -66,7 +77,7 @@ def is_total(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell[:80]))
 
 
-def is_units_row(row: Row) -> bool:
+def is_units_row(row: SheetRow) -> bool:
     """Whether a row under a header holds only units, signs or a rule."""
     texts = [spelling(cell) for cell in filled(row)]
     # Bloomberg puts its field under each ticker.
@@ -88,7 +99,7 @@ def _name(label: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def _without_description(label: str) -> str:
-    text = plain(label[:300])
+    text = normalised(label[:300])
     return _DESCRIPTION.sub("", _NOTE.sub("", text)) or text
 
 
@@ -96,13 +107,13 @@ def _without_description(label: str) -> str:
 class WideTable:
     """A header's columns, and `side`, the column of the rows' labels."""
 
-    header: Row
+    header: SheetRow
     side: int
     columns: tuple[int, ...]
     names_across: bool
 
     @classmethod
-    def under(cls, header: Row, first_row: Row | None) -> "WideTable | None":
+    def under(cls, header: SheetRow, first_row: SheetRow | None) -> "WideTable | None":
         """The table that starts so, if it may be wide. `first_row` is None where only a header is known."""
         places = [index for index, cell in enumerate(header) if cell is not None]
         side = _label_column(header, first_row)
@@ -129,7 +140,7 @@ class WideTable:
     def corner(self) -> str:
         return "".join(map(spelling, filled(self.header[self.side :][:1])))
 
-    def kind(self, body: Sequence[Row], titles: Sequence[str]) -> str | None:
+    def kind(self, body: Sequence[SheetRow], titles: Sequence[str]) -> str | None:
         """The kind of the table's numbers; "" if only a title could tell; None if it is no market table."""
         across = [self.header[index] for index in self.columns]
         down = [label for row in body if len(filled(row)) > 1 for label in filled(row[self.side :][:1])]
@@ -192,11 +203,7 @@ class WideTable:
             if is_total(label) and key(spelling(label)) not in names:
                 continue
             if sheet.separator and filled(row[max(len(self.header), self.side + 1) :]):
-                log.error(
-                    where,
-                    f"the row has {len(row)} cells and the header has {len(self.header)}. Put quotes round "
-                    f"a value that holds {sheet.separator!r}.",
-                )
+                log.error(where, too_long(row, self.header, sheet))
                 continue
             for column in columns:
                 if column >= len(row) or _is_gap(row[column], kind):
@@ -255,7 +262,7 @@ def _own_kind(label: str, kind: str) -> str:
     if kind in ("correlation", "fixing"):
         return kind
     name = _name(label)
-    told = kind_in(plain(label).removeprefix(name))
+    told = kind_in(normalised(label).removeprefix(name))
     if name.upper() in CURRENCIES and kind in (*CURRENCY_KINDS, ""):
         return "discount" if told == "discount" or "discount" in label.lower() else told or kind or "rate"
     if names_pair(name) and re.search(r"\b(?:points|pts)\b", label, re.IGNORECASE):

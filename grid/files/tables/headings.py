@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from functools import cached_property, lru_cache
 
 from grid.files.cells.numbers import POWERS_OF_TEN
-from grid.files.cells.values import Cell, Row, by_key, key, plain, shown, spelling
+from grid.files.cells.values import Cell, SheetRow, by_key, key, normalised, shown, spelling
 
 _SUFFIX = re.compile(r"(.*?\S) ?(?:[(\[](.*)[)\]]|(%))")
 _UNITS = {unit: unit for unit in POWERS_OF_TEN} | {
@@ -49,7 +49,7 @@ class Vocabulary:
     # Terms too common as words for a heading that contains one to be a slip: "book owner".
     common: Sequence[str]
     # Given a row and whether it follows a gap or a title.
-    is_header: Callable[[Row, bool], bool]
+    is_header: Callable[[SheetRow, bool], bool]
     header_example: str
     # Headings that are themselves data, like a grid's strikes.
     is_axis: Callable[[Cell], bool] = field(default=lambda heading: False)
@@ -64,11 +64,11 @@ class Vocabulary:
     def _known(self) -> dict[str, str]:
         return by_key(self.loose) | self._firm
 
-    def terms_in(self, row: Row) -> set[str]:
+    def terms_in(self, row: SheetRow) -> set[str]:
         names = (_split(cell)[0] for cell in row if isinstance(cell, str) and not cell[0].isdigit())
         return {self._known[name] for name in names if name in self._known}
 
-    def columns(self, header: Row, complain: Callable[[Cell, str], None]) -> list[Column]:
+    def columns(self, header: SheetRow, complain: Callable[[Cell, str], None]) -> list[Column]:
         """A column for each heading. A misspelt one is reported, then read to find the errors below."""
         names = [_split(spelling(heading)) if heading is not None else ("", "") for heading in header]
         taken = {self._firm[name] for name, _ in names if name in self._firm}
@@ -120,7 +120,7 @@ class Vocabulary:
 
     def _meant(self, heading: str, taken: set[str]) -> Iterator[str]:
         """Terms that an unknown heading looks like."""
-        words = [key(word) for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", plain(heading[:100]))]
+        words = [key(word) for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", normalised(heading[:100]))]
         runs = {"".join(words[i:j]) for j in range(len(words) + 1) for i in range(j)}
         held = [self._firm[run] for run in sorted(runs & self._firm.keys(), key=lambda run: (-len(run), run))]
         spelt = {key(term): term for term in self.terms if len(term) > 3}
@@ -132,11 +132,11 @@ class Vocabulary:
 
 
 def unit_named(note: str) -> str:
-    return _UNITS.get(plain(note).lower().strip("()[]' ").removeprefix("in "), "")
+    return _UNITS.get(normalised(note).lower().strip("()[]' ").removeprefix("in "), "")
 
 
 @lru_cache(maxsize=4096)
 def _split(heading: str) -> tuple[str, str]:
     """A heading's key, and the note in brackets after it."""
-    match = _SUFFIX.fullmatch(plain(heading[:200]))
+    match = _SUFFIX.fullmatch(normalised(heading[:200]))
     return (key(match[1]), match[2] or match[3] or "") if match else (key(heading), "")

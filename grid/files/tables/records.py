@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from grid.files.cells.numbers import numeral, with_unit
-from grid.files.cells.values import Cell, Flaw, Money, Percent, Row, items, key, spelling
+from grid.files.cells.values import Cell, Flaw, Money, Percent, SheetRow, items, key, spelling
 from grid.files.formats.documents import Fields
 from grid.files.log import ReadingLog
 from grid.files.tables.headings import Column, Vocabulary
@@ -29,7 +29,7 @@ class Record:
         return self.places.get(term, self.place)
 
 
-def split_row(columns: Sequence[Column], row: Row) -> tuple[dict[str, Cell], dict[Cell, Cell]]:
+def split_row(columns: Sequence[Column], row: SheetRow) -> tuple[dict[str, Cell], dict[Cell, Cell]]:
     cells: dict[str, Cell] = {}
     extras: dict[Cell, Cell] = {}
     for column, cell in zip(columns, row, strict=False):
@@ -82,7 +82,7 @@ def document_records(document: Cell, place: str, vocabulary: Vocabulary, log: Re
         yield Record(where, *split_row(columns, list(flat.values())), titles, places, columns=keyed)
 
 
-def _columns(header: Row, vocabulary: Vocabulary) -> tuple[list[Column], list[tuple[Cell, str]]]:
+def _columns(header: SheetRow, vocabulary: Vocabulary) -> tuple[list[Column], list[tuple[Cell, str]]]:
     complaints: list[tuple[Cell, str]] = []
     return vocabulary.columns(header, lambda *complaint: complaints.append(complaint)), complaints
 

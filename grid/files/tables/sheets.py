@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from grid.core.errors import InputError
 from grid.files.cells.numbers import numeral
-from grid.files.cells.values import Cell, Percent, Row, Sheet, filled, items, key, shown, spelling
+from grid.files.cells.values import Cell, Percent, Sheet, SheetRow, filled, items, key, shown, spelling
 from grid.files.formats.decode import too_large
 from grid.files.log import ReadingLog
 from grid.files.tables.headings import Column, Vocabulary, unit_named
@@ -44,6 +44,13 @@ def too_many(vocabulary: Vocabulary) -> InputError:
     return too_large(f"{vocabulary.most:,} {vocabulary.item}s")
 
 
+def too_long(row: SheetRow, header: SheetRow, sheet: Sheet, advice: str = "") -> str:
+    return (
+        f"the row has {len(row)} cells and the header has {len(header)}. Put quotes round a value that "
+        f"holds {sheet.separator!r}{advice}."
+    )
+
+
 def _tables(sheet: Sheet, vocabulary: Vocabulary) -> list[_Table]:
     tables = [_Table(-1, [])]
     after_gap = True
@@ -63,7 +70,7 @@ def _tables(sheet: Sheet, vocabulary: Vocabulary) -> list[_Table]:
     return [table for table in tables if table.header >= 0]
 
 
-def _is_title(row: Row, vocabulary: Vocabulary) -> bool:
+def _is_title(row: SheetRow, vocabulary: Vocabulary) -> bool:
     cells = filled(row)
     return len(cells) == 1 or (len(cells) == 2 and bool(vocabulary.terms_in(cells[:1])))
 
@@ -94,7 +101,7 @@ def _records(sheet: Sheet, table: _Table, vocabulary: Vocabulary, log: ReadingLo
             )
     # A grid's corner cell often names its underlying.
     corner = [] if vocabulary.terms_in(filled(header)[:1]) else [filled(header)[:1]]
-    above: list[Row] = [*corner, *(filled(sheet.rows[index]) for index in table.titles), [sheet.title]]
+    above: list[SheetRow] = [*corner, *(filled(sheet.rows[index]) for index in table.titles), [sheet.title]]
     titles = [" ".join(map(spelling, row)) for row in above]
     width = max(len(header), min((len(sheet.rows[index]) for index in body), default=0))
     for index in body:
@@ -103,11 +110,7 @@ def _records(sheet: Sheet, table: _Table, vocabulary: Vocabulary, log: ReadingLo
         if _is_aside(row, cells, place, log):
             continue
         if sheet.separator and (filled(row[len(header) :]) or _has_split_number(row, width)):
-            log.error(
-                place,
-                f"the row has {len(row)} cells and the header has {len(header)}. Put quotes round a value "
-                f"that holds {sheet.separator!r}, and divide a list with |.",
-            )
+            log.error(place, too_long(row, header, sheet, ", and divide a list with |"))
         else:
             yield Record(place, cells, extras, titles, columns=keyed)
 
@@ -116,7 +119,7 @@ def _has_digits(cell: Cell) -> bool:
     return cell is not None and bool(re.search(r"\d", spelling(cell)))
 
 
-def _is_units(row: Row, columns: list[Column]) -> bool:
+def _is_units(row: SheetRow, columns: list[Column]) -> bool:
     """A trade or a quote has a number in it; a row of units or descriptions names no product or kind."""
     named = split_row(columns, row)[0].keys()
     numbers = any(_has_digits(cell) and not unit_named(spelling(cell)) for cell in row)
@@ -130,12 +133,12 @@ def _already_decimals(cells: list[Cell]) -> bool:
     return 0 < max((min(map(abs, n.values.values())) for n in bare), default=0) <= 1
 
 
-def _has_split_number(row: Row, width: int) -> bool:
+def _has_split_number(row: SheetRow, width: int) -> bool:
     """Whether an unquoted 500,000 has pushed the row's empty last cells past the header's end."""
     return len(row) > width and any(isinstance(cell, str) and cell.isdigit() for cell in row)
 
 
-def _is_aside(row: Row, cells: dict[str, Cell], place: str, log: ReadingLog) -> bool:
+def _is_aside(row: SheetRow, cells: dict[str, Cell], place: str, log: ReadingLog) -> bool:
     """Whether a row is a total, a comment or a note rather than data."""
     content = filled(row)
     first = spelling(content[0])

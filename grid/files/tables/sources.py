@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -17,13 +18,14 @@ from grid.files.formats.delimited import read_delimited
 from grid.files.formats.documents import read_json, read_yaml
 from grid.files.log import ReadingLog
 from grid.files.tables.headings import Vocabulary
+from grid.files.tables.notation import Notation
 from grid.files.tables.records import Record, document_records
 from grid.files.tables.sheets import SPARE_ROWS, sheet_records, too_many
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+InputSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 # A sheet's records, or None if it has no header.
 SheetReader: TypeAlias = Callable[[Sheet], list[Record] | None]
 
@@ -38,23 +40,16 @@ class Contents:
     separator: str = ""
     epoch_shift: int = 0
 
+    @cached_property
+    def notation(self) -> Notation:
+        return Notation(self.records, self.separator, self.epoch_shift)
 
-def load(
-    source: Source,
-    frame_name: str,
-    vocabulary: Vocabulary,
-    log: ReadingLog,
-    unfold: Callable[[Record], Iterable[Record]] | None = None,
-    read_sheet: SheetReader | None = None,
-) -> Contents:
-    """The source's records. What stops it from being read, and the fields it ignores, go to `log`."""
-    contents = load_records(source, frame_name, vocabulary, log, unfold, read_sheet)
-    headings = dict.fromkeys(heading for record in contents.records for heading in record.extras)
-    warn_of_ignored(place_of(source, frame_name), headings, log)
-    return contents
+    @property
+    def unknown_headings(self) -> Iterable[Cell]:
+        return dict.fromkeys(heading for record in self.records for heading in record.extras)
 
 
-def place_of(source: Source, frame_name: str) -> str:
+def place_of(source: InputSource, frame_name: str) -> str:
     return os.fsdecode(source) if isinstance(source, str | os.PathLike) else frame_name
 
 
@@ -64,15 +59,15 @@ def warn_of_ignored(place: str, headings: Iterable[Cell], log: ReadingLog) -> No
         log.warn(place, f"these fields are not known, and are ignored: {', '.join(unknown[:50])}{more}.")
 
 
-def load_records(
-    source: Source,
+def load(
+    source: InputSource,
     frame_name: str,
     vocabulary: Vocabulary,
     log: ReadingLog,
     unfold: Callable[[Record], Iterable[Record]] | None = None,
     read_sheet: SheetReader | None = None,
 ) -> Contents:
-    """As `load`, for a caller that works out for itself which fields are ignored."""
+    """The source's records. What stops it from being read goes to `log`."""
     read_sheet = read_sheet or (lambda sheet: sheet_records(sheet, vocabulary, log))
     is_path = isinstance(source, str | os.PathLike)
     place = place_of(source, frame_name)

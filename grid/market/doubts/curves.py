@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from grid.market.base import BaseMarket
 from grid.market.doubts.wording import (
@@ -28,9 +29,15 @@ _LARGE_PAYOUT = 0.05
 _LARGEST_CASH_DIVIDEND = 0.2
 
 
-def by_time(market: BaseMarket, rows: Sequence[Quote]) -> list[tuple[float, Quote]]:
-    dated = ((market.years_to(row.expiry), row) for row in rows)
-    return sorted((pair for pair in dated if pair[0] > 0), key=lambda pair: pair[0])
+class DatedRow(NamedTuple):
+    years: float
+    row: Quote
+
+
+def by_time(market: BaseMarket, rows: Sequence[Quote], start: float = 0.0) -> list[DatedRow]:
+    """The rows that expire after `start`, each with its years from then, the earliest first."""
+    dated = (DatedRow(market.years_to(row.expiry) - start, row) for row in rows)
+    return sorted((each for each in dated if each.years > 0), key=lambda each: each.years)
 
 
 def rate_doubts(market: BaseMarket, currency: str) -> Iterator[RowDoubt]:
@@ -39,7 +46,7 @@ def rate_doubts(market: BaseMarket, currency: str) -> Iterator[RowDoubt]:
 
     def is_far(index: int, level: float) -> bool:
         # A discount factor of days, rounded to four places, says little of its rate.
-        rounding = 1e-4 / dated[index][0] if dated[index][1].kind == "discount" else 0
+        rounding = 1e-4 / dated[index].years if dated[index].row.kind == "discount" else 0
         return abs(rates[index] - level) > max(_RATE_SPIKE + rounding, _RATE_SPIKE_SHARE * abs(level))
 
     odd = {index: level for index, level in spikes(rates, is_far) if not _is_steep_end(rates, index)}
@@ -95,12 +102,13 @@ def dividend_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
     dated = by_time(market, market.given("dividend", name))
     cash = "For an amount a share, make the kind cash_dividend, with the ex-date as its expiry."
     for years, row in dated if not market.given("forward", name) else ():
+        usual = usual_level(row, pair=False)
         # The last yield holds for ever, however short its own expiry. If it is high, so may all be.
-        large = abs(row.number) * years > _LARGE_PAYOUT or abs(dated[-1][1].number) > usual_level(row, False)
+        large = abs(row.number) * years > _LARGE_PAYOUT or abs(dated[-1].row.number) > usual
         read = f"is read as a yield of {percent(row.number)} a year"
         if row.origin == "money":
             yield RowDoubt(row, "money", f"{row_in_words(row)} is written as money, but {read}. {cash}")
-        elif abs(row.number) > usual_level(row, pair=False) and large and not row.origin:
+        elif abs(row.number) > usual and large and not row.origin:
             yield RowDoubt(row, "unit", f"{row_in_words(row)} {read}. {as_percent(row.number)} {cash}")
         elif abs(row.number) > 0.5 and large and row.origin == "percent":
             yield RowDoubt(row, "level", f"{row_in_words(row)} {read}. {as_percent(row.number)}")

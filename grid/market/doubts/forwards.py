@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from grid.core.errors import PricingError
-from grid.core.names import both_currencies, pip_size
+from grid.core.names import both_currencies, first_currency, pip_size, second_currency
 from grid.market.base import BaseMarket
-from grid.market.doubts.curves import LOWEST_RATE, by_time, rate_doubts
+from grid.market.doubts.curves import LOWEST_RATE, DatedRow, by_time, rate_doubts
 from grid.market.doubts.wording import CHECK, RowDoubt, may_be_doubted, row_in_words, spikes
 from grid.market.kinds import FORWARDS
 from grid.market.levels import HIGH_RATES, MAJORS, usual_rate
@@ -31,17 +32,24 @@ class _Usual:
     likely: float | None = None
 
 
+class _Reading(NamedTuple):
+    """A forward that a value may have meant, the mistake that would explain it, and how to write it."""
+
+    forward: float
+    reason: str
+    remedy: str
+
+
 def forward_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
     start = market.spot_time(name)
-    dated = by_time(market, [row for kind in FORWARDS for row in market.given(kind, name)])
-    dated = [(years - start, row) for years, row in dated if years > start]
+    dated = by_time(market, [row for kind in FORWARDS for row in market.given(kind, name)], start)
     if not dated or not market.rows("spot", name):
         return
     spot, pair = market.spot(name), market.is_fx(name)
     carries = [math.log(outright(row, spot).number / spot) / years for years, row in dated]
 
     def is_far(index: int, level: float) -> bool:
-        slack = (_PAIR_SLACK if pair else _STOCK_SLACK) / dated[index][0]
+        slack = (_PAIR_SLACK if pair else _STOCK_SLACK) / dated[index].years
         return 2 * abs(carries[index] - level) > slack + max(_PAIR_DRIFT, abs(level))
 
     odd = dict(spikes(carries, is_far))
@@ -73,8 +81,9 @@ def _usual_for_stock(market: BaseMarket, name: str, years: float) -> _Usual:
 def _usual_for_pair(market: BaseMarket, pair: str, start: float, years: float) -> _Usual:
     currencies = set(both_currencies(pair))
     drift = 1.0 if currencies & HIGH_RATES else _PAIR_DRIFT if currencies <= MAJORS else _OFFSHORE_DRIFT
-    first, second = (_accrued(market, currency, start, years) for currency in both_currencies(pair))
-    low, high, width = second[0] - first[1], second[1] - first[0], _PAIR_SLACK + drift * years
+    least_first, most_first = _accrued(market, first_currency(pair), start, years)
+    least_second, most_second = _accrued(market, second_currency(pair), start, years)
+    low, high, width = least_second - most_first, most_second - least_first, _PAIR_SLACK + drift * years
     return _Usual(low - width, high + width, low if low == high else None)
 
 
@@ -86,13 +95,13 @@ def _accrued(market: BaseMarket, currency: str, start: float, years: float) -> t
     return accrued, accrued
 
 
-def _is_not_in_pips(row: Quote, dated: Sequence[tuple[float, Quote]], spot: float, usual: _Usual) -> bool:
+def _is_not_in_pips(row: Quote, dated: Sequence[DatedRow], spot: float, usual: _Usual) -> bool:
     """Whether points look like outright forwards, or like differences in price.
 
     Read as pips, either is a forward so near spot that it passes for a small basis.
     """
-    points = [(years, other.number) for years, other in dated if other.kind == "forward_points"]
-    if row.kind != "forward_points" or points[-1][0] < _SHORTEST_TELLING:
+    points = [each for each in dated if each.row.kind == "forward_points"]
+    if row.kind != "forward_points" or points[-1].years < _SHORTEST_TELLING:
         return False
     if usual.likely is not None:
         gap = spot * math.expm1(usual.likely)
@@ -101,38 +110,40 @@ def _is_not_in_pips(row: Quote, dated: Sequence[tuple[float, Quote]], spot: floa
         if 0.6 < row.number / (gap or math.inf) < 1.6:
             return True
     years, last = points[-1]
-    like_outrights = all(abs(value / spot - 1) < 0.03 + 0.06 * t for t, value in points)
-    return like_outrights or 0 < abs(last) < min(0.1 * spot * years, 0.5)
+    like_outrights = all(abs(other.number / spot - 1) < 0.03 + 0.06 * t for t, other in points)
+    return like_outrights or 0 < abs(last.number) < min(0.1 * spot * years, 0.5)
 
 
-def _other_readings(row: Quote, spot: float, pair: bool) -> Iterator[tuple[float, str, str]]:
-    """The forward that the value may have meant, why, and how to write that; the likelier first."""
+def _other_readings(row: Quote, spot: float, pair: bool) -> Iterator[_Reading]:
+    """The likelier come first."""
     value, pip = row.number, pip_size(row.name)
     moved = [float(f"{value * 10.0**power:.12g}") for power in (-2, -1, 1, 2, -3, 3, -4, 4)]
     if row.kind == "forward_points":
-        yield value, "outright", "For an outright price, make the kind forward."
-        yield spot + value, "price", f"For a difference in price, write {value / pip:.10g}."
-        yield spot - value * pip, "sign", f"If its sign is wrong, write {-value:.10g}."
+        yield _Reading(value, "outright", "For an outright price, make the kind forward.")
+        yield _Reading(spot + value, "price", f"For a difference in price, write {value / pip:.10g}.")
+        yield _Reading(spot - value * pip, "sign", f"If its sign is wrong, write {-value:.10g}.")
         for pips in moved:
-            yield spot + pips * pip, "scale", f"For {pips:.10g} pips, write {pips:.10g}."
+            yield _Reading(spot + pips * pip, "scale", f"For {pips:.10g} pips, write {pips:.10g}.")
         return
     if pair:
-        yield 1 / value, "inverse", f"If it is quoted the other way round, write {1 / value:.8g}."
+        yield _Reading(1 / value, "inverse", f"If it is quoted the other way round, write {1 / value:.8g}.")
     for price in moved:
-        yield price, "scale", f"If its decimal point is misplaced, write {price:.10g}."
+        yield _Reading(price, "scale", f"If its decimal point is misplaced, write {price:.10g}.")
     if pair:
-        yield spot + value * pip, "points", "For pips, make the kind forward_points."
+        yield _Reading(spot + value * pip, "points", "For pips, make the kind forward_points.")
 
 
 def _doubt(row: Quote, spot: float, usual: _Usual, pair: bool) -> RowDoubt:
-    readings = [(math.log(f / spot), why, how) for f, why, how in _other_readings(row, spot, pair) if f > 0]
-    fitting = [reading for reading in readings if usual.low <= reading[0] <= usual.high]
+    growths = {
+        each: math.log(each.forward / spot) for each in _other_readings(row, spot, pair) if each.forward > 0
+    }
+    fitting = [each for each, growth in growths.items() if usual.low <= growth <= usual.high]
     against = f"spot is {spot:.10g}"
     if (likely := usual.likely) is not None:
         against = f"the rest of the market suggests about {spot * math.exp(likely):.6g}"
-        nearest = min(readings, key=lambda reading: abs(reading[0] - likely))
-        fitting = [nearest] if abs(nearest[0] - likely) < abs(likely) / 2 + _PAIR_SLACK else []
-    _, reason, remedy = fitting[0] if fitting else (0, row.expiry, CHECK)
+        nearest = min(growths, key=lambda each: abs(growths[each] - likely))
+        fitting = [nearest] if abs(growths[nearest] - likely) < abs(likely) / 2 + _PAIR_SLACK else []
+    reason, remedy = (fitting[0].reason, fitting[0].remedy) if fitting else (row.expiry, CHECK)
     read = "is an outright price"
     if row.kind == "forward_points":
         read = f"is read as pips of {pip_size(row.name):g}, a forward of {outright(row, spot).number:.6g}"

@@ -7,7 +7,7 @@ from grid.core.notices import Notice, doubt
 from grid.market.base import BaseMarket
 from grid.market.doubts.wording import RowDoubt, may_be_doubted, rounded_percent, row_in_words
 from grid.market.levels import usual_rate
-from grid.market.options import OUT_OF_BOUNDS, STALE
+from grid.market.options import LeftOut
 from grid.market.parity import pooled_rate
 from grid.market.plain import Derivation
 
@@ -33,7 +33,7 @@ def option_doubts(market: BaseMarket, derivation: Derivation, name: str) -> Iter
         for quote in rows
         if (float(quote.point) > spot.number) == (quote.kind == "call")
     ]
-    wrong, total = sum(reason in (OUT_OF_BOUNDS, STALE) for reason in judged), len(judged)
+    wrong, total = sum(reason in (LeftOut.OUT_OF_BOUNDS, LeftOut.STALE) for reason in judged), len(judged)
     by_parity = name in derivation.by_parity
     if wrong > _MOST_IN_ERROR * total:
         hint = "" if by_parity else " Without dividend and forward rows, parity would give the forwards."
@@ -58,13 +58,15 @@ def parity_rate_doubts(
     reader = derivation.options.get(name)
     if not reader or market.currency(name) != currency:
         return
-    halves: tuple[list[tuple[float, float]], ...] = ([], [])
-    for years, chain in reader.synthetics(market).items():
-        for half, keep in zip(halves, (chain.prices > 0, chain.prices <= 0), strict=True):
-            half.extend(filter(None, [chain.where(keep).rate(years)]))
-    low, high = map(pooled_rate, halves)
+    chains = reader.synthetics(market).items()
+    low = pooled_rate(chain.where(chain.prices > 0).rate(years) for years, chain in chains)
+    high = pooled_rate(chain.where(chain.prices <= 0).rate(years) for years, chain in chains)
     rate = float(market.curve("rate", currency).levels[-1])
-    if low and high and abs(low[0] - high[0]) > max(_RATE_GAP, _ERRORS * math.hypot(low[1], high[1])):
+    if (
+        low
+        and high
+        and abs(low.value - high.value) > max(_RATE_GAP, _ERRORS * math.hypot(low.error, high.error))
+    ):
         why = "but its low and high strikes disagree, as those of American options do"
     elif not -0.02 < rate < usual_rate(currency):
         why = f"which is far out for {currency}"

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from grid.core.names import both_currencies
 from grid.market.base import BaseMarket
@@ -45,8 +45,8 @@ def vol_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
         found |= {doubt.row: doubt for doubt in _wide_spreads(smiles[years], centre, name)}
     found |= {doubt.row: doubt for doubt in _term_spikes([row for row in centres.values() if row])}
     for side in sorted({row.point for rows in smiles.values() for row in rows if row.is_spread}):
-        rows = [(row, centres[t]) for t in centres for row in smiles[t] if row.point == side]
-        found = {doubt.row: doubt for doubt in _spread_spikes(rows)} | found
+        beside = {row: centres[t] for t in centres for row in smiles[t] if row.point == side}
+        found = {doubt.row: doubt for doubt in _spread_spikes(beside)} | found
     for years, centre in centres.items():
         if centre and (doubt := _level_doubt(centre, years, spot, market.is_fx(name))):
             found.setdefault(centre, doubt)
@@ -127,12 +127,14 @@ def _wide_spreads(rows: Sequence[Quote], centre: Quote | None, name: str) -> Ite
             yield RowDoubt(row, "unit", f"{row_in_words(row)} {read}. {as_percent(row.number)}")
 
 
-def _spread_spikes(rows: Sequence[tuple[Quote, Quote | None]]) -> Iterator[RowDoubt]:
+def _spread_spikes(centres: Mapping[Quote, Quote | None]) -> Iterator[RowDoubt]:
     """Along the expiries of one risk reversal or butterfly, each beside its ATM quote."""
-    values = [row.number for row, _ in rows]
+    rows = list(centres)
+    values = [row.number for row in rows]
 
     def is_far(index: int, level: float) -> bool:
-        centre, share = rows[index][1], _SPREAD_SPIKE if 0 < index < len(rows) - 1 else _SPREAD_END_SPIKE
+        centre = centres[rows[index]]
+        share = _SPREAD_SPIKE if 0 < index < len(rows) - 1 else _SPREAD_END_SPIKE
         return abs(values[index] - level) > max(5 * abs(level), share * centre.number if centre else math.inf)
 
-    return (spike_doubt(rows[index][0], level) for index, level in spikes(values, is_far))
+    return (spike_doubt(rows[index], level) for index, level in spikes(values, is_far))

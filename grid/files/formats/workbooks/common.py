@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from grid.core import limits
 from grid.core.currency_signs import currencies_of
-from grid.files.cells.values import Cell, Flaw, Money, Percent, Row, tidy
+from grid.files.cells.values import Cell, Flaw, Money, Percent, SheetRow, tidy
 from grid.files.formats.decode import too_large
 
 DAYS_FROM_1900_TO_1904 = 1462
@@ -37,7 +37,7 @@ def check_size(height: int, cells: int) -> None:
         raise too_large(f"{limits.MAX_FILE_ROWS:,} rows and {limits.MAX_FILE_CELLS:,} cells a sheet")
 
 
-def corrected(values: Iterable[Row], marked: Mapping[tuple[int, int], Cell]) -> list[list[Cell]]:
+def corrected(values: Iterable[SheetRow], marked: Mapping[tuple[int, int], Cell]) -> list[list[Cell]]:
     """Calamine's rows, with the cells that it misreports put right."""
     rows: list[list[Cell]] = [
         [None if cell == "" else tidy(cell) if isinstance(cell, str) else cell for cell in row]

@@ -9,8 +9,9 @@ import pytest
 
 from benchmarks.repricing import black_call
 from grid.core.errors import InputError, PricingError
+from grid.core.shifts import Shift
 from grid.market import Market
-from grid.market.shifts import Bucket
+from grid.market.shifts import shifted
 from grid.market.summary import describe_market
 from tests.market.rows import EURUSD, STOCK, market_of
 
@@ -48,7 +49,7 @@ OUTRIGHTS = curve("forward", "EURUSD", grown(1.1, USD, EUR))
 POINTS = curve("forward_points", "EURUSD", (grown(1.1, USD, EUR) - 1.1) * 1e4)
 VOLS = "".join(f"vol,ACME,{days}D,{strike},{vol(strike)} " for days in DAYS for strike in STRIKES)
 PRICES = "".join(option_rows())
-TWINS = {
+SAME_MARKETS = {
     "discounts and forwards": DISCOUNTS + OUTRIGHTS + FORWARDS + VOLS,
     "points imply the first curve": RATES["USD"] + POINTS + DIVIDENDS + VOLS,
     "points imply the second curve": RATES["EUR"] + POINTS + FORWARDS + VOLS,
@@ -60,11 +61,11 @@ TWINS = {
     "parity gives the rates too": POINTS + PRICES,
 }
 SHIFTS = [
-    {},
-    {"spots": {"ACME": 90, "USDEUR": 0.8}},
-    {"rates": {"USD": 0.01, "EUR": Bucket("1Y", -0.02)}},
-    {"vols": {"ACME": 0.02}, "dividends": {"ACME": 0.01}},
-    {"days": 45},
+    [],
+    [Shift("spot_level", "ACME", 90), Shift("spot_level", "USDEUR", 0.8)],
+    [Shift("rate", "USD", 0.01), Shift("rate", "EUR", -0.02, tenor="1Y")],
+    [Shift("vol", "ACME", 0.02), Shift("dividend", "ACME", 0.01)],
+    [Shift("days", "", 45)],
 ]
 
 
@@ -74,12 +75,12 @@ def readings(market):
     return np.concatenate([*forwards, market.discount("USD", TIMES), market.discount("EUR", TIMES), vols])
 
 
-@pytest.mark.parametrize("rows", TWINS.values(), ids=TWINS)
-def test_twins_agree_before_and_after_every_shift(rows):
+@pytest.mark.parametrize("rows", SAME_MARKETS.values(), ids=SAME_MARKETS)
+def test_every_form_of_a_market_agrees_with_its_plain_form_before_and_after_every_shift(rows):
     plain = market_of(SPOTS + RATES["USD"] + RATES["EUR"] + DIVIDENDS + VOLS)
     stored = Market.from_json(json.loads(json.dumps(market_of(SPOTS + rows).to_json())))
-    for shift in SHIFTS:
-        assert readings(stored.shifted(**shift)) == pytest.approx(readings(plain.shifted(**shift)), rel=1e-7)
+    for shifts in SHIFTS:
+        assert readings(shifted(stored, shifts)) == pytest.approx(readings(shifted(plain, shifts)), rel=1e-7)
     assert readings(Market(stored.plain.quotes)) == pytest.approx(readings(plain), rel=1e-7)
 
 
