@@ -78,7 +78,7 @@ class _BetweenBarriers(SharesItsName, RuleTrade):
         return present(lower_barrier=self.lower_barrier, upper_barrier=self.upper_barrier)
 
     def describe_state(self, state: FloatTuple) -> str:
-        return "not touched" if self._named_state(state).untouched else "touched"
+        return "not touched" if state[self._state_slots().untouched] else "touched"
 
     def problems(self) -> Contradictions:
         yield from super().problems()

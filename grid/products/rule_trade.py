@@ -79,7 +79,8 @@ class RuleTrade(Trade):
         return {}
 
     def initial_state(self) -> tuple[Any, ...]:
-        """Numbers, or a named tuple of variables that declare them. By default it is one spare number."""
+        """Numbers, or a named tuple of the variables that declare them. A plugin that gives none gets one
+        number, which its rule may use."""
         return tuple(map(float, flat(self._declared_state()))) or (0.0,)
 
     def describe_state(self, state: FloatTuple) -> str:
@@ -101,7 +102,7 @@ class RuleTrade(Trade):
         return ()
 
     def _state_slots(self) -> Any:
-        """The same, with the slot of each."""
+        """The named state, with its slot in place of each number."""
         return places_of(self._declared_state())
 
     def _named_state(self, state: FloatTuple) -> Any:

@@ -37,6 +37,7 @@ def named_rule(*, terms: Any, state: Any = None) -> Callable[[NamedRule], Rule]:
 
 
 def _places(shape: Any) -> Any:
+    """A class stands for its instance with one number in each field that is not ABSENT by default."""
     if isinstance(shape, type):
         kind: Any = shape
         shape = kind(*(ABSENT if kind._field_defaults.get(name) == ABSENT else 0.0 for name in kind._fields))

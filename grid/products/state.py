@@ -1,5 +1,8 @@
 """The kinds of number that a trade's state may hold. Each can be laid out as one axis of a mesh.
 
+A product's state is one named tuple. Its rule sees a number in each field, and its declaration has one of
+these variables there, which is why the built-in states type their fields as Any.
+
 The bounds hold for as long as the trade lives. The fixing that ends it may leave the state outside them.
 """
 

@@ -99,7 +99,7 @@ def _within(band: Band, tarf: TarfTerms) -> TarfTerms:
 
 def _reaches_target_at(band: Band, state: TarfState, tarf: TarfTerms) -> float:
     """The fixing within a band that just reaches the target, or 0 if there is none."""
-    # The gain is rounded as the plain rule will see it, which is added to the strike.
+    # The plain rule sees a gain added to its strike, so this one is rounded in the same way.
     needed = tarf.strike + _gain_needed(state, _within(band, tarf)) - tarf.strike
     level = band.strike + (needed - band.amount) / (band.slope if band.slope != 0 else 1.0)
     return level if (band.slope != 0) & (level > band.lower) & (level <= band.upper) else 0.0
@@ -138,7 +138,8 @@ def with_bands(count: int) -> NamedRule:
     find_band = _band_finder(count)
 
     def rule(x: float, state: TarfState, tarf: TarfTerms) -> RuleResult:
-        plain = tarf._replace(bands=())
+        # Every function that is handed the bands takes longer to compile.
+        plain = tarf._replace(bands=ABSENT)
         band, jumps = find_band(x, tarf.bands, state, plain)
         gain = band.slope * (x - band.strike) + band.amount
         return plain_tarf(tarf.strike + gain, state, _within(band, plain))._replace(jumps=jumps)
