@@ -50,7 +50,7 @@ def serve():
     """Answers each line of JSON with one run, using whichever `grid` is on the path."""
     from grid import read_market, read_portfolio
     from grid.core.settings import Settings
-    from grid.pricing import Problem, solve
+    from grid.risk import Problem, solve
 
     read = {name: (read_portfolio(book), read_market(*rest)) for name, (book, *rest) in books().items()}
     for line in sys.stdin:

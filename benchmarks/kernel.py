@@ -21,9 +21,9 @@ from benchmarks.repricing import black_call, with_slv
 from grid import Vanilla, fit_surface
 from grid.core.settings import Settings
 from grid.engines.monte_carlo.stepping import stepping_of
-from grid.lifecycle.position import resolve
+from grid.lifecycle import resolve
 from grid.market import Market, Quote
-from grid.pricing import Problem, solve
+from grid.risk import Problem, solve
 
 TODAY, SPOT, FLOOR, VOL = date(2026, 1, 5), 1.16, 0.85, 0.26
 CALL = Vanilla(

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import grid
-from grid.greeks.sums import scaled
+from grid.report.data.sums import scaled
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 

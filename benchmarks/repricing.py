@@ -16,7 +16,7 @@ from grid.calibration import fit_surface
 from grid.core.settings import Settings
 from grid.market import Market, Quote
 from grid.market.dates import year_fraction
-from grid.pricing import Problem, solve
+from grid.risk import Problem, solve
 
 # The 10-delta put, at the money and the 10-delta call, in deviations.
 WINGS = (-1.28, 0, 1.28)

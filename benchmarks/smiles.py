@@ -7,7 +7,7 @@ from functools import cache
 from benchmarks.gain import cases_folder
 from grid import read_market, read_portfolio
 from grid.core.settings import Settings
-from grid.pricing import Problem, solve
+from grid.risk import Problem, solve
 
 MEASURES = ("price", "delta", "gamma")
 

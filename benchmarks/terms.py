@@ -15,8 +15,8 @@ import numpy as np
 from benchmarks.lognormal import Lognormal
 from grid.core.settings import Settings
 from grid.market import Market, Quote
-from grid.pricing import Problem, solve
 from grid.products import Accumulator, Barrier, Tarf, Touch
+from grid.risk import Problem, solve
 
 TODAY = date(2026, 3, 16)
 MODEL = Lognormal(spot=1.1, vol=0.08, rate=0.04, income=0.02)

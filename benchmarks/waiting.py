@@ -9,7 +9,7 @@ import sys
 import time
 
 from grid import Row, TradeResult, pricing
-from grid.engines.monte_carlo.kernel.sizes import REPLICATES
+from grid.core.replicates import REPLICATES
 from tests.gated import serve
 
 TASKS = 7

@@ -12,7 +12,6 @@ import typer
 from grid.cli.inputs import Inputs, read_inputs
 from grid.cli.options import Request, takes_request
 from grid.cli.terminal import SOME_FAILED, console, count, printable, say
-from grid.core.doubts import QUESTIONED
 from grid.core.errors import PricingError
 
 if TYPE_CHECKING:
@@ -29,8 +28,8 @@ def check(request: Request) -> None:
 
     from grid.core.names import find_name
     from grid.market.summary import describe_market
-    from grid.pricing import check_job
     from grid.report import print_fit
+    from grid.review import check_job
     from grid.risk import scenario_faults
 
     market, out = inputs.market, console(sys.stdout)
@@ -49,11 +48,11 @@ def check(request: Request) -> None:
     print_fit(market, used, out)
 
     # A quote's doubt is told once, with the trades that use it, and even if none does.
-    for text in market.questions(market.underlyings, market.currencies):
-        doubts.setdefault(text, [])
+    for doubt in market.doubts(market.underlyings, market.currencies):
+        doubts.setdefault(doubt.text, [])
     if doubts:
         print()
-        listed = [(_whose(ids), text.removeprefix(QUESTIONED)) for text, ids in doubts.items()]
+        listed = [(_whose(ids), text) for text, ids in doubts.items()]
         _print_entry("Questioned", listed, out.width)
     for scenario, cause in scenario_faults(inputs.settings.scenarios, market).items():
         say(f"The scenario {scenario} cannot be run: {cause}", "Warning")
@@ -71,9 +70,10 @@ def check(request: Request) -> None:
 
 def _print_trades(inputs: Inputs, width: int) -> tuple[dict[str, list[str]], list[str]]:
     """Returns the ids of the trades that each doubt concerns, and why trades cannot be priced."""
-    from grid.pricing import Problem, describe
-    from grid.pricing.checks import doubts_of
+    from grid.lifecycle import Problem
+    from grid.pricing.description import describe
     from grid.products.sentences import sentence
+    from grid.review import doubts_of
 
     doubts: dict[str, list[str]] = {}
     failures = []
@@ -87,8 +87,8 @@ def _print_trades(inputs: Inputs, width: int) -> tuple[dict[str, list[str]], lis
             failures.append(f"{trade.id} cannot be priced: {error}")
         if found := doubts_of(problem):
             lines["QUESTIONED"] = f"{count(len(found), 'value')}, listed at the end"
-        for text in found:
-            doubts.setdefault(text, []).append(trade.id)
+        for doubt in found:
+            doubts.setdefault(doubt.text, []).append(trade.id)
         _print_entry(f"{trade.id}: {trade.product}", lines.items(), width)
     return doubts, failures
 

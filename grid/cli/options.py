@@ -10,6 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from grid.core.errors import InputError
+from grid.core.measures import GREEKS
+from grid.core.methods import Method
 
 Concurrency = Annotated[
     int | None,
@@ -60,20 +62,24 @@ def _setting(metavar: str, explanation: str, choices: str = "", kind: Any = str 
     return Annotated[kind, option]
 
 
+def _in_words(names: list[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+_IN_ALL = [name for name, greek in GREEKS.items() if greek.in_all]
+_ON_REQUEST = [name for name in GREEKS if name not in _IN_ALL]
 _SETTINGS = {
     "greeks": _setting(
         "LIST",
-        "Any of price, delta, gamma, speed, cross_gamma, vega, vanna, volga, theta and rho, with commas "
-        "between, or all for these. Also bucket_vega, bucket_rho, correlation, dividend, skew and curvature. "
-        "Default: delta,gamma.",
-        "price delta gamma speed cross_gamma vega vanna volga theta rho all "
-        "bucket_vega bucket_rho correlation dividend skew curvature",
+        f"Any of {_in_words(['price', *_IN_ALL])}, with commas between, or all for these. "
+        f"Also {_in_words(_ON_REQUEST)}. Default: delta,gamma.",
+        " ".join(("price", *_IN_ALL, "all", *_ON_REQUEST)),
         list[str] | None,
     ),
     "method": _setting(
         "NAME",
         "auto (the default: most accurate), paper (as published), or fd3 or fd7 (central differences).",
-        "auto paper fd3 fd7",
+        " ".join(Method),
     ),
     "paths": _setting("N", "Paths for each node. Default: what each trade needs, from a pilot."),
     "tolerance": _setting("T", "Instead of --paths: work until each Greek's error is under T of its size."),

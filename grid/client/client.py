@@ -68,8 +68,8 @@ class Client:
     ) -> Job:
         """Stores a job and hands it to the grid. The options are those of `chebgrid run`."""
         from grid.files.options import read_settings
-        from grid.pricing import check_job
         from grid.products import Trade
+        from grid.review import check_job
 
         settings = read_settings(options, market)
         book = [trades] if isinstance(trades, Trade) else list(trades)

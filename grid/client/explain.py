@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 from grid.core.arrays import Json
 from grid.core.errors import InputError
+from grid.core.measures import GREEKS
 from grid.core.results import TradeResult
-from grid.core.settings import GREEKS, NAMED_GREEKS, Settings, Since
+from grid.core.settings import Settings, Since
 from grid.market import Market
+from grid.risk.explained_trade import ExplainedTrade, FirstGreek
 from grid.store import trades
 from grid.store.database import Database
 
@@ -27,14 +29,14 @@ _NOT_TERMS = ("reading_doubts", "confirmed_terms")
 def explanation(
     database: Database, first: Job, second: Job, currency: str | None
 ) -> tuple[list[Json], Market, Settings]:
-    """The book, the market and the settings to store. `grid.risk.explain` describes the book's entries."""
+    """The book, the market and the settings to store."""
     currency = Settings.of(currency=currency).currency
     if first.id == second.id:
         raise InputError(f"Both jobs are {first.id}. Name the earlier day's job, and then the later day's.")
     before, after = _results(first), _results(second)
     old, new = (_by_id(database, results) for results in (before, after))
     _check_comparable(before, after, any(name in old for name in new))
-    book = [_entry(old.get(name), new.get(name)) for name in {**new, **old}]
+    book = [dict(_entry(old.get(name), new.get(name))) for name in {**new, **old}]
     since = Since((first.id, second.id), json.dumps(before.market.to_json(), separators=(",", ":")))
     options = {"greeks": (), "ladder": None, "scenarios": (), "cashflows": False, "since": since}
     currency = currency or after.settings.currency or before.settings.currency
@@ -81,7 +83,7 @@ def _check_comparable(before: Results, after: Results, share_trades: bool) -> No
         log.warning("%s have no trade id in common, so every trade counts as gone or new.", jobs)
 
 
-def _entry(old: tuple[Json, TradeResult] | None, new: tuple[Json, TradeResult] | None) -> Json:
+def _entry(old: tuple[Json, TradeResult] | None, new: tuple[Json, TradeResult] | None) -> ExplainedTrade:
     both = [each for each in (old, new) if each]
     terms, result = both[-1]
     before = old[0] if old else None
@@ -89,9 +91,9 @@ def _entry(old: tuple[Json, TradeResult] | None, new: tuple[Json, TradeResult] |
         before = {name: term for name, term in before.items() if name not in _NOT_TERMS}
         before |= {name: terms[name] for name in _NOT_TERMS if name in terms}
     greeks = [
-        [row.measure, row.factor, row.factor2, row.bucket, row.bias or 0.0, list(row.replicates)]
+        FirstGreek(row.measure, row.factor, row.factor2, row.bucket, row.bias or 0.0, row.replicates)
         for row in (old[1].rows if old else ())
-        if row.measure in (*GREEKS, *NAMED_GREEKS) and row.spot is None and row.value is not None
+        if row.measure in GREEKS and row.spot is None and row.value is not None
     ]
     return {
         "id": terms["id"],

@@ -1,5 +1,11 @@
-"""The largest inputs accepted: above what desks bring, below what would exhaust a worker."""
+"""Limits that several layers share."""
 
+# A row is not resolved if its error is over this share of its size.
+UNRESOLVED = 0.25
+# Rules write "no such level" as zero or as infinity. Real levels lie between these.
+LOWEST_LEVEL, HIGHEST_LEVEL = 1e-100, 1e100
+
+# The largest inputs accepted: above what desks bring, below what would exhaust a worker.
 MAX_TRADES = 100_000
 MAX_FIXINGS = 5_000
 MAX_UNDERLYINGS = 10

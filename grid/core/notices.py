@@ -9,7 +9,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 QUESTIONED = "Questioned: "
-_CONFIRM = "To confirm the value as written, put ! after it."
+CONFIRM = "To confirm the value as written, put ! after it."
 
 
 class NoticeKind(StrEnum):
@@ -55,7 +55,7 @@ def warning(subject: str, text: str) -> Notice:
 
 def doubt(subject: str, text: str, *, can_confirm: bool = False) -> Notice:
     """`text` names the value, why it is doubted and what to write instead."""
-    return Notice(NoticeKind.QUESTIONED, subject, f"{text} {_CONFIRM}" if can_confirm else text)
+    return Notice(NoticeKind.QUESTIONED, subject, f"{text} {CONFIRM}" if can_confirm else text)
 
 
 def each_once(notices: Iterable[Notice]) -> tuple[Notice, ...]:

@@ -1,9 +1,10 @@
 """What pricing a trade yields."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
 from grid.core.arrays import Json
+from grid.core.notices import Notice, NoticeKind, each_once, message_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +31,21 @@ class Row:
     sticky: str = ""
     # The value in each independent replicate: sums of rows take their errors from these.
     replicates: tuple[float, ...] = field(default=(), repr=False)
+    # What `message` is made of.
+    notices: tuple[Notice, ...] = field(default=(), repr=False, compare=False)
+
+    def saying(self, *notices: Notice) -> Self:
+        """The row with these notices too."""
+        said = each_once((*self.notices, *notices))
+        return replace(self, notices=said, message=message_of(said))
+
+    def to_json(self) -> Json:
+        return {column.name: getattr(self, column.name) for column in fields(self)}
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        notices = tuple(map(Notice.from_json, data["notices"]))
+        return replace(cls(**data), replicates=tuple(data["replicates"]), notices=notices)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +68,7 @@ class TradeResult:
 
     @classmethod
     def failure(cls, trade: str, book: str, cause: str) -> Self:
-        return cls(trade, (Row(trade, book, "price", message=cause),))
+        return cls(trade, (Row(trade, book, "price").saying(Notice(NoticeKind.FAILED, "", cause)),))
 
     @property
     def failed(self) -> bool:

@@ -1,7 +1,7 @@
 """The options of a job: what to compute, and how."""
 
 import re
-from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
     BaseModel,
@@ -16,19 +16,15 @@ from pydantic import (
 from grid.core import limits
 from grid.core.arrays import Json
 from grid.core.errors import InputError
+from grid.core.measures import GREEKS
+from grid.core.methods import Method
 from grid.core.names import Name
 from grid.core.notices import Notice
 from grid.core.released_messages import notice_from
 from grid.core.shifts import Shift
 
-Greek = Literal["delta", "gamma", "speed", "cross_gamma", "vega", "vanna", "volga", "theta", "rho"]
-# `--greeks all` leaves these out.
-NamedGreek = Literal["bucket_vega", "bucket_rho", "correlation", "dividend", "skew", "curvature"]
-Method = Literal["auto", "paper", "fd3", "fd7"]
 ModelName = Literal["black", "local_vol", "slv"]
 Sticky = Literal["strike", "delta", "local_vol"]
-GREEKS: tuple[Greek, ...] = get_args(Greek)
-NAMED_GREEKS: tuple[NamedGreek, ...] = get_args(NamedGreek)
 
 _Share = Annotated[float, Field(ge=1e-6, lt=1)]
 _StoredNotice = Annotated[Notice, BeforeValidator(lambda x: notice_from(x) if isinstance(x, str) else x)]
@@ -120,8 +116,8 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    greeks: tuple[Greek | NamedGreek, ...] = ("delta", "gamma")
-    method: Method = "auto"
+    greeks: tuple[str, ...] = ("delta", "gamma")
+    method: Method = Method.AUTO
     paths: int | None = Field(None, ge=16, le=limits.MAX_PATHS)
     seed: int = Field(1, ge=0, lt=2**63)
     nodes: int | None = Field(None, ge=3, le=limits.MAX_NODES)
@@ -162,6 +158,11 @@ class Settings(BaseModel):
         part = f" {inner[0]}" if inner and isinstance(inner[0], str) else ""
         return f"--{name.replace('_', '-')}{part} {problem['input']!r}: {text[0].lower()}{text[1:]}."
 
+    @property
+    def highest_spot_order(self) -> int:
+        """The highest derivative in one spot that its Greeks take."""
+        return max((order for name in self.greeks for order in GREEKS[name].spot_orders), default=0)
+
     def shown(self) -> Json:
         """The options as a report lists them. Scenarios are only counted."""
         shown = self.model_dump(
@@ -181,13 +182,14 @@ class Settings(BaseModel):
     def _greeks(cls, value: Any) -> Any:
         listed = value.split(",") if isinstance(value, str) else value
         names = {str(name).strip().lower().replace("-", "_") for name in listed}
-        if unknown := names - {*GREEKS, *NAMED_GREEKS, "price", "all"}:
+        in_all = [name for name, greek in GREEKS.items() if greek.in_all]
+        if unknown := names - {*GREEKS, "price", "all"}:
             raise ValueError(
-                f"{min(unknown)!r} is not one of price, {', '.join(GREEKS)} or all, "
-                f"nor one of {', '.join(NAMED_GREEKS)}"
+                f"{min(unknown)!r} is not one of price, {', '.join(in_all)} or all, "
+                f"nor one of {', '.join(name for name in GREEKS if name not in in_all)}"
             )
-        names.update(GREEKS if "all" in names else ())
-        return tuple(greek for greek in (*GREEKS, *NAMED_GREEKS) if greek in names)
+        names.update(in_all if "all" in names else ())
+        return tuple(name for name in GREEKS if name in names)
 
     @field_validator("width", mode="before")
     @classmethod
@@ -196,7 +198,7 @@ class Settings(BaseModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        differences = self.method in ("fd3", "fd7")
+        differences = self.method.bumps
         if self.paths and self.tolerance:
             raise ValueError("--paths and --tolerance both set the effort: give one of them.")
         if isinstance(self.width, tuple) and self.width[0] > self.width[1]:
@@ -205,6 +207,6 @@ class Settings(BaseModel):
             raise ValueError(f"--nodes and --width do not apply to --method {self.method}: use --bump.")
         if self.bump and not differences:
             raise ValueError("--bump applies to --method fd3 and fd7: use --width for Chebyshev nodes.")
-        if "speed" in self.greeks and self.nodes == 3:
+        if self.highest_spot_order >= 3 and self.nodes == 3:
             raise ValueError("Speed is a third derivative: give --nodes 4 or more.")
         return self

@@ -1,5 +1,6 @@
-"""Which shifts to price, and prices to Greeks with errors. Pure functions that know no product."""
+"""Which nodes to price, and how their prices become Greeks with errors.
 
-from grid.greeks.sums import totals
-
-__all__ = ["totals"]
+A `Profile` describes a position. A `Domain` lays an `Axis` of nodes along each of its spots. A `Stencil` is
+one measure as a derivative along some axes, an `Estimate` is its value and error, and `refinement` decides
+whether they will do. Nothing here knows a product, or how an engine finds a price.
+"""

@@ -1,65 +1,58 @@
 """The lines along which a market is shifted, and the nodes on them."""
 
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from grid.chebyshev import chebyshev_points, derivative_weights
 from grid.core.arrays import Floats
-
-Kind = Literal["spot", "vol", "rate", "day", "dividend", "correlation", "skew", "curvature"]
-
-
-class Move(NamedTuple):
-    """A new spot, days passed, or a shift of some other quotes. A spot's move fades to `centre`.
-
-    `second` is a correlation's other name, or the tenor of a shift of vols or rates that is not parallel.
-    """
-
-    kind: Kind
-    name: str
-    centre: float
-    value: float
-    second: str = ""
-
-
-Node = tuple[Move, ...]
+from grid.core.shifts import Shift, ShiftKind
+from grid.engines.nodes import Node
 
 
 class Axis(NamedTuple):
     """`size` nodes within centre ± half_width. `scale` is the move over which the price changes shape.
 
-    `origin` is the market's own value. An axis of one node only holds a ladder's spot in place.
+    `kind`, `name`, `other` and `tenor` are those of its nodes' shifts. `origin` is the amount that leaves the
+    market as it is. An axis of one node only holds a ladder's spot in place.
     """
 
-    kind: Kind
+    kind: ShiftKind
     name: str
-    origin: float
-    centre: float
+    origin: float = 0.0
+    centre: float = 0.0
     half_width: float = 0.0
     size: int = 1
     scale: float = 1.0
+    # Whether the nodes are evenly spaced, rather than Chebyshev's.
     uniform: bool = False
-    second: str = ""
+    other: str = ""
+    tenor: str = ""
     # The spot at which an axis is read, if it was moved aside to keep its nodes off a barrier; otherwise 0.
     read_at: float = 0.0
+
+    @property
+    def is_spot(self) -> bool:
+        return self.kind == "spot_level"
 
     @property
     def points(self) -> Floats:
         return self.centre + self.half_width * _unit_points(self.size, self.uniform)
 
     @property
-    def moves(self) -> list[Node]:
-        """Each node's move. The unshifted market has none, so that every axis shares its price."""
+    def nodes(self) -> list[Node]:
+        """The job's own market is the same node on every axis, so that they all share its price."""
+        centres = (Shift(self.kind, self.name, self.centre),) if self.is_spot else ()
         return [
-            ()
-            if value == self.centre == self.origin
-            else (Move(self.kind, self.name, self.centre, value, self.second),)
-            for value in self.points.tolist()
+            Node()
+            if amount == self.origin and (self.centre == self.origin or not self.is_spot)
+            else Node((Shift(self.kind, self.name, amount, self.other, self.tenor),), centres)
+            for amount in self.points.tolist()
         ]
 
     def held(self) -> "Axis":
+        """One node, at the place where this axis is read."""
         return Axis(self.kind, self.name, self.origin, self.read_at or self.centre)
 
     def narrowed(self, half_width: float) -> "Axis":

@@ -1,7 +1,7 @@
-"""Node prices to a Greek, its noise and its interpolation bias."""
+"""Node prices to a Greek, its noise and its bias."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,32 +9,34 @@ import numpy as np
 
 from grid.chebyshev import coefficients, contract, truncation_error
 from grid.core.arrays import Floats
-from grid.greeks.axes import Axis, Node
-from grid.greeks.exposure import Exposure
-from grid.greeks.noise import noise_of
-from grid.greeks.parts import CHECKED, EXCESS, KNOWN, SIMULATED, STEP_ERRORS
+from grid.core.replicates import REPLICATES, beyond_noise, combined_bias, noise_of
+from grid.engines.engine import Accuracy
+from grid.engines.nodes import Node, NodePrice
+from grid.greeks.axes import Axis
+from grid.greeks.profile import Profile
+from grid.greeks.quote_axes import typical_move
 from grid.greeks.stencils import Stencil
+from grid.market.dates import DAYS_PER_YEAR
 
-_DAYS = 365.0
 # With this factor on the extrapolated bias, errors hold digitals' exact Greeks at any distance from the
 # strike.
 _SAFETY = 1.3
-# The kernel's own approximations, as a share of the notional.
-_PRECISION = 1e-9
-# A Greek is near zero when one deviation of its factors, over the trade's life, moves this share of notional.
+# A Greek is near zero when a typical move of its factors, over the trade's life, moves this share of
+# notional.
 _FLOOR = 0.005
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A stencil's value by [spot, replicate], and the bias of each axis by spot."""
+    """A stencil's value and errors. Each array has a number for each of the stencil's spots."""
 
     stencil: Stencil
+    # [spot, replicate]
     replicates: Floats
-    biases: dict[Axis, Floats]
+    # The three parts of the bias: that of interpolating along each axis, the engine's, and its rounding.
+    axis_biases: dict[Axis, Floats]
+    engine_bias: Floats
     rounding: Floats
-    # [approximation, spot]: how far each of the time steps' approximations may have moved the value.
-    step_errors: Floats
     floor: float
 
     @cached_property
@@ -48,85 +50,73 @@ class Estimate:
 
     @cached_property
     def bias(self) -> Floats:
-        return sum(self.biases.values(), self.rounding + self.step_bias)
+        return sum(self.axis_biases.values(), self.rounding + self.engine_bias)
 
     @cached_property
-    def step_bias(self) -> Floats:
-        """The approximations have separate causes, so their errors add as independent ones do."""
-        bias: Floats = np.linalg.norm(self.step_errors, axis=0)
-        return bias
-
-    @property
     def size(self) -> Floats:
         """What errors are measured against."""
         return np.maximum(np.abs(self.value), self.floor)
 
-
-def node_prices(nodes: list[Node], means: Mapping[Node, Floats]) -> Floats:
-    """Prices by [node, replicate].
-
-    The excess weight has mean zero, and carries the noise that a likelihood ratio would add to a constant
-    payoff. Taking it off, times the node's own price, is a control variate.
-    """
-    stacked = np.array([means[node] for node in nodes])
-    level = (stacked[:, SIMULATED].mean(axis=1) / (1 + stacked[:, EXCESS].mean(axis=1)))[:, None]
-    prices: Floats = stacked[:, SIMULATED] - level * stacked[:, EXCESS] + stacked[:, KNOWN]
-    return prices
+    @property
+    def accuracy(self) -> Accuracy:
+        return Accuracy(self.stencil.measure.name, self.value, self.noise, self.bias, self.size, self.floor)
 
 
-def _beyond_noise(replicates: Floats) -> Floats:
-    """The mean over the last axis, less what its noise could account for."""
-    mean = replicates.mean(axis=-1)
-    beyond: Floats = np.sqrt(np.maximum(mean**2 - noise_of(replicates) ** 2, 0.0)) * np.sign(mean)
-    return beyond
+def estimate(stencil: Stencil, prices: Mapping[Node, NodePrice], profile: Profile) -> Estimate:
+    own, shape = [prices[node] for node in stencil.nodes], [axis.size for axis, _ in stencil.terms]
+    tensor = np.array([price.replicates for price in own]).reshape(*shape, REPLICATES)
+    weights = [axis.weights(order, stencil.places(axis)) for axis, order in stencil.terms]
+    # Taking off one node's price first makes the Greeks of a constant exactly zero.
+    changes = tensor - own[0].replicates if stencil.derivatives else tensor
+    # Nodes are days apart, and results are per year.
+    unit = float(DAYS_PER_YEAR) ** sum(order for axis, order in stencil.derivatives if axis.kind == "days")
+    replicates = unit * contract(changes, weights)
+    rounding = unit * _rounding(stencil, weights, profile)
+    if profile.engine.is_exact and stencil.derivatives:
+        replicates[np.abs(replicates[:, 0]) < rounding] = 0.0
+    axis_biases = {}
+    if profile.settings.method.adapts and profile.position.live:
+        for index, (axis, order) in enumerate(stencil.terms):
+            if axis.size > 2:
+                along_it = contract(changes, weights, keep=index)
+                axis_biases[axis] = unit * _axis_bias(along_it, axis, order, stencil.places(axis))
+    else:
+        rounding = np.zeros_like(rounding)
+    engine_bias = unit * _engine_bias(own, shape, weights) + np.zeros_like(rounding)
+    return Estimate(stencil, replicates, axis_biases, engine_bias, rounding, _floor(stencil, profile))
 
 
-def _step_errors(stencil: Stencil, means: Mapping[Node, Floats], weights: list[Floats]) -> Floats:
-    stacked = np.array([means[node] for node in stencil.nodes])
-    moved = stacked[:, STEP_ERRORS] / np.maximum(stacked[:, CHECKED, None], 1e-300)
-    if not moved.any():
-        return np.zeros((len(STEP_ERRORS), len(stencil.ladder_spots) or 1))
-    tensor = moved.reshape(*(axis.size for axis, _ in stencil.terms), -1)
-    return _beyond_noise(contract(tensor, weights).reshape(-1, *moved.shape[1:])).T
+def _rounding(stencil: Stencil, weights: list[Floats], profile: Profile) -> Floats:
+    """The most that the rounding of the nodes' prices can add up to."""
+    ones = np.ones((*(axis.size for axis, _ in stencil.terms), 1))
+    gain = contract(ones, [np.abs(rows) for rows in weights])[:, 0]
+    wanders = any(not axis.is_spot for axis, _ in stencil.terms)
+    rounding: Floats = (profile.engine.precision + wanders * profile.outlook.wander) * profile.size * gain
+    return rounding
 
 
-def _axis_bias(profile: Floats, axis: Axis, order: int, at: tuple[float, ...]) -> Floats:
+def _engine_bias(prices: Sequence[NodePrice], shape: list[int], weights: list[Floats]) -> Floats | float:
+    """The engine's biases pass through the same formula as the prices."""
+    causes = dict.fromkeys(cause for price in prices for cause in price.biases)
+    if not causes:
+        return 0.0
+    none = np.zeros(REPLICATES)
+    tensor = np.array([[price.biases.get(cause, none) for cause in causes] for price in prices])
+    by_spot = contract(tensor.reshape(*shape, -1), weights).reshape(-1, len(causes), REPLICATES)
+    return combined_bias(by_spot.swapaxes(0, 1))
+
+
+def _axis_bias(prices: Floats, axis: Axis, order: int, at: tuple[float, ...]) -> Floats:
     """From the prices along one axis, by [node, spot, replicate]. Noise is not taken for shape."""
-    sizes = np.abs(_beyond_noise(coefficients(profile)))
+    sizes = beyond_noise(coefficients(prices))
     # The rate for a jump blurred by a normal whose deviation is the axis's scale.
     least_decay = min(axis.half_width / (2 * axis.scale * math.sqrt(axis.size)), 1.0)
     error = truncation_error(sizes, least_decay, order, np.array(axis.to_unit(at)))
     return _SAFETY * error / float(axis.half_width**order)
 
 
-def _floor(stencil: Stencil, exposure: Exposure) -> float:
-    floor, root = _FLOOR * exposure.size, math.sqrt(exposure.years)
-    vols = {factor.name: factor.vol for factor in exposure.factors}
-    for axis, order in stencil.terms:
-        vol = vols.get(axis.name, max(vols.values()))
-        move = {"spot": axis.centre * vol * root, "vol": vol, "rate": vol / root, "day": exposure.years}
-        move |= {"dividend": vol / root, "correlation": 1.0, "skew": vol, "curvature": vol}
-        floor /= move[axis.kind] ** order
+def _floor(stencil: Stencil, profile: Profile) -> float:
+    floor = _FLOOR * profile.size
+    for axis, order in stencil.derivatives:
+        floor /= typical_move(axis, profile) ** order
     return max(floor, 1e-300)
-
-
-def estimate(stencil: Stencil, means: Mapping[Node, Floats], exposure: Exposure, with_bias: bool) -> Estimate:
-    prices = node_prices(stencil.nodes, means)
-    tensor = prices.reshape(*(axis.size for axis, _ in stencil.terms), -1)
-    weights = [axis.weights(order, stencil.places(axis)) for axis, order in stencil.terms]
-    # Taking off one node's price first makes the Greeks of a constant exactly zero.
-    changes = tensor - prices[0] if any(order for _, order in stencil.terms) else tensor
-    unit = _DAYS if stencil.measure == "theta" else 1.0
-    replicates = unit * contract(changes, weights)
-    biases, rounding = {}, np.zeros(len(replicates))
-    if with_bias:
-        gain = contract(np.ones_like(tensor[..., :1]), [np.abs(rows) for rows in weights])[:, 0]
-        # Nodes that differ only in spot share the layout of their tables.
-        laid_out_anew = any(axis.kind != "spot" for axis, _ in stencil.terms)
-        rounding += unit * (_PRECISION + laid_out_anew * exposure.table_precision) * exposure.size * gain
-        for index, (axis, order) in enumerate(stencil.terms):
-            if axis.size > 2:
-                profile = contract(changes, weights, keep=index)
-                biases[axis] = _axis_bias(profile, axis, order, stencil.places(axis))
-    step_errors = unit * _step_errors(stencil, means, weights)
-    return Estimate(stencil, replicates, biases, rounding, step_errors, _floor(stencil, exposure))

@@ -18,8 +18,8 @@ from grid.store.database import Database
 from grid.store.jobs import StoredJob
 
 if TYPE_CHECKING:
-    from grid.pricing import Problem as _Problem
-    from grid.pricing import Round
+    from grid.lifecycle import Problem as _Problem
+    from grid.pricing.tasks import Round
 
 log = logging.getLogger("chebgrid")
 _T = TypeVar("_T")

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from grid.core.errors import PricingError
+from grid.core.notices import Notice, doubt, each_once, warning
 from grid.market import Market
 from grid.market.calendars import DAY, Calendar
 from grid.products import Autocallable, RuleTrade, Structure, Watch
@@ -25,7 +26,7 @@ class Breach:
     slot: int
     day: date | None
     what: str
-    warning: str = ""
+    notices: tuple[Notice, ...] = ()
     by_spot: bool = False
 
 
@@ -59,8 +60,8 @@ class Closes:
         self._references = dict(zip(trade.assets(), references, strict=True))
         self._calendar = Calendar(trade.calendar)
 
-    def read(self) -> tuple[list[Breach], list[str]]:
-        """Each watch's first touch, earliest first; and warnings about the watches that no close touches."""
+    def read(self) -> tuple[list[Breach], list[Notice]]:
+        """Each watch's first touch, earliest first; and notices about the watches that no close touches."""
         start, today = self._structure.start, self._market.as_of
         if start.given and start.day and start.day > today:
             if start.term == "start_date" and self._structure.watches:
@@ -69,18 +70,18 @@ class Closes:
                     "than today. Give the day on which the trade was dealt, or leave it empty."
                 )
             return [], []
-        breaches, warnings = [], list(self._fixings_deny_knock_in())
+        breaches, notices = [], list(self._fixings_deny_knock_in())
         for slot, watch in enumerate(self._structure.watches):
             last = min(today, watch.until or self._trade.dates[-1])
             breach = self._first_close(slot, watch, start.day or date.min, last)
             if not breach and watch.recorded:
                 breach = Breach(slot, None, f"{watch.record} records a touch of the {watch.term}")
-                warnings += self._closes_deny_record(watch, last)
+                notices += self._closes_deny_record(watch, last)
             elif not breach:
                 breach = self._by_spot(slot, watch) if last == today else None
-                warnings += [] if breach else [*self._before_the_start(slot, watch), *self._gaps(watch, last)]
+                notices += [] if breach else [*self._before_the_start(slot, watch), *self._gaps(watch, last)]
             breaches += [breach] if breach else []
-        return sorted(breaches, key=lambda breach: breach.day or date.min), list(dict.fromkeys(warnings))
+        return sorted(breaches, key=lambda breach: breach.day or date.min), list(each_once(notices))
 
     def _levels_on(self, day: date) -> dict[str, float]:
         closes = ((name, _closes(self._market, name).get(day)) for name in self._references)
@@ -127,10 +128,10 @@ class Closes:
             slot, today, touch, self._unrecorded(watch, f"Today {touch}", is_close=False), by_spot=True
         )
 
-    def _unrecorded(self, watch: Watch, event: str, is_close: bool) -> str:
-        """A warning about a touch, unless the book records it."""
+    def _unrecorded(self, watch: Watch, event: str, is_close: bool) -> tuple[Notice, ...]:
+        """What to say of a touch, unless the book records it."""
         if watch.recorded:
-            return ""
+            return ()
         start, stated = self._structure.start, getattr(self._trade, watch.record, None)
         counts = (
             "That counts as a touch"
@@ -138,7 +139,7 @@ class Closes:
             else "That counts as a touch at every node and along a ladder"
         )
         if stated is None:
-            return f"{event}. {counts}."
+            return (warning(watch.term, f"{event}. {counts}."),)
         said, remedy = (
             (f"is {stated:g}", f"correct {watch.record}")
             if stated
@@ -149,16 +150,17 @@ class Closes:
             if is_close and not start.given
             else ""
         )
-        return (
-            f"Questioned: {event}, but {watch.record} {said}. {counts}. If it is right, {remedy}; "
+        text = (
+            f"{event}, but {watch.record} {said}. {counts}. If it is right, {remedy}; "
             f"if not, correct the market's {'fixing' if is_close else 'spot'} row.{too_early}"
         )
+        return (doubt(watch.record, text),)
 
     def _missing_days(self, first: date, last: date) -> list[date]:
         days = self._calendar.between(first + DAY, min(last, self._market.as_of - DAY))
         return [day for day in days if len(self._levels_on(day)) < len(self._references)]
 
-    def _closes_deny_record(self, watch: Watch, last: date) -> Iterator[str]:
+    def _closes_deny_record(self, watch: Watch, last: date) -> Iterator[Notice]:
         """Only a full set of closes can show that a daily barrier was never touched."""
         start = self._structure.start
         if not (watch.daily and start.day and start.day < last == self._market.as_of):
@@ -168,13 +170,14 @@ class Closes:
             and not self._missing_days(start.day, last)
             and not self._by_spot(0, watch)
         ):
-            yield (
-                f"Questioned: {watch.record} records a touch of the {watch.term}, but the market has every "
+            yield doubt(
+                watch.record,
+                f"{watch.record} records a touch of the {watch.term}, but the market has every "
                 f"close since {start.day} and none touches it. The book is followed. If the closes are "
-                f"right, correct {watch.record}."
+                f"right, correct {watch.record}.",
             )
 
-    def _fixings_deny_knock_in(self) -> Iterator[str]:
+    def _fixings_deny_knock_in(self) -> Iterator[Notice]:
         note, today = self._trade, self._market.as_of
         if not (type(note) is Autocallable and note.knocked_in and note.capital_observation == "fixings"):
             return
@@ -184,31 +187,34 @@ class Closes:
         )
         spots = {name: self._market.spot(name) for name in self._references}
         if not any(self._touch(barrier, spots | self._levels_on(day), "fixed") for day in past):
-            yield (
-                "Questioned: knocked_in is true, but no fixing so far is under the capital_barrier. The "
+            yield doubt(
+                "knocked_in",
+                "knocked_in is true, but no fixing so far is under the capital_barrier. The "
                 "book is followed. Leave knocked_in empty, or set capital_observation to daily if closes "
-                "between fixings count."
+                "between fixings count.",
             )
 
-    def _before_the_start(self, slot: int, watch: Watch) -> Iterator[str]:
+    def _before_the_start(self, slot: int, watch: Watch) -> Iterator[Notice]:
         start = self._structure.start
         if start.given or not start.day:
             return
         first = self._trade.dates[0] - _LONGEST_FIRST_PERIOD
         if breach := self._first_close(slot, watch, first, start.day - DAY):
-            yield (
+            yield warning(
+                start.term,
                 f"On {breach.day} {breach.what}. That does not count, since the trade is taken to start on "
-                f"{start.day}. Give its {start.term} to settle this."
+                f"{start.day}. Give its {start.term} to settle this.",
             )
 
-    def _gaps(self, watch: Watch, last: date) -> Iterator[str]:
+    def _gaps(self, watch: Watch, last: date) -> Iterator[Notice]:
         """Where the book has no true or false to state the past, only the closes can."""
         if not watch.record or getattr(self._trade, watch.record) is not None:
             return
         start = self._structure.start
         first = start.day if start.given and start.day else self._trade.dates[0]
         if missing := self._missing_days(first, last):
-            yield (
+            yield warning(
+                watch.term,
                 f"The market lacks {len(missing)} daily closes since {first}, and they are taken not to "
-                f"touch the {watch.term}. Give {watch.record}, or add the fixing rows."
+                f"touch the {watch.term}. Give {watch.record}, or add the fixing rows.",
             )

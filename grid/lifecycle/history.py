@@ -4,27 +4,33 @@ checking its watched barriers against the closes between them."""
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple
 
 from grid.core.errors import PricingError
+from grid.core.notices import Notice, warning
 from grid.lifecycle.closes import Breach, Closes, combined, spelled
 from grid.market import Market
 from grid.market.calendars import DAY, Calendar
 from grid.products import Observation, RuleTrade, Structure, structure_of, why_it_ended
 
-_ENDED = "The trade has ended"
+
+class Payment(NamedTuple):
+    day: date
+    # In the payment currency.
+    amount: float
 
 
 @dataclass(frozen=True)
 class History:
-    """`fixed` holds (payment date, amount in the payment currency).
+    """The state that the past has left, the fixings to come, and the payments that the past has fixed.
 
     An ended trade has no `coming`, and `ending` says on which date it ended, and why.
     """
 
     state: tuple[float, ...]
     coming: tuple[Observation, ...]
-    fixed: tuple[tuple[date, float], ...] = ()
-    warnings: tuple[str, ...] = ()
+    fixed: tuple[Payment, ...] = ()
+    notices: tuple[Notice, ...] = ()
     ending: str = ""
 
 
@@ -40,12 +46,12 @@ def _performance(structure: Structure, levels: Sequence[float], references: Sequ
 def replay(trade: RuleTrade, market: Market, references: Sequence[float], converts: bool) -> History:
     """The history as of the market's date. `converts` divides each payment by its fixing."""
     life, today = _Life(trade, structure_of(trade), converts), market.as_of
-    breaches, warnings = Closes(trade, life.structure, market, references).read()
+    breaches, notices = Closes(trade, life.structure, market, references).read()
     if life.structure.strike_date == today:
-        warnings += _spot_stands_in([name for name in trade.assets() if not market.fixing(name, today)])
+        notices += _spot_stands_in([name for name in trade.assets() if not market.fixing(name, today)])
     used = [day for day in (life.structure.strike_date, *(breach.day for breach in breaches)) if day]
     state, coming = tuple(map(float, trade.initial_state())), tuple(trade.observations(today))
-    history = History(state, coming, warnings=tuple(warnings))
+    history = History(state, coming, notices=tuple(notices))
     while history.coming and (day := history.coming[0].day) <= today:
         levels = {name: market.fixing(name, day) for name in trade.assets()}
         missing = [name for name, level in levels.items() if level is None]
@@ -58,16 +64,16 @@ def replay(trade: RuleTrade, market: Market, references: Sequence[float], conver
                 f"add a row such as {day},fixing,{missing[0]},,,LEVEL."
             )
         known = {name: level or market.spot(name) for name, level in levels.items()}
-        history = replace(history, warnings=(*history.warnings, *_spot_stands_in(missing)))
+        history = _saying(history, _spot_stands_in(missing))
         history = life.fix(history, _performance(life.structure, list(known.values()), references), known)
         used.append(day)
     for breach in breaches:
         history = life.touch(history, breach)
-    history = replace(history, warnings=(*history.warnings, *_assumed_fixings(trade, market, used)))
+    history = _saying(history, _assumed_fixings(trade, market, used))
     if history.coming:
         return history
     unpaid = ", with payments to come" if any(day > today for day, _ in history.fixed) else ""
-    return replace(history, ending=f"{_ENDED}{unpaid}. {history.ending}")
+    return _saying(history, [warning("", f"The trade has ended{unpaid}. {history.ending}")])
 
 
 def roll(history: History, trade: RuleTrade, day: date, x: float, converts: bool) -> History:
@@ -84,14 +90,14 @@ def roll(history: History, trade: RuleTrade, day: date, x: float, converts: bool
     return history
 
 
-def _spot_stands_in(names: Sequence[str]) -> list[str]:
-    warning = (
+def _spot_stands_in(names: Sequence[str]) -> list[Notice]:
+    text = (
         f"Today's fixing of {', '.join(names)} is not given: today's spot stands for it, and is not shifted."
     )
-    return [warning] if names else []
+    return [warning("|".join(names), text)] if names else []
 
 
-def _assumed_fixings(trade: RuleTrade, market: Market, days: Sequence[date]) -> list[str]:
+def _assumed_fixings(trade: RuleTrade, market: Market, days: Sequence[date]) -> list[Notice]:
     """A market that was moved some days on has made up the fixings that it passed."""
     assumed = sorted({day for day in days for name in trade.assets() if market.assumed_fixing(name, day)})
     if not assumed:
@@ -99,7 +105,8 @@ def _assumed_fixings(trade: RuleTrade, market: Market, days: Sequence[date]) -> 
     which = f"fixing of {assumed[0]}, which is"
     if len(assumed) > 1:
         which = f"{len(assumed)} fixings from {assumed[0]} to {assumed[-1]}, which are"
-    return [f"The market was moved past the {which} assumed to be at the spot that it had before the move."]
+    text = f"The market was moved past the {which} assumed to be at the spot that it had before the move."
+    return [warning("|".join(trade.assets()), text)]
 
 
 @dataclass(frozen=True)
@@ -140,18 +147,19 @@ class _Life:
         if not history.coming:
             return history
         watch, state, following = self.structure.watches[breach.slot], list(history.state), history.coming[0]
-        state[breach.slot], paid, warning = 0.0, following.paid, breach.warning
+        state[breach.slot], paid, notices = 0.0, following.paid, breach.notices
         if watch.pays_at_hit and breach.day:
             state[breach.slot + 1] = 1.0
             paid = Calendar(self.trade.calendar).advance(breach.day, self.trade.payment_lag or 0)
             # A touch that is only now happening has not been paid, so it stays in today's price.
             paid = max(paid, breach.day + DAY) if breach.by_spot else paid
         if watch.ends and not breach.day and len(self.trade.dates) > 1:
-            warning = (
+            text = (
                 f"No close shows the touch that {watch.record} records: it is put just before the "
                 f"fixing of {following.day}."
             )
-        history = replace(history, state=tuple(state), warnings=(*history.warnings, *filter(None, [warning])))
+            notices = (warning(watch.record, text),)
+        history = _saying(replace(history, state=tuple(state)), notices)
         payment = self._certain_payment(history) if watch.ends else None
         if payment is None:
             return history
@@ -164,5 +172,9 @@ class _Life:
         return low if low == high and not (low and self.converts) else None
 
 
+def _saying(history: History, notices: Sequence[Notice]) -> History:
+    return replace(history, notices=(*history.notices, *notices))
+
+
 def _paying(history: History, day: date, amount: float) -> History:
-    return replace(history, fixed=(*history.fixed, (day, amount))) if amount else history
+    return replace(history, fixed=(*history.fixed, Payment(day, amount))) if amount else history

@@ -1,10 +1,19 @@
-"""The units of work."""
+"""A trade, a market and the settings, and the position that they make."""
 
+import json
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import cast
 
 from grid.core.arrays import Json
+from grid.core.errors import PricingError
+from grid.core.methods import Method
 from grid.core.settings import Settings
+from grid.lifecycle.position import Position, PricedPosition
+from grid.lifecycle.rule_position import RulePosition
 from grid.market import Market
+from grid.products import PricedTrade, RuleTrade, TermError, trade_from_json
+from grid.products.trade import for_market
 
 
 @dataclass(frozen=True)
@@ -15,24 +24,26 @@ class Problem:
     market: Market
     settings: Settings
 
-    def unsmoothed(self) -> "Problem":
-        """The same problem by the paper's method, for a rule that the smoothing cannot follow."""
-        return replace(self, settings=self.settings.model_copy(update={"method": "paper"}))
+    def by(self, method: Method) -> "Problem":
+        """The same problem by another method."""
+        if method is self.settings.method:
+            return self
+        return replace(self, settings=self.settings.model_copy(update={"method": method}))
 
 
-@dataclass(frozen=True)
-class Task:
-    """Some nodes over a range of paths, the calibrations that they need, and their rough CPU time."""
+@lru_cache(maxsize=256)
+def _resolve(terms: str, market: Market, settings: Settings) -> Position:
+    try:
+        trade = for_market(trade_from_json(json.loads(terms)), market)
+    except TermError as error:
+        raise PricingError(str(error)) from None
+    if isinstance(trade, RuleTrade):
+        position: Position = RulePosition(trade, market, settings)
+    else:
+        position = PricedPosition(cast(PricedTrade, trade), market, settings)
+    position.verify()
+    return position
 
-    label: str
-    work: Json
-    calibrations: tuple[Json, ...]
-    seconds: float
 
-
-@dataclass(frozen=True)
-class Round:
-    """Tasks that can run in any order, and what `advance` needs beside their prices."""
-
-    state: Json
-    tasks: tuple[Task, ...]
+def resolve(problem: Problem) -> Position:
+    return _resolve(json.dumps(problem.trade), problem.market, problem.settings)

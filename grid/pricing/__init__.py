@@ -1,24 +1,6 @@
-"""A trade's pricing as pure steps that pass JSON, so that a scheduler can run them anywhere.
+"""A trade's Greeks as pure steps that pass JSON, so that a scheduler can run them anywhere.
 
-`start` plans a round of independent tasks, `price` does one, and `advance` reduces a round to another or to
-the result. `solve` runs them all in this process.
+`rounds.start` plans a round of independent tasks, `rounds.price` does one, and `rounds.advance` reduces a
+round to another or to the result. They ask an engine for the prices of nodes, and know nothing of how it
+finds them.
 """
-
-from grid.lifecycle.problem import Problem, Round, Task
-from grid.pricing.calibrations import calibrate
-from grid.pricing.checks import check_job, describe
-from grid.pricing.nodes import price
-from grid.pricing.rounds import advance, solve, start
-
-__all__ = [
-    "Problem",
-    "Round",
-    "Task",
-    "advance",
-    "calibrate",
-    "check_job",
-    "describe",
-    "price",
-    "solve",
-    "start",
-]

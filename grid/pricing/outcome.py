@@ -1,80 +1,86 @@
-"""A trade's final rows."""
+"""A trade's final rows, and what a report shows beside them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from grid.core.arrays import Floats
+import numpy as np
+
+from grid.core.arrays import Json
+from grid.core.notices import Notice, NoticeKind, each_once, message_of
 from grid.core.results import Row, TradeResult
-from grid.engines.monte_carlo.kernel.sizes import REPLICATES
-from grid.greeks.axes import Node
+from grid.engines.nodes import Node, NodePrice
 from grid.greeks.domains import Domain
-from grid.greeks.estimates import Estimate, node_prices
-from grid.greeks.refinement import caveat
-from grid.lifecycle.position import Position
-from grid.pricing.exposures import detail, exposure_of, ladder_spots
+from grid.greeks.estimates import Estimate
+from grid.greeks.profile import Profile
+from grid.greeks.refinement import shortfall
+from grid.review import notices_of
 
 
-def _rows(
-    position: Position,
-    domain: Domain,
-    estimate: Estimate,
-    spots: Mapping[float, float],
-    warnings: Sequence[str],
-) -> Iterator[Row]:
-    stencil, settings = estimate.stencil, position.settings
-    axis = stencil.terms[0][0] if stencil.measure != "price" and position.live else None
-    paths = domain.points * REPLICATES if exposure_of(position).path_seconds else 0
-    names = [stencil.factor] if stencil.factor in position.names else position.names
-    sticky = "|".join(dict.fromkeys(map(position.sticky, names))) if position.live else ""
-    numbers = (
-        estimate.value,
-        estimate.noise,
-        estimate.bias,
-        estimate.step_bias,
-        estimate.size,
-        estimate.replicates,
-    )
-    for index, (value, noise, bias, step_bias, size, replicates) in enumerate(
-        zip(*(a.tolist() for a in numbers), strict=True)
-    ):
+def result_of(
+    profile: Profile,
+    estimates: Mapping[Domain, Sequence[Estimate]],
+    prices: Mapping[Node, NodePrice],
+    engine_notices: Sequence[Notice],
+) -> TradeResult:
+    position, detail = profile.position, _detail(profile)
+    notices = each_once([*notices_of(position), *engine_notices])
+    rows = [
+        row
+        for domain, found in estimates.items()
+        for estimate in found
+        for row in _rows(profile, domain.effort, estimate, notices)
+    ]
+    for axis in next(iter(estimates)).axes if position.live and not position.ladder_name else ():
+        if all(node in prices for node in axis.nodes):
+            curve = np.array([prices[node].replicates for node in axis.nodes]).mean(axis=1)
+            detail["curves"][axis.name] = {"spots": axis.points.tolist(), "prices": curve.tolist()}
+    return TradeResult(position.trade.id, tuple(sorted(rows, key=lambda row: row.spot or 0.0)), detail)
+
+
+def _rows(profile: Profile, effort: int, estimate: Estimate, notices: tuple[Notice, ...]) -> Iterator[Row]:
+    position, settings, stencil = profile.position, profile.settings, estimate.stencil
+    axis = stencil.derivatives[0].axis if stencil.derivatives and position.live else None
+    factor, factor2, *_ = *stencil.factors, "", ""
+    sticky = "|".join(position.stickies(*([factor] if factor in position.names else position.names)))
+    remedies = profile.engine.remedies(effort)
+    for index, replicates in enumerate(estimate.replicates.tolist()):
+        noise, bias, said = float(estimate.noise[index]), float(estimate.bias[index]), notices
+        if text := shortfall(estimate, index, settings.tolerance, remedies):
+            said += (Notice(NoticeKind.UNRESOLVED, stencil.measure.name, text),)
         yield Row(
             trade=position.trade.id,
             book=position.trade.book,
-            measure=stencil.measure,
-            factor=stencil.factor,
-            factor2=stencil.factor2,
-            bucket=stencil.bucket,
-            spot=spots[stencil.ladder_spots[index]] if stencil.ladder_spots else None,
-            value=value + 0.0,
+            measure=stencil.measure.name,
+            factor=factor,
+            factor2=factor2,
+            bucket=stencil.tenor,
+            spot=position.ladder_spots[stencil.ladder_spots[index]] if stencil.ladder_spots else None,
+            value=float(estimate.value[index]) + 0.0,
             error=noise + bias,
             currency=position.currency,
-            message=" ".join([*warnings, caveat(noise, bias, step_bias, size, paths, settings)]).strip(),
+            message=message_of(said),
             noise=noise,
-            bias=bias if settings.method == "auto" else None,
+            bias=bias if settings.method.adapts else None,
             nodes=axis.size if axis else None,
-            half_width=axis.half_width / (axis.centre if axis.kind == "spot" else 1.0) if axis else None,
-            paths=paths or None,
+            half_width=axis.half_width / (axis.centre if axis.is_spot else 1.0) if axis else None,
+            paths=profile.engine.paths(effort),
             model=position.model_name,
             sticky=sticky,
             replicates=tuple(replicates),
+            notices=said,
         )
 
 
-def conclude(
-    position: Position,
-    estimates: Sequence[tuple[Domain, list[Estimate]]],
-    means: Mapping[Node, Floats],
-    warnings: Sequence[str],
-) -> TradeResult:
-    spots, shown = ladder_spots(position)[1], detail(position)
-    warnings = list(dict.fromkeys([*position.warnings, *warnings]))
-    rows = [
-        row
-        for domain, found in estimates
-        for one in found
-        for row in _rows(position, domain, one, spots, warnings)
-    ]
-    for axis in estimates[0][0].axes if position.live and not spots else ():
-        if all(node in means for node in axis.moves):
-            prices = node_prices(axis.moves, means).mean(axis=1)
-            shown["curves"][axis.name] = {"spots": axis.points.tolist(), "prices": prices.tolist()}
-    return TradeResult(position.trade.id, tuple(sorted(rows, key=lambda row: row.spot or 0.0)), shown)
+def _detail(profile: Profile) -> Json:
+    """See TradeResult."""
+    position = profile.position
+    shown: Json = {"product": position.trade.product, "spots": position.spots, "next_fixing": None}
+    shown |= {"days_to_fixing": None, "levels": {}, "spreads": {}, "curves": {}}
+    if position.live:
+        day, levels = position.next_fixing
+        shown |= {"next_fixing": str(day), "days_to_fixing": (day - position.market.as_of).days}
+        for one in profile.underlyings:
+            spots = position.spot_at(one.name, np.array(list(levels.values())))
+            shown["levels"][one.name] = dict(zip(levels, spots.tolist(), strict=True))
+            if one.name in position.needs.vols:
+                shown["spreads"][one.name] = one.spot * one.next_deviation
+    return shown

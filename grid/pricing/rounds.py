@@ -1,145 +1,125 @@
-"""The scheduler's and the reducer's arithmetic: what to price next, and when a trade is done."""
+"""The scheduler's and the reducer's arithmetic: what to price next, and when a trade is done.
+
+Each function raises PricingError if the trade cannot be priced.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
-import numpy as np
-
-from grid.core.arrays import Floats, Json
-from grid.core.blas import single_threaded
+from grid.calibration.specs import Load, local_loader
+from grid.core.arrays import Json
 from grid.core.errors import PricingError
+from grid.core.methods import Method
+from grid.core.notices import Notice, each_once
 from grid.core.results import TradeResult
-from grid.greeks.axes import Node
-from grid.greeks.domains import Domain, plan_domains
+from grid.engines.choice import engine_for
+from grid.engines.engine import Engine, MethodUnsuitedError
+from grid.engines.nodes import Node, NodePrice, Span, Tally
+from grid.greeks.domains import Domain, first_domains
 from grid.greeks.estimates import estimate
-from grid.greeks.parts import breaks_its_jumps
+from grid.greeks.profile import profile_of
 from grid.greeks.refinement import next_domain
-from grid.greeks.stencils import domain_stencils
-from grid.lifecycle.position import Position, resolve
-from grid.lifecycle.problem import Problem, Round
-from grid.pricing.calibrations import local_loader
-from grid.pricing.exposures import exposure_of
-from grid.pricing.nodes import node_from_json, node_to_json, price
-from grid.pricing.outcome import conclude
-from grid.pricing.pricers import pricer_of
-from grid.pricing.tasks import pack
+from grid.greeks.stencils import stencils_of
+from grid.lifecycle import Position, Problem, resolve
+from grid.pricing.outcome import result_of
+from grid.pricing.tasks import Round, pack
 
-_MOST_WARNINGS = 3
-_NOT_SMOOTHED = (
-    "Its rule ends the trade at a level that its jumps do not list, so it was priced by --method paper, with "
-    "no smoothing and no estimate of bias. List every level at which survival changes, whatever x is."
-)
+# Many nodes may each have something to say, and a row has room for only a few.
+_MOST_NOTICES = 3
+
+
+class Priced(NamedTuple):
+    """A trade's Greeks, and the method and the effort that its price took in the end."""
+
+    result: TradeResult
+    method: Method
+    effort: int
 
 
 @dataclass
-class _Ledger:
-    """What earlier rounds have done: each node's points so far, and its sums over them."""
+class _Progress:
+    """What the rounds so far have done: each node's effort and tally, and what the engine has said."""
 
-    points: dict[Node, int] = field(default_factory=dict)
-    sums: dict[Node, Floats] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    efforts: dict[Node, int] = field(default_factory=dict)
+    tallies: dict[Node, Tally] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
 
-    def add(self, work: Json, prices: Json) -> None:
-        for moves, sums in zip(work["nodes"], prices["sums"], strict=True):
-            node = node_from_json(moves)
-            self.points[node], self.sums[node] = work["stop"], self.sums.get(node, 0.0) + np.array(sums)
-        self.warnings = list(dict.fromkeys(self.warnings + prices["warnings"]))[:_MOST_WARNINGS]
+    def add(self, engine: Engine[Position], work: Json, prices: Json) -> None:
+        for node, tally in zip(map(Node.from_json, work["nodes"]), prices["tallies"], strict=True):
+            self.efforts[node] = Span(*work["span"]).wanted
+            self.tallies[node] = engine.combine(self.tallies[node], tally) if node in self.tallies else tally
+        self.notices = each_once([*self.notices, *map(Notice.from_json, prices["notices"])])[:_MOST_NOTICES]
 
-    def to_json(self) -> list[list[Json]]:
-        """As (work, prices) pairs that `add` takes back."""
-        return [
-            [
-                {"nodes": [node_to_json(node)], "stop": points},
-                {"sums": [self.sums[node].tolist()], "warnings": []},
-            ]
-            for node, points in self.points.items()
-        ]
+    def to_json(self) -> Json:
+        nodes = [(node, self.efforts[node], tally) for node, tally in self.tallies.items()]
+        return {"nodes": nodes, "notices": self.notices}
 
-
-def _round(position: Position, domains: Sequence[Domain], ledger: _Ledger, unsmoothed: bool) -> Round:
-    exposure, wanted = exposure_of(position), {}
-    for domain in domains:
-        for stencil in domain_stencils(domain, exposure, position.settings):
-            for node in stencil.nodes:
-                if (done := ledger.points.get(node, 0)) < domain.points:
-                    wanted[node] = done, domain.points
-    tasks = pack(pricer_of(position), wanted)
-    if unsmoothed:
-        tasks = tuple(replace(task, work={**task.work, "unsmoothed": True}) for task in tasks)
-    state = {
-        "domains": [domain.to_json() for domain in domains],
-        "done": ledger.to_json(),
-        "warnings": ledger.warnings,
-        "unsmoothed": unsmoothed,
-    }
-    return Round({**state, "work": [task.work for task in tasks]}, tasks)
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        progress = cls(notices=tuple(map(Notice.from_json, data["notices"])))
+        for shifts, effort, tally in data["nodes"]:
+            node = Node.from_json(shifts)
+            progress.efforts[node], progress.tallies[node] = effort, tally
+        return progress
 
 
-def _unsmoothed_round(problem: Problem) -> Round:
-    """Starts again by the paper's method, which asks nothing of a rule's jumps."""
-    position = resolve(problem.unsmoothed())
-    domains = plan_domains(exposure_of(position), position.settings)
-    return _round(position, domains, _Ledger(warnings=[_NOT_SMOOTHED]), unsmoothed=True)
+def start(problem: Problem, notices: Sequence[Notice] = ()) -> Round | Priced:
+    return _round(problem, first_domains(profile_of(resolve(problem))), _Progress(notices=tuple(notices)))
 
 
-def _failure(problem: Problem, error: PricingError) -> TradeResult:
-    return TradeResult.failure(problem.trade["id"], problem.trade.get("book", ""), str(error))
+def price(problem: Problem, work: Json, load: Load) -> Json:
+    """A worker's part: one task."""
+    engine = engine_for(resolve(problem.by(Method(work["method"]))))
+    found = engine.price([Node.from_json(node) for node in work["nodes"]], Span(*work["span"]), load)
+    return {"tallies": found.by_node, "notices": found.notices}
 
 
-@single_threaded()
-def start(problem: Problem) -> Round | TradeResult:
-    """The first round. A trade that has ended or cannot be priced gives its result at once."""
-    try:
-        position = resolve(problem)
-        domains = plan_domains(exposure_of(position), problem.settings)
-        first = _round(position, domains, _Ledger(), unsmoothed=False)
-        return first if position.live else _finish(problem, first)
-    except PricingError as error:
-        return _failure(problem, error)
-
-
-@single_threaded()
-def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | TradeResult:
+def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Priced:
     """Reduces a round's prices, given in the order of its tasks."""
+    problem, progress = problem.by(Method(state["method"])), _Progress.from_json(state["progress"])
+    profile, domains = profile_of(resolve(problem)), list(map(Domain.from_json, state["domains"]))
+    for work, found in zip(state["work"], prices, strict=True):
+        progress.add(profile.engine, work, found)
     try:
-        problem = problem.unsmoothed() if state["unsmoothed"] else problem
-        position, settings, ledger = resolve(problem), problem.settings, _Ledger(warnings=state["warnings"])
-        exposure, domains = exposure_of(position), [Domain.from_json(domain) for domain in state["domains"]]
-        for work, found in [*state["done"], *zip(state["work"], prices, strict=True)]:
-            ledger.add(work, found)
-        means = {node: sums / ledger.points[node] for node, sums in ledger.sums.items()}
-        if any(breaks_its_jumps(mean) for mean in means.values()):
-            return _unsmoothed_round(problem)
-        with_bias = settings.method == "auto" and position.live
-        estimates = [
-            (
-                domain,
-                [
-                    estimate(s, means, exposure, with_bias)
-                    for s in domain_stencils(domain, exposure, settings)
-                ],
-            )
-            for domain in domains
-        ]
-        following = [next_domain(domain, found, exposure, settings) for domain, found in estimates]
-        if following == domains:
-            return conclude(position, estimates, means, ledger.warnings)
-        again = _round(position, following, ledger, state["unsmoothed"])
-        return again if again.tasks else advance(problem, again.state, [])
-    except PricingError as error:
-        return _failure(problem, error)
+        node_prices = {node: profile.engine.node_price(tally) for node, tally in progress.tallies.items()}
+    except MethodUnsuitedError as unsuited:
+        return start(problem.by(unsuited.method), [unsuited.notice])
+    require_finite(*node_prices.values())
+    estimates = {
+        domain: [estimate(stencil, node_prices, profile) for stencil in stencils_of(domain, profile)]
+        for domain in domains
+    }
+    following = [next_domain(domain, found, profile) for domain, found in estimates.items()]
+    if following != domains:
+        return _round(problem, following, progress)
+    result = result_of(profile, estimates, node_prices, progress.notices)
+    return Priced(result, problem.settings.method, domains[0].effort)
 
 
-def _finish(problem: Problem, step: Round | TradeResult) -> TradeResult:
-    load = local_loader(problem.market)
-    while isinstance(step, Round):
-        step = advance(problem, step.state, [price(problem, task.work, load) for task in step.tasks])
-    return step
+def require_finite(*prices: NodePrice) -> None:
+    if not all(price.is_finite for price in prices):
+        raise PricingError(
+            "A node's price is not a finite number. Check the trade's terms and its market's units."
+        )
 
 
-def solve(problem: Problem) -> TradeResult:
-    """Every round in this process. The numbers are those of the grid."""
-    try:
-        return _finish(problem, start(problem))
-    except PricingError as error:
-        return _failure(problem, error)
+def _round(problem: Problem, domains: Sequence[Domain], progress: _Progress) -> Round | Priced:
+    """The work that these domains still need. If it costs nothing, it is done here."""
+    profile, method, wanted = profile_of(resolve(problem)), problem.settings.method, {}
+    for domain in domains:
+        for node in (node for stencil in stencils_of(domain, profile) for node in stencil.nodes):
+            if node not in progress.efforts or progress.efforts[node] < domain.effort:
+                wanted[node] = Span(progress.efforts.get(node, 0), domain.effort)
+    tasks = [replace(task, work=task.work | {"method": method}) for task in pack(profile.engine, wanted)]
+    state = {
+        "method": method,
+        "domains": [vars(domain) for domain in domains],
+        "progress": progress.to_json(),
+        "work": [task.work for task in tasks],
+    }
+    if any(task.seconds for task in tasks):
+        return Round(state, tuple(tasks))
+    return advance(
+        problem, state, [price(problem, task.work, local_loader(problem.market)) for task in tasks]
+    )

@@ -1,63 +1,87 @@
-"""Shares nodes out into tasks: long nodes split by path range, and short ones travel together."""
+"""Shares nodes out into tasks: a long node's work is split, and short nodes travel together."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
+from grid.core.arrays import Json
 from grid.core.errors import PricingError
-from grid.engines.monte_carlo.kernel.sizes import POINTS, REPLICATES
-from grid.greeks.axes import Move, Node
-from grid.lifecycle.problem import Task
-from grid.pricing.nodes import node_to_json
-from grid.pricing.pricers import Pricer
+from grid.core.shifts import Shift
+from grid.engines.engine import Engine
+from grid.engines.nodes import Node, Span
+from grid.lifecycle import Position
 
-# In rough CPU seconds. A shorter task would spend a noticeable share on its message and its random numbers,
-# and a longer one would leave workers idle at the end of a job.
+# In rough CPU seconds. A shorter task would spend a noticeable share on its message and its set-up, and a
+# longer one would leave workers idle at the end of a job.
 _SHORTEST, _LONGEST = 0.3, 2.0
 _MOST_TASKS = 200_000
 
 
-def _describe(move: Move) -> str:
-    if move.kind == "day":
-        return "tomorrow" if move.value else "today"
-    return (
-        f"{move.name} {move.value:.6g}"
-        if move.kind == "spot"
-        else " ".join(filter(None, (move.name, move.second, move.kind, f"{move.value:+.3g}")))
-    )
+@dataclass(frozen=True)
+class PlannedTask:
+    """Some work for one process, the calibrations that it needs, and its rough CPU time."""
+
+    label: str
+    work: Json
+    calibrations: tuple[Json, ...]
+    seconds: float
 
 
-def _task(pricer: Pricer, numbered: list[tuple[int, Node]], total: int, start: int, stop: int) -> Task:
-    (first, node), last = numbered[0], numbered[-1][0]
-    label = f"nodes {first}-{last} of {total}"
-    if first == last:
-        label = f"node {first} of {total} ({', '.join(map(_describe, node)) or 'centre'})"
-    specs = {repr(spec): spec for _, node in numbered for spec in pricer.calibrations(node)}
-    return Task(
-        f"{label}, paths {start * REPLICATES}-{stop * REPLICATES}",
-        {"nodes": [node_to_json(node) for _, node in numbered], "start": start, "stop": stop},
-        tuple(specs.values()),
-        len(numbered) * pricer.seconds(stop - start),
-    )
+@dataclass(frozen=True)
+class Round:
+    """Tasks that can run in any order, and what the reducer needs beside their prices."""
+
+    state: Json
+    tasks: tuple[PlannedTask, ...]
 
 
-def pack(pricer: Pricer, wanted: Mapping[Node, tuple[int, int]]) -> tuple[Task, ...]:
-    """Tasks for each node's range of points. Nodes in one task draw their random numbers once."""
-    seconds = sum(pricer.seconds(stop - start) for start, stop in wanted.values())
+def pack(engine: Engine[Position], wanted: Mapping[Node, Span], label: str = "") -> tuple[PlannedTask, ...]:
+    """Tasks for these spans of work. Each one's `work` has its `nodes` and their `span`.
+
+    Unless a label is given, it says which nodes they are.
+    """
+    by_span: dict[Span, dict[Node, int]] = {}
+    for number, (node, span) in enumerate(wanted.items(), 1):
+        by_span.setdefault(span, {})[node] = number
+    seconds = sum(len(nodes) * engine.seconds(span) for span, nodes in by_span.items())
     if seconds / _LONGEST > _MOST_TASKS:
         raise PricingError(
             f"The trade would take about {seconds / 3600:,.0f} CPU hours, and the limit is "
             f"{_MOST_TASKS * _LONGEST / 3600:.0f}. Ask for fewer paths, ladder points or Greeks."
         )
-    by_range: dict[tuple[int, int], list[tuple[int, Node]]] = {}
-    for number, (node, points) in enumerate(wanted.items(), 1):
-        by_range.setdefault(points, []).append((number, node))
     tasks = []
-    for (start, stop), numbered in by_range.items():
-        each = pricer.seconds(stop - start)
-        stride = POINTS * math.ceil((stop - start) / max(math.ceil(each / _LONGEST), 1) / POINTS)
-        groups = min(max(round(each * len(numbered) / _SHORTEST), 1), len(numbered))
+    for span, numbers in by_span.items():
+        nodes, each = list(numbers), engine.seconds(span)
+        parts = engine.split(span, max(math.ceil(each / _LONGEST), 1))
+        groups = min(max(round(each * len(nodes) / _SHORTEST), 1), len(nodes))
         for group in range(groups):
-            together = numbered[len(numbered) * group // groups : len(numbered) * (group + 1) // groups]
-            for first in range(start, stop, stride):
-                tasks.append(_task(pricer, together, len(wanted), first, min(first + stride, stop)))
+            together = nodes[len(nodes) * group // groups : len(nodes) * (group + 1) // groups]
+            first, last = numbers[together[0]], numbers[together[-1]]
+            which = f"nodes {first}-{last} of {len(wanted)}"
+            if first == last:
+                which = f"node {first} of {len(wanted)} ({_describe(together[0])})"
+            tasks += [_task(engine, label or which, together, part) for part in parts]
     return tuple(tasks)
+
+
+def _task(engine: Engine[Position], label: str, nodes: Sequence[Node], span: Span) -> PlannedTask:
+    specs = {repr(spec): spec for node in nodes for spec in engine.calibrations(node)}
+    return PlannedTask(
+        ", ".join(filter(None, (label, engine.describe(span)))),
+        {"nodes": list(nodes), "span": span},
+        tuple(specs.values()),
+        len(nodes) * engine.seconds(span),
+    )
+
+
+def _describe(node: Node) -> str:
+    def describe(shift: Shift) -> str:
+        if shift.kind == "days":
+            return "tomorrow"
+        if shift.kind == "spot_level":
+            return f"{shift.name} {shift.amount:.6g}"
+        return " ".join(
+            filter(None, (shift.name, shift.other, shift.tenor, shift.kind, f"{shift.amount:+.3g}"))
+        )
+
+    return ", ".join(map(describe, node.shifts)) or "centre"

@@ -91,6 +91,9 @@ class Trade(BaseModel):
 class PricedTrade(Trade):
     """A trade that brings its own pricer. The grid calls it on a shifted market at each node."""
 
+    # Whether the pricer reads its underlyings' vols. With None it is given those that the market has.
+    needs_vols: ClassVar[bool | None] = None
+
     @abstractmethod
     def price(self, market: Market) -> float:
         """The present value in the payment currency, notional included."""

@@ -55,7 +55,7 @@ def row_records(job: JobResults, rows: Iterable[Row]) -> Records:
             if row.value is None:
                 yield (*stored(row), None, None, "")
             else:
-                yield (*stored(row), *job.in_desk_units(row), job.unit(row.measure).label)
+                yield (*stored(row), *job.in_desk_units(row), job.measures[row.measure].desk_unit)
 
     return Records(COLUMNS, lines())
 

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
+from grid.core.measures import EXPLAIN_MEASURES, Factor, Measure
+from grid.core.notices import each_once, message_of
 from grid.core.results import Row
+from grid.core.shifts import TENORS
 from grid.report.data.job import JobResults
-from grid.report.data.messages import joined
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import ALL_BOOKS, Totals
-from grid.report.data.units import BY_TENOR, EXPLAIN_UNITS, TENORS
 from grid.report.records import (
     NUMBER,
     TEXT,
@@ -22,19 +23,6 @@ from grid.report.records import (
     worst_records,
 )
 
-_IN_DESK_UNITS = ("desk_value", "desk_error", "desk_unit")
-# The measures with a plain sheet, and the columns that tell one trade's rows apart.
-_LISTS = {
-    "correlation": ("factor", "factor2", *_IN_DESK_UNITS),
-    "dividend": ("factor", *_IN_DESK_UNITS),
-    "skew": ("factor", *_IN_DESK_UNITS),
-    "curvature": ("factor", *_IN_DESK_UNITS),
-    "pnl": ("bucket",),
-    "cashflow": ("bucket",),
-    "termination": ("bucket",),
-    "life": (),
-}
-
 
 def sheets(totals: Totals) -> dict[str, Records]:
     job = totals.job
@@ -44,7 +32,9 @@ def sheets(totals: Totals) -> dict[str, Records]:
         "totals": total_records(job, [*totals.by_book, *overall]),
     }
     if job.is_explain:
-        found["explain"] = _across(job, job.rows, "measure", EXPLAIN_UNITS)
+        found["explain"] = _across(
+            job, job.rows, "measure", [name for name in EXPLAIN_MEASURES if name != "price"]
+        )
     else:
         found |= _measure_sheets(job)
     if "pnl" in job.by_measure:
@@ -58,15 +48,28 @@ def sheets(totals: Totals) -> dict[str, Records]:
 
 
 def _measure_sheets(job: JobResults) -> dict[str, Records]:
-    spot = ("spot",) if job.settings.ladder else ()
-    found = {
-        name: _across(job, rows, "bucket", TENORS) for name in BY_TENOR if (rows := job.by_measure.get(name))
-    }
-    for name, own in _LISTS.items():
-        if name in job.by_measure:
-            columns = ("trade", "book", *spot, *own, "value", "error", "currency", "message")
-            found[name] = row_records(job, job.by_measure[name]).only(columns)
+    """A sheet for each measure that `--greeks all` does not give, other than the price."""
+    found = {}
+    for name, measure in job.measures.items():
+        if (rows := job.by_measure.get(name)) and not measure.in_all and name != "price":
+            if measure.bucket == "tenor":
+                found[name] = _across(job, rows, "bucket", TENORS)
+            else:
+                found[name] = row_records(job, rows).only(_columns(job, measure))
     return found
+
+
+def _columns(job: JobResults, measure: Measure) -> list[str]:
+    wanted = {
+        "trade": True,
+        "book": True,
+        "spot": bool(job.settings.ladder),
+        "factor": measure.factor is not Factor.NONE,
+        "factor2": measure.factor is Factor.TWO_NAMES,
+        "bucket": bool(measure.bucket),
+        **dict.fromkeys(("desk_value", "desk_error", "desk_unit"), bool(measure.derivatives)),
+    }
+    return [*(column for column in wanted if wanted[column]), "value", "error", "currency", "message"]
 
 
 def _across(job: JobResults, rows: Sequence[Row], field: str, headings: Iterable[str]) -> Records:
@@ -82,8 +85,8 @@ def _across(job: JobResults, rows: Sequence[Row], field: str, headings: Iterable
     for labels, members in groups.items():
         cells = {getattr(row, field): job.in_desk_units(row) for row in members if row.value is not None}
         values, errors = zip(*(cells.get(heading, (None, None)) for heading in headings), strict=True)
-        unit = job.unit(members[0].measure).label if field == "bucket" else "P&L"
-        message = joined(row.message for row in members)
+        unit = job.measures[members[0].measure].desk_unit if field == "bucket" else "P&L"
+        message = message_of(each_once(notice for row in members for notice in row.notices))
         lines.append((*labels, unit, *values, *errors, message))
     columns = {name: NUMBER if name == "spot" else TEXT for name in (*names, "unit")}
     columns |= dict.fromkeys([*headings, *(f"{heading} error" for heading in headings)], NUMBER)

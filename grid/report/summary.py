@@ -6,14 +6,15 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
+from grid.core.measures import EXPLAIN_MEASURES
+from grid.core.notices import Notice, NoticeKind
 from grid.core.results import Row
-from grid.greeks.sums import added
 from grid.report.data.calendar import calendar_omissions, periods
 from grid.report.data.job import JobResults
-from grid.report.data.messages import Kind, Message, trades_by_message
+from grid.report.data.messages import trades_by_notice
 from grid.report.data.scenarios import CONFIDENCES, SHORTFALL_CONFIDENCE, Scenarios
+from grid.report.data.sums import added
 from grid.report.data.totals import ALL_BOOKS, Totals, book_label
-from grid.report.data.units import EXPLAIN_UNITS
 from grid.report.data.wording import counted, listed
 from grid.report.digits import money, supported
 from grid.report.tables import Digits, Section, Table, amount, expected_count, line_count, measure_tables
@@ -29,11 +30,11 @@ _MOST_BOOK_COLUMNS = 6
 _LONG_MEASURES = {"scenarios": ("pnl",), "cash flows": ("cashflow", "termination")}
 _MOST_LONG_LINES = 60
 _NONE = ("none", "")
-_MESSAGE_SECTIONS: dict[str, tuple[Kind, ...]] = {
-    "New, gone or amended": ("changed",),
-    "Questioned": ("questioned",),
-    "Warnings": ("warning", "unresolved"),
-    "Failed or unfinished": ("failed", "incomplete"),
+_MESSAGE_SECTIONS: dict[str, tuple[NoticeKind, ...]] = {
+    "New, gone or amended": (NoticeKind.CHANGED,),
+    "Questioned": (NoticeKind.QUESTIONED,),
+    "Warnings": (NoticeKind.WARNING, NoticeKind.UNRESOLVED),
+    "Failed or unfinished": (NoticeKind.FAILED, NoticeKind.INCOMPLETE),
 }
 
 
@@ -66,11 +67,9 @@ def sections(totals: Totals) -> Iterator[Section]:
             yield _var_section(scenarios)
     if "cashflow" in job.by_measure:
         yield _calendar_section(converted, notes)
-    said = trades_by_message(job.trades)
+    said = trades_by_notice(job.trades)
     for title, kinds in _MESSAGE_SECTIONS.items():
-        if chosen := {
-            message: ids for kind in kinds for message, ids in said.items() if message.kind == kind
-        }:
+        if chosen := {notice: ids for kind in kinds for notice, ids in said.items() if notice.kind is kind}:
             yield Section(title, notes=_notes(chosen))
 
 
@@ -109,7 +108,7 @@ def _trades_section(job: JobResults, priced: list[list[Row]], spot_notes: list[s
 
 def _explain_section(totals: Totals) -> Section:
     job = totals.job
-    steps = [step for step in (*EXPLAIN_UNITS, "price") if step in job.by_measure]
+    steps = [step for step in (*EXPLAIN_MEASURES, "price") if step in job.by_measure]
     amounts = {ALL_BOOKS: [amount(job, added(totals.today(step)), money) for step in steps]}
     for book, heading in _book_columns(totals).items():
         rows = [[row for row in totals.today(step, by_book=True) if row.book == book] for step in steps]
@@ -181,8 +180,8 @@ def _calendar_section(totals: Totals, notes: list[str]) -> Section:
     return Section(f"Expected cash in {totals.currency}", tables, notes)
 
 
-def _notes(trades: dict[Message, list[str]]) -> list[str]:
-    notes = [f"{listed(ids)}: {message.text}" for message, ids in list(trades.items())[:_MOST_NOTES]]
+def _notes(trades: dict[Notice, list[str]]) -> list[str]:
+    notes = [f"{listed(ids)}: {notice.message}" for notice, ids in list(trades.items())[:_MOST_NOTES]]
     if len(trades) > _MOST_NOTES:
         notes.append(f"A file's message column has the other {len(trades) - _MOST_NOTES:,}.")
     return notes

@@ -6,25 +6,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
+from grid.core.measures import Measure
 from grid.core.results import Row
+from grid.core.shifts import TENORS
 from grid.report.data.job import JobResults, factor_label
-from grid.report.data.units import BY_TENOR, EXPLAIN_UNITS, NOT_MONEY, TENORS
 from grid.report.digits import supported
 
 Amount = tuple[str, str]  # a value and its error
 Digits = Callable[[float, float | None], Amount]
-
-# Measures that share a table, under the heading of their factor's column.
-_GROUPS = (
-    ("underlying", ("price", "delta", "gamma", "speed")),
-    ("underlyings", ("cross_gamma", "correlation")),
-    ("underlying", ("vega", "vanna", "volga")),
-    ("underlying", ("dividend", "skew", "curvature")),
-    ("rate", ("theta", "rho")),
-    ("scenario", ("pnl",)),
-    ("date", ("life", "termination", "cashflow")),
-)
-_EXPLAIN_GROUPS = (("factor", (*EXPLAIN_UNITS, "price")),)
 
 
 @dataclass(frozen=True)
@@ -49,7 +38,7 @@ def amount(job: JobResults, row: Row | None, digits: Digits = supported) -> Amou
         return "", ""
     if row.value is None:
         return "failed", ""
-    if row.measure in NOT_MONEY:
+    if not job.measures[row.measure].is_money:
         return supported(*job.in_desk_units(row), last_place=-3)
     return digits(*job.in_desk_units(row))
 
@@ -66,17 +55,19 @@ def measure_tables(
     parts = [rows]
     if len({row.spot for row in rows} - {None}) > 1:
         parts = [[row for row in rows if (row.spot is None) == unmoved] for unmoved in (False, True)]
+    groups: dict[str, list[Measure]] = {}
+    for measure in job.measures.values():
+        groups.setdefault(measure.group, []).append(measure)
     tables = []
     for part in parts:
-        for factor, measures in _EXPLAIN_GROUPS if job.is_explain else _GROUPS:
-            if chosen := [row for row in part if row.measure in measures]:
-                columns = {measure: job.unit(measure).label for measure in measures}
-                tables.append(_table(job, chosen, (owner, factor), columns, digits))
-        for measure, factor in zip(BY_TENOR, ("underlying", "rate"), strict=True):
-            if chosen := [row for row in part if row.measure == measure]:
-                title = f"{job.unit(measure).label}, by tenor"
-                columns = {tenor: tenor for tenor in TENORS}
-                tables.append(_table(job, chosen, (owner, factor), columns, digits, title))
+        for group, measures in groups.items():
+            if not (chosen := [row for row in part if job.measures[row.measure].group == group]):
+                continue
+            heading = next(filter(None, (m.factor.value or m.bucket for m in measures)), "factor")
+            columns, title = {measure.name: measure.desk_unit for measure in measures}, ""
+            if measures[0].bucket == "tenor":
+                columns, title = {tenor: tenor for tenor in TENORS}, f"{measures[0].desk_unit}, by tenor"
+            tables.append(_table(job, chosen, (owner, heading), columns, digits, title))
     return tables
 
 
@@ -99,7 +90,7 @@ def _table(
     In a total over several factors they stand alone, or they would read as that first factor's share.
     """
     owner, factor_heading = headings
-    by_tenor = rows[0].measure in BY_TENOR
+    by_tenor = job.measures[rows[0].measure].bucket == "tenor"
     line_of, column_of = attrgetter("factor"), attrgetter("bucket" if by_tenor else "measure")
     blocks: dict[tuple[str, str], dict[float | None, dict[str, dict[str, Row]]]] = {}
     for row in rows:

@@ -7,7 +7,7 @@ from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.products import RuleTrade, Trade
 from grid.products.trade import is_built_in
-from grid.review.values import Doubts, number, values_of
+from grid.review.values import TermDoubts, number, values_of
 
 # Term sheets have a leverage of 1 to 3, and a few have 5 or so.
 _LEAST_LEVERAGE, _MOST_LEVERAGE = 0.1, 10.0
@@ -17,7 +17,7 @@ _MOST_YEARS = 31
 _MOST_LAG = 30
 
 
-def amount_doubts(trade: Trade, market: Market) -> Doubts:
+def amount_doubts(trade: Trade, market: Market) -> TermDoubts:
     if not is_built_in(type(trade)):
         return
     for leverage in values_of(trade, "leverage"):
@@ -62,7 +62,7 @@ def amount_doubts(trade: Trade, market: Market) -> Doubts:
             )
 
 
-def date_doubts(trade: RuleTrade, market: Market) -> Doubts:
+def date_doubts(trade: RuleTrade, market: Market) -> TermDoubts:
     last = trade.dates[-1]
     if (years := year_fraction(market.as_of, last)) > _MOST_YEARS:
         term = next((t for t in ("expiry", "fixing_dates") if getattr(trade, t, None)), "fixing_count")

@@ -7,7 +7,7 @@ from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.products import Barrier, RuleTrade
 from grid.products.trade import is_built_in
-from grid.review.values import Doubts, number
+from grid.review.values import TermDoubts, number
 
 # A level this many times over or under spot is doubted whatever the vol: its decimal point has slipped.
 _SLIPPED = 8.0
@@ -19,7 +19,7 @@ _FAR_FOR_PAIR, _FAR_FOR_STOCK, _DEVIATIONS = 1.6, 4.0, 3.0
 _TURNED = 1.2
 
 
-def level_doubts(trade: RuleTrade, market: Market) -> Doubts:
+def level_doubts(trade: RuleTrade, market: Market) -> TermDoubts:
     levels = dict.fromkeys(item for index in range(len(trade.dates)) for item in trade.levels(index).items())
     for name, reference in zip(trade.assets(), trade.references(market), strict=True):
         spot, is_pair = market.spot(name), market.is_fx(name)
@@ -38,7 +38,7 @@ def level_doubts(trade: RuleTrade, market: Market) -> Doubts:
                 yield term, f"{term} {number(level)} is far from {name}'s spot of {number(spot)}. {remedy}"
 
 
-def barrier_doubts(trade: Barrier) -> Doubts:
+def barrier_doubts(trade: Barrier) -> TermDoubts:
     """An option that is knocked out before it can be in the money has no value but its rebate."""
     term = "upper_barrier" if trade.option_type == "call" else "lower_barrier"
     level = getattr(trade, term)

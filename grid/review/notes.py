@@ -7,7 +7,7 @@ from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.products import Autocallable
 from grid.review.levels import what_was_meant
-from grid.review.values import Doubts, number, percent, values_of
+from grid.review.values import TermDoubts, number, percent, values_of
 
 # Coupons a year. Notes on the most volatile stocks pay about 30%.
 _LEAST_YIELD, _MOST_YIELD = 0.002, 0.30
@@ -33,7 +33,7 @@ _SWAPPED_MOVE, _CLOSER = 1.1, 3.0
 _FIXING_TOLERANCE = 0.02
 
 
-def note_doubts(note: Autocallable) -> Doubts:
+def note_doubts(note: Autocallable) -> TermDoubts:
     period = _period(note)
     yield from _coupon_doubts(note, period)
     yield from _rebate_doubts(note, period)
@@ -67,7 +67,7 @@ def _period(note: Autocallable) -> float:
     return year_fraction(note.strike_date, dates[0]) if note.strike_date else 1.0
 
 
-def _coupon_doubts(note: Autocallable, period: float) -> Doubts:
+def _coupon_doubts(note: Autocallable, period: float) -> TermDoubts:
     for term, years in (("coupon", period), ("annual_coupon", 1.0)):
         coupons = values_of(note, term)
         # A list may pay at a few fixings only, so it is judged by its mean and by its odd one out.
@@ -100,7 +100,7 @@ def _coupon_remedy(coupon: float, yearly: float, years: float, listed: bool) -> 
     return " ".join(remedies) or "Write it as a percentage, with its % sign."
 
 
-def _rebate_doubts(note: Autocallable, period: float) -> Doubts:
+def _rebate_doubts(note: Autocallable, period: float) -> TermDoubts:
     for term in ("call_rebate", "lizard_rebate", "survival_bonus"):
         given = getattr(note, term, None)
         # One value for every fixing is judged against the note's whole life.
@@ -116,7 +116,7 @@ def _rebate_doubts(note: Autocallable, period: float) -> Doubts:
                 yield term, f"{term} {number(share)} pays {percent(share)} of notional as an extra. {remedy}"
 
 
-def initial_level_doubts(note: Autocallable, market: Market) -> Doubts:
+def initial_level_doubts(note: Autocallable, market: Market) -> TermDoubts:
     if not (levels := note.initial_levels):
         return
     names = note.underlyings

@@ -7,13 +7,13 @@ from grid.core.names import pip_size
 from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.products import Tarf
-from grid.review.values import Doubts, number, values_of
+from grid.review.values import TermDoubts, number, values_of
 
 # As shares of spot. A real target is from 1% to 30%: 10 big figures of EURUSD is 9%.
 _SMALL, _USUAL, _LARGE = 0.002, (0.003, 0.6), 0.5
 
 
-def target_doubts(trade: Tarf, market: Market) -> Doubts:
+def target_doubts(trade: Tarf, market: Market) -> TermDoubts:
     name = trade.underlying
     spot, size = market.spot(name), fmean(map(abs, values_of(trade, "notional") or [1.0]))
     if trade.notional_currency == name[3:]:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 from grid.products import Trade
 
 # A term, and the sentences that doubt it.
-Doubts: TypeAlias = Iterator[tuple[str, str]]
+TermDoubts: TypeAlias = Iterator[tuple[str, str]]
 
 
 def values_of(trade: Trade, term: str) -> list[float]:

@@ -1,8 +1,7 @@
-"""The engine that the grid runs: `grid.pricing`, and on top of it scenarios, cash flows and P&L explain."""
+"""The calculator that the grid runs: a trade's Greeks, and then its scenarios, cash flows and explain."""
 
-from grid.pricing import Problem  # isort: skip
-from grid.engines.monte_carlo.warming import kernels  # isort: skip
-from grid.risk.engine import advance, price, solve, start
+from grid.lifecycle import Problem
+from grid.risk.calculator import advance, kernels, price, solve, start
 from grid.risk.shifts import scenario_faults
 from grid.risk.submarkets import calibrate
 

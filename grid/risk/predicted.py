@@ -1,22 +1,20 @@
 """The P&L that a trade's Greeks foretold: a Taylor series in the moves of the market."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from grid.core.arrays import Floats
 from grid.core.errors import PricingError
-from grid.lifecycle.position import resolve
+from grid.core.measures import GREEKS
+from grid.core.shifts import ShiftKind
+from grid.lifecycle import Problem, resolve
 from grid.market import Market
 from grid.market.dates import DAYS_PER_YEAR, year_fraction
-from grid.pricing import Problem
+from grid.risk.explained_trade import FirstGreek
 from grid.risk.steps import STEPS
-
-# Where a job has both of these, the buckets stand in for the parallel measure.
-_BY_BUCKET = {"vega": "bucket_vega", "rho": "bucket_rho"}
 
 
 @dataclass(frozen=True)
@@ -61,44 +59,50 @@ class _Moves:
             levels.append(sign * float(np.interp(self.years, *np.array(quoted).T)))
         return levels[1] - levels[0]
 
-    def times(self, measure: str, name: str, other: str, bucket: str) -> float:
-        """What a Greek is multiplied by."""
-        t = self.first.years_to(bucket) if bucket else self.years
-        terms = {
-            "delta": lambda: self.spot(name),
-            "gamma": lambda: self.spot(name) ** 2 / 2,
-            "speed": lambda: self.spot(name) ** 3 / 6,
-            "cross_gamma": lambda: self.spot(name) * self.spot(other),
-            "vega": lambda: self.vol(name, t),
-            "vanna": lambda: self.spot(name) * self.vol(name, t),
-            "volga": lambda: self.vol(name, t) ** 2 / 2,
-            "theta": lambda: year_fraction(self.first.as_of, self.after["time"].as_of),
-            "rho": lambda: self.rate(name, t),
+    def weight(self, greek: FirstGreek) -> float:
+        """What Taylor's series multiplies a Greek by: the moves of the quotes that it is a derivative in."""
+        t, weight = self.first.years_to(greek.bucket) if greek.bucket else self.years, 1.0
+        derivatives = GREEKS[greek.measure].derivatives
+        # Each derivative is in the row's factor, unless the row names two and the measure has two.
+        for (kind, order), name in zip(
+            derivatives, (greek.factor, greek.factor2 or greek.factor), strict=False
+        ):
+            weight *= self._move(kind, name, greek.factor2, t) ** order / math.factorial(order)
+        return weight
+
+    def _move(self, kind: ShiftKind, name: str, other: str, t: float) -> float:
+        moves: dict[ShiftKind, Callable[[], float]] = {
+            "spot_level": lambda: self.spot(name),
+            "vol": lambda: self.vol(name, t),
+            "days": lambda: year_fraction(self.first.as_of, self.after["time"].as_of),
+            "rate": lambda: self.rate(name, t),
             "dividend": lambda: self.dividend(name, t),
             "correlation": lambda: self.correlation(name, other),
             "skew": lambda: self.spread(name, 0),
             "curvature": lambda: self.spread(name, 1),
         }
-        return float(terms[measure.removeprefix("bucket_")]())
+        return float(moves[kind]())
 
 
 def predicted(
-    first: Problem, greeks: Sequence[Sequence[Any]], markets: Mapping[str, Market]
+    first: Problem, greeks: Sequence[FirstGreek], markets: Mapping[str, Market]
 ) -> tuple[Floats, float] | None:
-    """The forecast by replicate, and its bias; None if the markets do not show the moves.
-
-    Each Greek is [measure, factor, factor2, bucket, bias, replicates].
-    """
+    """The forecast by replicate, and its bias; None if the markets do not show the moves."""
     if not all(step in markets for step in STEPS):
         return None
-    position, measures = resolve(first), {greek[0] for greek in greeks}
+    position = resolve(first)
     years = float(position.fixing_times[-1]) if position.live else 1.0
     moves, forecast, bias = _Moves(first.market, markets, years), np.zeros(1), 0.0
+    # Where a job has a Greek both by tenor and in parallel, the tenors stand for it.
+    by_tenor = {GREEKS[greek.measure].derivatives for greek in greeks if greek.bucket}
     try:
-        for measure, factor, factor2, bucket, own_bias, replicates in greeks:
-            if any(replicates) and _BY_BUCKET.get(measure) not in measures:
-                weight = moves.times(measure, factor, factor2, bucket)
-                forecast, bias = forecast + weight * np.array(replicates), bias + abs(weight) * own_bias
+        for greek in greeks:
+            if any(greek.replicates) and (greek.bucket or GREEKS[greek.measure].derivatives not in by_tenor):
+                weight = moves.weight(greek)
+                forecast, bias = (
+                    forecast + weight * np.array(greek.replicates),
+                    bias + abs(weight) * greek.bias,
+                )
     except PricingError:
         return None
     return forecast, bias

@@ -3,20 +3,24 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from grid.calibration.specs import Load
 from grid.core.arrays import Json
 from grid.core.errors import PricingError
+from grid.core.notices import Notice, NoticeKind, warning
 from grid.core.results import Row
 from grid.core.settings import Scenario
-from grid.pricing import Problem, Task
-from grid.pricing.calibrations import Load
-from grid.risk.revaluation import Value, difference, for_price, in_tasks, labels, measured, revalue, saying
-from grid.risk.shifts import Edit, edited, edits_of
+from grid.core.shifts import Shift
+from grid.engines.choice import engine_for
+from grid.lifecycle import Problem, resolve
+from grid.pricing.tasks import PlannedTask
+from grid.risk.revaluation import Revaluation, difference, for_price, in_tasks, labels, measured, revalue
+from grid.risk.shifts import edited, shifts_of
 from grid.risk.submarkets import market_of
 
-# Unless told otherwise. The Greeks may take more paths, but a P&L is not divided by a small shift.
-_MOST_PATHS = 2**14
 # The number that stands for the job's own market among the scenarios' numbers.
 _BASE = -1
+# What a scenario does to a trade's market, or why it cannot be done.
+_Effect = tuple[Shift, ...] | PricingError
 
 
 def _base(problem: Problem) -> Problem:
@@ -24,87 +28,89 @@ def _base(problem: Problem) -> Problem:
     return replace(for_price(problem), market=market_of(for_price(problem)))
 
 
-def _paths(problem: Problem, priced: Row) -> int | None:
-    chosen = problem.settings.paths or problem.settings.tolerance
-    return priced.paths if chosen or not priced.paths else min(priced.paths, _MOST_PATHS)
-
-
-def _edits(problem: Problem) -> list[tuple[Edit, ...] | str]:
-    """For each scenario, what it does to the trade's market, or why it fails."""
-    part, found = _base(problem).market, list[tuple[Edit, ...] | str]()
+def _effects(problem: Problem) -> list[_Effect]:
+    part, effects = _base(problem).market, list[_Effect]()
     for scenario in problem.settings.scenarios:
         try:
-            found.append(edits_of(scenario, problem.market, part))
+            effects.append(shifts_of(scenario, problem.market, part))
         except PricingError as error:
-            found.append(str(error))
-    return found
+            effects.append(error)
+    return effects
 
 
-def _to_price(edits: Sequence[tuple[Edit, ...] | str]) -> dict[tuple[Edit, ...], int]:
-    """The first scenario's number for each different edit. One that the trade cannot feel is the base."""
-    numbers: dict[tuple[Edit, ...], int] = {(): _BASE}
-    for number, own in enumerate(edits):
-        if not isinstance(own, str):
-            numbers.setdefault(own, number)
+def _to_price(effects: Sequence[_Effect]) -> dict[tuple[Shift, ...], int]:
+    """The first scenario's number for each different effect. One that the trade cannot feel is the base."""
+    numbers: dict[tuple[Shift, ...], int] = {(): _BASE}
+    for number, effect in enumerate(effects):
+        if not isinstance(effect, PricingError):
+            numbers.setdefault(effect, number)
     return numbers
 
 
-def plan(problem: Problem, priced: Row) -> list[Task]:
-    numbers, paths = list(_to_price(_edits(problem)).values()), _paths(problem, priced)
+def plan(problem: Problem, effort: int) -> list[PlannedTask]:
+    numbers = list(_to_price(_effects(problem)).values())
     if numbers == [_BASE]:
         return []
-    total = len(problem.settings.scenarios)
+    effort, total = (
+        engine_for(resolve(for_price(problem))).pnl_effort(effort),
+        len(problem.settings.scenarios),
+    )
     return [
-        Task(
+        PlannedTask(
             f"scenarios {some[0] + 1}-{some[-1] + 1} of {total}",
-            {"numbers": some, "paths": paths},
+            {"numbers": some, "effort": effort},
             (),
             seconds,
         )
-        for some, seconds in in_tasks(numbers, _base(problem), paths)
+        for some, seconds in in_tasks(numbers, _base(problem), effort)
     ]
 
 
 def price(problem: Problem, work: Json, load: Load) -> Json:
-    base, job_market, values = _base(problem), problem.market, {}
-    for number in work["numbers"]:
+    base, job_market = _base(problem), problem.market
+
+    def revalued(number: int) -> Revaluation:
         try:
-            edits = (
+            shifts = (
                 ()
                 if number == _BASE
-                else edits_of(problem.settings.scenarios[number], job_market, base.market)
+                else shifts_of(problem.settings.scenarios[number], job_market, base.market)
             )
-            moved = replace(base, market=edited(base.market, edits))
-            values[str(number)] = revalue(moved, work["paths"], job_market, load, job_market.as_of)
+            moved = replace(base, market=edited(base.market, shifts))
         except PricingError as error:
-            values[str(number)] = {"cause": str(error)}
-    return values
+            return Revaluation(cause=str(error))
+        return revalue(moved, work["effort"], job_market, load, since=job_market.as_of)
+
+    return {str(number): vars(revalued(number)) for number in work["numbers"]}
 
 
-def rows(problem: Problem, priced: Row, prices: Sequence[Json]) -> Iterator[Row]:
-    values = {int(number): Value(**value) for found in prices for number, value in found.items()}
-    edits, like = _edits(problem), labels(for_price(problem), "pnl")
-    numbers, paths = _to_price(edits), _paths(problem, priced)
-    for scenario, own in zip(problem.settings.scenarios, edits, strict=True):
+def rows(problem: Problem, effort: int, prices: Sequence[Json]) -> Iterator[Row]:
+    values = {
+        int(number): Revaluation.from_json(value) for found in prices for number, value in found.items()
+    }
+    effects, like = _effects(problem), labels(for_price(problem), "pnl")
+    numbers, engine = _to_price(effects), engine_for(resolve(for_price(problem)))
+    paths = engine.paths(engine.pnl_effort(effort))
+    for scenario, effect in zip(problem.settings.scenarios, effects, strict=True):
         row = replace(like, bucket=scenario.name)
-        if isinstance(own, str):
-            yield _failed(row, own)
-        elif not own:
+        if isinstance(effect, PricingError):
+            yield _failed(row, str(effect))
+        elif not effect:
             yield measured(row, 0.0)
         else:
-            yield _pnl(replace(row, paths=paths), scenario, values[_BASE], values[numbers[own]])
+            yield _pnl(replace(row, paths=paths), scenario, values[_BASE], values[numbers[effect]])
 
 
 def _failed(row: Row, cause: str) -> Row:
-    return replace(row, message=f"The scenario cannot be priced. {cause}")
+    notice = Notice(NoticeKind.INCOMPLETE, row.bucket, f"The scenario cannot be priced. {cause}")
+    return replace(row, notices=()).saying(notice)
 
 
-def _pnl(row: Row, scenario: Scenario, base: Value, value: Value) -> Row:
+def _pnl(row: Row, scenario: Scenario, base: Revaluation, value: Revaluation) -> Row:
     if cause := base.cause or value.cause:
         return _failed(row, cause)
-    row = saying(row, *(n.message for n in scenario.questions), *value.warnings)
+    row = row.saying(*scenario.questions, *value.notices)
     if value.paid:
-        row = saying(
-            row, f"Within these days it also pays {value.paid:,.2f} {row.currency}, which pnl leaves out."
-        )
+        paid = f"Within these days it also pays {value.paid:,.2f} {row.currency}, which pnl leaves out."
+        row = row.saying(warning(scenario.name, paid))
     return difference(row, base, value)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
 
 from grid.core.errors import PricingError
 from grid.core.names import find_name
@@ -11,6 +10,7 @@ from grid.core.settings import Scenario
 from grid.core.shifts import Shift, ShiftKind
 from grid.market import Market
 from grid.market.pairs import inverse
+from grid.market.shifts import shifted
 
 _ALL = "*"
 # The next trade on the same underlyings wants the same edited markets, with the curves and smiles that they
@@ -18,14 +18,6 @@ _ALL = "*"
 _FEW_QUOTES, _MARKETS_KEPT = 150, 1024
 # What may stand between a correlation's two names. Names may hold all but the first, so each is tried.
 _BETWEEN = re.compile(r"\s*(?:[|/,:;&~-]|\svs?\.?\s)\s*|\s+")
-
-
-class Edit(NamedTuple):
-    """One shift of one thing that a market has: an underlying, a currency, two names, or none for days."""
-
-    kind: ShiftKind
-    names: tuple[str, ...]
-    amount: float
 
 
 @lru_cache(maxsize=256)
@@ -105,51 +97,44 @@ def scenario_faults(scenarios: Iterable[Scenario], market: Market) -> dict[str, 
     return {scenario.name: cause for scenario in scenarios if (cause := _fault(market, scenario.shifts))}
 
 
-def edits_of(scenario: Scenario, market: Market, part: Market) -> tuple[Edit, ...]:
-    """What the scenario does to a part of the market. Raises PricingError for a fault of its own."""
+def shifts_of(scenario: Scenario, market: Market, part: Market) -> tuple[Shift, ...]:
+    """What the scenario does to a part of the market, with one shift for each thing that it moves there.
+
+    Two rows for one spot compound, and two for anything else add. Raises PricingError if the scenario has a
+    fault of its own.
+    """
     if cause := _fault(market, scenario.shifts):
         raise PricingError(cause)
-    return tuple(
-        sorted(edit for shift in scenario.shifts if shift.amount for edit in _edits(shift, market, part))
-    )
+    amounts: dict[Shift, float] = {}
+    for shift in sorted(own for row in scenario.shifts if row.amount for own in _matched(row, market, part)):
+        if shift.kind == "spot":
+            moved = Shift("spot_level", shift.name, 0.0)
+            amounts[moved] = amounts.get(moved, part.spot(shift.name)) * (1 + shift.amount)
+        else:
+            moved = shift._replace(amount=0.0)
+            amounts[moved] = amounts.get(moved, 0.0) + shift.amount
+    shifts = (moved._replace(amount=amount) for moved, amount in amounts.items())
+    # Time passes after the shock, so that the fixings on the way take the new spots.
+    return tuple(sorted(shifts, key=lambda shift: shift.kind == "days"))
 
 
-def _edits(shift: Shift, market: Market, part: Market) -> Iterator[Edit]:
-    named = _named(market, shift.kind, shift.name)
-    for target in _targets(part, shift.kind):
+def _matched(row: Shift, market: Market, part: Market) -> Iterator[Shift]:
+    """A scenario's row, with the names that the market has for what it moves."""
+    named = _named(market, row.kind, row.name)
+    for target in _targets(part, row.kind):
         if (sign := named.get(target)) is None:
             continue
-        amount = shift.amount
-        if sign < 0 and shift.kind == "spot":
+        amount = row.amount
+        if sign < 0 and row.kind == "spot":
             amount = 1 / (1 + amount) - 1
-        elif shift.kind == "correlation":
+        elif row.kind == "correlation":
             amount *= sign
-        yield Edit(shift.kind, target, amount)
+        name, other, *_ = *target, "", ""
+        yield Shift(row.kind, name, amount, other)
 
 
-def edited(market: Market, edits: tuple[Edit, ...]) -> Market:
-    """The market after the edits. Two of one spot compound, and two of anything else add."""
-    return (_kept if len(market.quotes) <= _FEW_QUOTES else _edited)(market, edits)
+def edited(market: Market, shifts: tuple[Shift, ...]) -> Market:
+    return (_kept if len(market.quotes) <= _FEW_QUOTES else shifted)(market, shifts)
 
 
-def _edited(market: Market, edits: tuple[Edit, ...]) -> Market:
-    spots: dict[str, float] = {}
-    sums: dict[str, dict[tuple[str, ...], float]] = {"vol": {}, "rate": {}, "dividend": {}, "correlation": {}}
-    days = 0
-    for kind, names, amount in edits:
-        if kind == "spot":
-            spots[names[0]] = spots.get(names[0], market.spot(names[0])) * (1 + amount)
-        elif kind == "days":
-            days += int(amount)
-        else:
-            sums[kind][names] = sums[kind].get(names, 0.0) + amount
-    vols, rates, dividends = (
-        {name: x for (name,), x in sums[kind].items()} for kind in ("vol", "rate", "dividend")
-    )
-    correlations = {(first, second): x for (first, second), x in sums["correlation"].items()}
-    market = market.shifted(spots, vols, rates, dividends=dividends, correlations=correlations)
-    # Time passes after the shock, so that the fixings on the way take the new spots.
-    return market.shifted(days=days) if days else market
-
-
-_kept = lru_cache(maxsize=_MARKETS_KEPT)(_edited)
+_kept = lru_cache(maxsize=_MARKETS_KEPT)(shifted)

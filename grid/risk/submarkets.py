@@ -9,26 +9,21 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from grid import pricing
+from grid.calibration.specs import FIT_KINDS, Load
 from grid.core.arrays import Json
 from grid.core.errors import PricingError
-from grid.lifecycle.position import RulePosition, resolve
+from grid.engines import choice
+from grid.lifecycle import Problem, resolve
 from grid.market import Market, Quote
 from grid.market.pairs import inverse
-from grid.pricing import Problem
-from grid.pricing.calibrations import Load
-
-# Calibrations that read one underlying's rows and nothing else.
-_OF_ONE_NAME = ("surface", "slv")
 
 
 def market_of(problem: Problem) -> Market:
     """The rows that the trade's price depends on. A trade's own pricer may read any."""
     position = resolve(problem)
-    if not isinstance(position, RulePosition):
+    if position.needs.may_read_more:
         return problem.market.plain
-    pairs = [pair for pair, _ in position.quantos.values()] if position.live else []
-    part = _part(problem.market, (*position.names, *pairs), position.currencies)
+    part = _part(problem.market, position.needs.underlyings, position.currencies)
     try:
         resolve(replace(problem, market=part))
     except PricingError:  # a plugin may take its levels from the fixings of some other name
@@ -72,7 +67,7 @@ def loader(market: Market, job_market: Market, load: Load) -> Load:
 
     def load_edited(spec: Json) -> bytes:
         read = market
-        if spec["kind"] in _OF_ONE_NAME:
+        if spec["kind"] in FIT_KINDS:
             read = _read_by_fit(market, spec["name"], job_market)
             with suppress(PricingError):  # a job may lack an underlying that an earlier one had
                 if read == _read_by_fit(job_market, spec["name"], job_market):
@@ -86,5 +81,5 @@ def loader(market: Market, job_market: Market, load: Load) -> Load:
 
 def calibrate(market: Market, spec: Json) -> bytes:
     if spec["kind"] == "edited":
-        return pricing.calibrate(Market.from_json(spec["market"]), spec["spec"])
-    return pricing.calibrate(market, spec)
+        return choice.calibrate(Market.from_json(spec["market"]), spec["spec"])
+    return choice.calibrate(market, spec)

@@ -28,10 +28,13 @@ from grid.core.arrays import Json
 from grid.core.results import Row, TradeResult
 from grid.store import jobs, tables
 from grid.store.database import Database
+from grid.store.details import stored_detail, stored_result
 from grid.store.documents import dumps
 from grid.store.tables import CANCELLED, DONE, FAILED, PENDING, documents, rows, trades
 
-_COLUMNS = [field.name for field in fields(Row) if field.name not in ("trade", "book", "replicates")]
+_COLUMNS = [
+    field.name for field in fields(Row) if field.name not in ("trade", "book", "replicates", "notices")
+]
 _NO_RESULTS = {
     PENDING: "It has not finished.",
     CANCELLED: "It was cancelled. `chebgrid retry` runs it.",
@@ -179,7 +182,7 @@ def _change(outcome: Json | TradeResult | str | None, version: str) -> tuple[Jso
         | {name: _cell(getattr(row, name)) for name in _COLUMNS}
         for line, row in enumerate(outcome.rows)
     ]
-    return {**ended, "state": DONE, "detail": dumps(outcome.detail)}, lines
+    return {**ended, "state": DONE, "detail": stored_detail(outcome)}, lines
 
 
 def _fault(result: TradeResult) -> str | None:
@@ -226,7 +229,7 @@ def results(database: Database, job: str, positions: Sequence[int]) -> list[Trad
             replicates = struct.unpack(f"<{len(packed) // 8}d", packed)
             by_trade[position].append(dict(zip(_COLUMNS, cells, strict=True), replicates=replicates))
     return [
-        TradeResult(trade, tuple(Row(trade, book, **row) for row in by_trade[position]), json.loads(detail))
+        stored_result(trade, [Row(trade, book, **row) for row in by_trade[position]], detail)
         if state == DONE
         else TradeResult.failure(trade, book, _NO_RESULTS.get(state, cause))
         for position, trade, book, state, cause, detail in found

@@ -7,10 +7,10 @@ import pytest
 
 from grid.core.settings import Settings
 from grid.files import read_market, read_portfolio
-from grid.pricing import Problem, solve
 from grid.products import Autocallable, trade_from_json
 from grid.products.trade import for_market
 from grid.review import questions
+from grid.risk import Problem, solve
 from tests.files.rows import (
     BARRIER,
     BASKET_NOTE,

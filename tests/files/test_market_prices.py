@@ -7,7 +7,7 @@ import pytest
 
 from grid import read_market, read_portfolio
 from grid.core.settings import Settings
-from grid.pricing import Problem, solve
+from grid.risk import Problem, solve
 from tests.files import chains
 
 HEADER = "as_of,kind,name,expiry,point,value\n"

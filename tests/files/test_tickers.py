@@ -7,7 +7,7 @@ from grid.core.names import find_name
 from grid.core.settings import Settings
 from grid.files.cells.numbers import numeral
 from grid.files.cells.words import read_name
-from grid.pricing import Problem, solve
+from grid.risk import Problem, solve
 from tests.files.rows import FX_OPTION, OPTION
 
 KNOWN = ("SX5E", "SPX Index", "SAN.PA", "SAN SM Equity", "AAPL", "BRK/B US Equity", "700 HK", "EURUSD")

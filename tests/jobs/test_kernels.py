@@ -8,7 +8,7 @@ from grid.engines.monte_carlo.kernel.raw import simulate_raw
 from grid.engines.monte_carlo.kernel.smoothed import simulate_smoothed
 from grid.engines.monte_carlo.warming import kernels
 from grid.jobs.kernels import KernelLoader
-from grid.pricing import Problem
+from grid.risk import Problem
 from tests.rig import SHORT, copies, market, solve
 
 

@@ -9,7 +9,7 @@ from scipy.stats import norm
 from grid import Autocallable, Digital, Tarf, Vanilla
 from grid.core.settings import Settings
 from grid.market import Market, Quote
-from grid.pricing import Problem, solve
+from grid.risk import Problem, solve
 
 TODAY = date(2024, 3, 4)
 

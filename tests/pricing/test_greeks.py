@@ -3,13 +3,13 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from grid.pricing.calibrations import local_loader
 
 from grid import InputError
 from grid.core.settings import Settings
 from grid.greeks import effort, refinement, totals
 from grid.pricing import Problem, Round, advance, check_job, start
 from grid.pricing import price as price_nodes
-from grid.pricing.calibrations import local_loader
 from tests.pricing.cases import (
     agree,
     autocallable,

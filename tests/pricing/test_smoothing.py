@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 import pytest
+from grid.pricing.calibrations import local_loader
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from grid.core.replicates import noise_of
 from grid.core.settings import Settings
 from grid.greeks.axes import Move
 from grid.greeks.estimates import node_prices
-from grid.greeks.noise import noise_of
-from grid.pricing import Problem
 from grid.pricing import price as price_nodes
-from grid.pricing.calibrations import local_loader
+from grid.risk import Problem
 from tests.pricing.cases import (
     agree,
     autocallable,

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.lognormal import Lognormal
 from grid.core.settings import Settings
-from grid.pricing import Problem, start
+from grid.risk import Problem, start
 from tests.pricing.cases import (
     agree,
     autocallable,

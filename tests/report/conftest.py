@@ -2,14 +2,13 @@ from datetime import date
 
 import numpy as np
 import pytest
+from grid.report.data.units import EXPLAIN_STEPS
 
+from grid.core.replicates import REPLICATES, noise_of
 from grid.core.results import Row, TradeResult
 from grid.core.settings import Settings
-from grid.engines.monte_carlo.kernel.sizes import REPLICATES
-from grid.greeks.noise import noise_of
 from grid.market import Market, Quote
 from grid.report import Results
-from grid.report.data.units import EXPLAIN_STEPS
 
 TODAY = date(2026, 3, 2)
 SIGNS = np.resize([-1.0, 1.0], REPLICATES)

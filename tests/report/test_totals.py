@@ -5,12 +5,11 @@ import numpy as np
 import pytest
 
 from grid.core.errors import InputError
+from grid.core.replicates import REPLICATES, noise_of
 from grid.core.results import Row, TradeResult
-from grid.engines.monte_carlo.kernel.sizes import REPLICATES
-from grid.greeks import totals
-from grid.greeks.noise import noise_of
 from grid.market import Market, Quote
 from grid.report.data.exchange import main_currency, rates_into
+from grid.report.data.sums import totals
 
 
 def test_totals_keep_currencies_apart_unless_asked(results_of, trade):

@@ -14,7 +14,7 @@ NUMBERS = """
 import hashlib, sys
 import grid
 from grid.calibration import local_vol
-from grid.pricing import Problem, solve
+from grid.risk import Problem, solve
 from grid.core.settings import Settings
 from threadpoolctl import threadpool_info, threadpool_limits
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from grid.core.replicates import STUDENT
 from grid.engines.monte_carlo.kernel import compiler, daily_closes, elementary, rounding, splines
 from grid.engines.monte_carlo.kernel.bridge import build_bridge
 from grid.engines.monte_carlo.kernel.machine import multiply_add
@@ -14,7 +15,6 @@ from grid.engines.monte_carlo.kernel.randoms import (
 )
 from grid.engines.monte_carlo.kernel.sizes import BLOCK, POINTS, REPLICATES
 from grid.engines.monte_carlo.models import short_steps
-from grid.greeks.noise import STUDENT
 
 
 def mapped(function, x, *rest):

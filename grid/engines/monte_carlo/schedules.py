@@ -12,14 +12,14 @@ from grid.engines.monte_carlo.kernel.watches import UNWATCHED, Watches, no_watch
 from grid.engines.monte_carlo.stepping import stepping_of
 from grid.engines.monte_carlo.timeline import Timeline
 from grid.engines.monte_carlo.watching import Watching
+from grid.lifecycle import RulePosition
 from grid.lifecycle.history import History
-from grid.lifecycle.position import RulePosition
 from grid.market import Market
 from grid.market.dates import DAYS_PER_YEAR, year_fraction
 
 
 @dataclass(frozen=True)
-class Dates:
+class DatedParts:
     """The parts of a simulation that depend on the curves and the spots, but not on the vols."""
 
     market: Market
@@ -31,7 +31,7 @@ class Dates:
     watches: Watches
     correlation: Floats
 
-    def at_spots(self, position: RulePosition, spots: Mapping[str, float]) -> "Dates":
+    def at_spots(self, position: RulePosition, spots: Mapping[str, float]) -> "DatedParts":
         """The same dates with the forwards from other spots."""
         # A forward start that is struck tomorrow takes tomorrow's spots as its initial levels.
         struck = position.structure.strike_date == self.market.as_of > position.market.as_of
@@ -67,15 +67,6 @@ class Dates:
                 if len(self.watches.growth):
                     state[barrier.slot + 1] = self.watches.growth[0, 0]
         return state
-
-
-def unpaid_value(position: RulePosition, history: History, market: Market) -> float:
-    """Amounts fixed but unpaid today. Those that theta's day pays count in full."""
-    return sum(
-        amount * market.discount(position.currency, year_fraction(market.as_of, day))
-        for day, amount in history.fixed
-        if day > position.market.as_of
-    )
 
 
 def _start_times(timeline: Timeline, watching: Watching) -> Floats:
@@ -114,7 +105,7 @@ def _watches(position: RulePosition, market: Market, timeline: Timeline, watchin
     )
 
 
-def dates_of(position: RulePosition, history: History, market: Market, timeline: Timeline) -> Dates:
+def dated_parts(position: RulePosition, history: History, market: Market, timeline: Timeline) -> DatedParts:
     """`timeline` is today's. The market and the history may be tomorrow's."""
     stepping = stepping_of(position)
     watching = stepping.watching
@@ -139,6 +130,6 @@ def dates_of(position: RulePosition, history: History, market: Market, timeline:
     )
     shifts = _log_forwards(position, market, timeline.times[1:])
     correlation = (
-        position.correlation if market is position.market else market.correlation_matrix(position.names)
+        position.correlation if market is position.market else market.correlation_matrix(position.names)[0]
     )
-    return Dates(market, timeline, watching, schedule, shifts, watches, correlation[0])
+    return DatedParts(market, timeline, watching, schedule, shifts, watches, correlation)

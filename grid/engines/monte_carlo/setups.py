@@ -6,25 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
+from grid.calibration.specs import Load, loaded
+from grid.core.notices import Notice, warning
+from grid.core.shifts import Shift
 from grid.engines.monte_carlo import smoothing
-from grid.engines.monte_carlo.issuer.policy import has_issuer_call, policy_bias, with_policy
+from grid.engines.monte_carlo.issuer.policy import has_issuer_call, with_policy
 from grid.engines.monte_carlo.kernel.baskets import basket_of
 from grid.engines.monte_carlo.kernel.bridge import Bridge
 from grid.engines.monte_carlo.kernel.payoff import Payoff, RuleShape, compile_payoff
 from grid.engines.monte_carlo.kernel.periods import Simulation
 from grid.engines.monte_carlo.models import Asset, ModelInputs, Scheme
 from grid.engines.monte_carlo.models.black import forward_deviations
-from grid.engines.monte_carlo.schedules import Dates, dates_of, unpaid_value
-from grid.engines.monte_carlo.specs import forward_move, node_spots, own_specs, policy_spec, todays_surface
+from grid.engines.monte_carlo.schedules import DatedParts, dated_parts
+from grid.engines.monte_carlo.specs import forward_move, own_specs, policy_spec, todays_surfaces
 from grid.engines.monte_carlo.stepping import stepping_of
 from grid.engines.monte_carlo.timeline import Timeline
 from grid.engines.monte_carlo.watching import touch_dependence
-from grid.greeks.axes import Node
+from grid.engines.nodes import Node
+from grid.lifecycle import RulePosition
 from grid.lifecycle.history import History, performance, roll
-from grid.lifecycle.position import RulePosition
-from grid.lifecycle.probes import listed_jumps
 from grid.market import Market
-from grid.pricing.calibrations import Load, loaded, scenario_of, shifted
 from grid.products.trade import is_built_in
 
 
@@ -35,25 +36,17 @@ class Setup:
     known: float
     simulation: Simulation | None = None
     scheme: Scheme | None = None
-    warnings: tuple[str, ...] = ()
-    # An error of the value that is the same at every node, and so reaches no Greek.
-    price_bias: float = 0.0
-
-
-def curves_at(position: RulePosition, node: Node) -> Market:
-    """The market with a node's date, curves and correlations. Its vols are in the calibrations."""
-    kinds = ("rate", "day", "dividend", "correlation")
-    return shifted(position.market, scenario_of(move for move in node if move.kind in kinds))
+    notices: tuple[Notice, ...] = ()
 
 
 def payoff_of(position: RulePosition) -> Payoff:
     structure, history = position.structure, position.history
-    levels = len(listed_jumps(structure.rule, history))
+    levels = len(position.listed_jumps)
     shape = RuleShape(
         len(history.state), len(history.coming[0].terms), levels, bool(structure.watches), structure.linear
     )
     return compile_payoff(
-        structure.rule, shape, position.settings.method == "auto", not is_built_in(structure.rule)
+        structure.rule, shape, position.settings.method.smooths, not is_built_in(structure.rule)
     )
 
 
@@ -66,9 +59,9 @@ class Setups:
             history = with_policy(position, load(policy_spec(position)))
         self.position, self._load, self._stepping = position, load, stepping_of(position)
         self._history, self._payoff = history or position.history, payoff_of(position)
-        self._surfaces = [loaded(todays_surface(name), load) for name in position.names]
-        self._schemes: dict[tuple[Node, tuple[float, ...]], Scheme] = {}
-        self._dates: dict[Market, Dates] = {}
+        self._surfaces = [loaded(spec, load) for spec in todays_surfaces(position)]
+        self._schemes: dict[tuple[tuple[Shift, ...], tuple[float, ...]], Scheme] = {}
+        self._dates: dict[Market, DatedParts] = {}
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -76,10 +69,10 @@ class Setups:
 
     @cached_property
     def bridge(self) -> Bridge | None:
-        smooths = self.position.settings.method == "auto"
+        smooths = self.position.settings.method.smooths
         return smoothing.sobol_bridge(self.position, self.timeline) if smooths else None
 
-    def _scheme(self, node: Node, dates: Dates, moves: list[float], centres: list[float]) -> Scheme:
+    def _scheme(self, node: Node, dates: DatedParts, moves: list[float], centres: list[float]) -> Scheme:
         position, times = self.position, dates.timeline.times
         # Local vol with no smile falls back on Black's scheme, but must keep its term structure.
         strike = None if self._stepping.model.reads_smile else position.trade.black_strike()
@@ -89,14 +82,14 @@ class Setups:
             for name, move in zip(position.names, moves, strict=True)
             if (position.sticky(name) != "delta" if self._stepping.model.reads_smile else strike)
         )
-        key = tuple(move for move in node if move.kind != "spot"), (*felt, *centres)
+        key = tuple(shift for shift in node.shifts if shift.kind != "spot_level"), (*felt, *centres)
         if key not in self._schemes:
             fits = {name: loaded(spec, self._load) for name, spec in own_specs(position, node).items()}
             assets = []
             for index, name in enumerate(position.names):
                 quanto = np.zeros(len(times) - 1)
                 if name in position.quantos:
-                    pair = position.quantos[name][0]
+                    pair = position.quantos[name]
                     quanto = -dates.market.correlation(name, pair) * forward_deviations(fits[pair], times)
                 moneyness = math.log(strike) - dates.shifts[-1, index] if strike else None
                 surface, sticky = self._surfaces[index], position.sticky(name)
@@ -108,27 +101,30 @@ class Setups:
             self._schemes[key] = replace(scheme, bridge_error=self._stepping.bridge_error)
         return self._schemes[key]
 
-    def _warnings(self, node: Node, scheme: Scheme) -> tuple[str, ...]:
+    def _notices(self, node: Node, scheme: Scheme) -> tuple[Notice, ...]:
         """A refit after a shift would repeat the fit's warnings, about quotes that nobody gave."""
         specs = own_specs(self.position, node)
-        unshifted = (specs[name] for name in self.position.names if not specs[name]["scenario"])
-        return (*(text for spec in unshifted for text in loaded(spec, self._load).warnings), *scheme.warnings)
+        unshifted = [name for name in self.position.names if not specs[name]["shifts"]]
+        of_fits = [
+            warning(name, text) for name in unshifted for text in loaded(specs[name], self._load).warnings
+        ]
+        return *of_fits, *(warning("|".join(self.position.names), text) for text in scheme.warnings)
 
     def at(self, node: Node) -> Setup:
         position, history = self.position, self._history
-        market, spots = curves_at(position, node), node_spots(position, node)
+        market, spots = node.curves(position.market), position.spots | node.spots
         if market.as_of > position.market.as_of:
             x = performance(position.trade, spots, position.references)
             history = roll(history, position.trade, market.as_of, x, position.converts)
-        known = unpaid_value(position, history, market)
+        known = position.unpaid_value(history, market)
         if not history.coming:
             return Setup(known)
         if market not in self._dates:
-            self._dates[market] = dates_of(position, history, market, self.timeline)
+            self._dates[market] = dated_parts(position, history, market, self.timeline)
         dates = self._dates[market]
-        smoothed, centres = position.settings.method == "auto", spots
+        smoothed, centres = position.settings.method.smooths, spots
         if smoothed:
-            centres = spots | {move.name: move.centre for move in node if move.kind == "spot"}
+            centres = spots | node.centre_spots
         moves = (
             [forward_move(position, name, at[name]) for name in position.names] for at in (spots, centres)
         )
@@ -151,4 +147,4 @@ class Setups:
         )
         if smoothed:
             simulation = smoothing.smoothed(simulation, position, dates.timeline, scheme, spots, centres)
-        return Setup(known, simulation, scheme, self._warnings(node, scheme), policy_bias(position))
+        return Setup(known, simulation, scheme, self._notices(node, scheme))

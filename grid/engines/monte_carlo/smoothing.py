@@ -1,20 +1,20 @@
-"""How far `auto` smooths a node's paths: its fade, the jumps of its state and the kinks of a worst-of."""
+"""How far `auto` smooths a node's paths: their recentring, the jumps of the state and a worst-of's kinks."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from grid.core.arrays import Floats
+from grid.engines.monte_carlo.effort import expected_paths
 from grid.engines.monte_carlo.kernel.bridge import Bridge, build_bridge
 from grid.engines.monte_carlo.kernel.periods import Simulation
 from grid.engines.monte_carlo.models import Scheme
 from grid.engines.monte_carlo.models.loadings import common_loadings
-from grid.engines.monte_carlo.recentring import fade_profile, tilts
+from grid.engines.monte_carlo.probes import surviving_side
+from grid.engines.monte_carlo.recentring import pull_profile, tilts
 from grid.engines.monte_carlo.stepping import stepping_of
 from grid.engines.monte_carlo.timeline import Timeline
-from grid.greeks.effort import expected_paths
-from grid.lifecycle.position import RulePosition
-from grid.lifecycle.probes import surviving_side
+from grid.lifecycle import RulePosition
 
 # In deviations: the half-widths over which a jump of the state, and a change of worst performer, are spread.
 # Each leaves a bias far under the noise of this many paths.
@@ -55,11 +55,11 @@ def _softness(scheme: Scheme, timeline: Timeline, narrowing: Floats) -> Floats:
 
 def sobol_bridge(position: RulePosition, timeline: Timeline) -> Bridge:
     """How the trade's paths are made from Sobol points. It is the same at every node."""
-    loadings, weights = common_loadings(position.correlation[0]), position.structure.weights
+    loadings, weights = common_loadings(position.correlation), position.structure.weights
     performances = np.array(list(position.spots.values())) / position.references
     direction = (weights * performances) @ loadings if weights else loadings[performances.argmin()]
     days, roots = timeline.days, np.sqrt(np.diff(timeline.days))
-    taper = fade_profile(position, timeline, position.spots)[1]
+    taper = pull_profile(position, timeline, position.spots)[1]
     # Fewer paths are left to move in the later steps, so the drift tapers.
     drift = roots * (1 - (days[1:] + days[:-1]) / (2 * days[-1]))
     drift *= _DRIFT * surviving_side(position.structure.rule, position.history) / np.linalg.norm(drift)

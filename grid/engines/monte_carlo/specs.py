@@ -2,16 +2,12 @@
 
 import math
 
+from grid.calibration.specs import fit_spec
 from grid.core.arrays import Json
 from grid.engines.monte_carlo.issuer.policy import has_issuer_call
 from grid.engines.monte_carlo.stepping import stepping_of
-from grid.greeks.axes import Node
-from grid.lifecycle.position import RulePosition
-from grid.pricing.calibrations import scenario_for
-
-
-def node_spots(position: RulePosition, node: Node) -> dict[str, float]:
-    return position.spots | {move.name: move.value for move in node if move.kind == "spot"}
+from grid.engines.nodes import Node
+from grid.lifecycle import RulePosition
 
 
 def forward_move(position: RulePosition, name: str, spot: float) -> float:
@@ -22,19 +18,18 @@ def forward_move(position: RulePosition, name: str, spot: float) -> float:
     return math.log(market.forward(name, years, spot) / market.forward(name, years, position.spots[name]))
 
 
-def todays_surface(name: str) -> Json:
-    return {"kind": "surface", "name": name, "scenario": []}
+def todays_surfaces(position: RulePosition) -> list[Json]:
+    return [fit_spec(position.market, name) for name in position.names]
 
 
 def own_specs(position: RulePosition, node: Node) -> dict[str, Json]:
     """What each underlying, and each quanto's exchange rate, needs at this node."""
-    market, spots, specs = position.market, node_spots(position, node), {}
-    for pair, _ in position.quantos.values():
-        specs[pair] = {"kind": "surface", "name": pair, "scenario": scenario_for(node, market, pair)}
+    market, spots, horizon = position.market, position.spots | node.spots, float(position.fixing_times[-1])
+    specs = {pair: fit_spec(market, pair, node.shifts) for pair in position.quantos.values()}
     for name in position.names:
-        move, horizon = forward_move(position, name, spots[name]), float(position.fixing_times[-1])
-        own = stepping_of(position).model.calibration(move, position.sticky(name), horizon)
-        specs[name] = {**own, "name": name, "scenario": scenario_for(node, market, name)}
+        move = forward_move(position, name, spots[name])
+        wanted = stepping_of(position).model.calibration(move, position.sticky(name), horizon)
+        specs[name] = fit_spec(market, name, node.shifts, **wanted)
     return specs
 
 
@@ -48,4 +43,4 @@ def policy_spec(position: RulePosition) -> Json:
 def calibration_specs(position: RulePosition, node: Node) -> list[Json]:
     """Every node also needs today's surfaces, from which all take the same time steps."""
     policies = [policy_spec(position)] if has_issuer_call(position) else []
-    return [*map(todays_surface, position.names), *own_specs(position, node).values(), *policies]
+    return [*todays_surfaces(position), *own_specs(position, node).values(), *policies]

@@ -10,10 +10,11 @@ import numpy as np
 
 from grid.calibration import Surface
 from grid.core.arrays import Floats
+from grid.core.measures import GREEKS
 from grid.engines.monte_carlo.models import Model, model_for
 from grid.engines.monte_carlo.timeline import STEPS_PER_YEAR, Timeline, in_short_steps
 from grid.engines.monte_carlo.watching import LONGEST_BASKET_STEP, LONGEST_STEP, Edges, WatchedLevel, Watching
-from grid.lifecycle.position import RulePosition
+from grid.lifecycle import RulePosition
 from grid.market.calendars import DAY, Calendar
 from grid.market.dates import DAYS_PER_YEAR
 
@@ -23,6 +24,9 @@ from grid.market.dates import DAYS_PER_YEAR
 _LONG_STEP_BRIDGE_ERROR, _SHORT_STEP_BRIDGE_ERROR, _WEIGHTED_BRIDGE_FACTOR = 0.012, 0.003, 4.0
 # One short step reaches from a fixing to the next if they are closer than this on average.
 _LEAST_DAYS_APART = 3.0
+# CPU seconds, measured on one core: for a node's set-up in Python, for one path at one fixing, and for one
+# asset's distance from one barrier at one step.
+_SETUP_SECONDS, _RAW_FIXING_SECONDS, _SMOOTHED_FIXING_SECONDS, _WATCH_SECONDS = 1e-3, 1e-9, 8e-9, 6e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +42,17 @@ class Stepping:
         """
         settings, fixings = self.position.settings, self.watching.fixings
         idle = np.diff(fixings).mean() < _LEAST_DAYS_APART if len(fixings) > 1 else self._watches_on_smile
-        long_steps = settings.method == "auto" and not settings.steps_per_year and not idle
+        long_steps = settings.method.smooths and not settings.steps_per_year and not idle
         return model_for(self.position.model_name, long_steps)
+
+    @property
+    def has_short_steps(self) -> bool:
+        return self.model.split_steps is not None
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether every jump is smoothed over a whole period."""
+        return self.position.structure.linear and not self.has_short_steps and not self.watching.barriers
 
     @cached_property
     def on_smile(self) -> bool:
@@ -57,7 +70,7 @@ class Stepping:
         """The share by which the bridge's distances from a barrier may be off."""
         if not self._watches_on_smile:
             return 0.0
-        error = _SHORT_STEP_BRIDGE_ERROR if self.model.split_steps else _LONG_STEP_BRIDGE_ERROR
+        error = _SHORT_STEP_BRIDGE_ERROR if self.has_short_steps else _LONG_STEP_BRIDGE_ERROR
         return error * (_WEIGHTED_BRIDGE_FACTOR if self.position.structure.weights else 1.0)
 
     def _days(self, dates: Sequence[date]) -> Floats:
@@ -92,9 +105,9 @@ class Stepping:
 
     @cached_property
     def _edges(self) -> Edges:
-        if self.position.settings.method != "auto":
+        if not self.position.settings.method.smooths:
             return "on"
-        return "around" if self.model.split_steps else "between"
+        return "around" if self.has_short_steps else "between"
 
     @property
     def _odd_counts(self) -> bool:
@@ -110,7 +123,7 @@ class Stepping:
         position, watching = self.position, self.watching
         if len(position.names) > 1 or not watching.barriers or len(watching.closes) or position.quantos:
             return False
-        by_bucket = not {"bucket_vega", "bucket_rho"}.isdisjoint(position.settings.greeks)
+        by_bucket = any(GREEKS[name].bucket == "tenor" for name in position.settings.greeks)
         if by_bucket or position.structure.watches[0].pays_at_hit:
             return False
         name, times = position.names[0], np.linspace(1 / DAYS_PER_YEAR, position.fixing_times[-1], 64)
@@ -127,14 +140,27 @@ class Stepping:
         if self._bridge_is_exact:
             longest = float(watching.fixings[-1])
         vol = float(position.market.atm_vol(name, position.fixing_times).max()) if watching.barriers else 1.0
-        on_smile = self._watches_on_smile and not self.model.split_steps
+        on_smile = self._watches_on_smile and not self.has_short_steps
         cuts = watching.cuts(longest, vol / math.sqrt(DAYS_PER_YEAR), self._edges, on_smile)
         dates = Timeline.of(watching.fixings, cuts)
-        if not self.model.split_steps:
+        if not self.has_short_steps:
             return dates
         return in_short_steps(
             dates, position.market.is_fx(name), position.settings.steps_per_year, self._odd_counts
         )
+
+    @cached_property
+    def path_seconds(self) -> float:
+        """The rough CPU time of one path at one node."""
+        position, steps = self.position, self.usual_timeline.steps
+        fixing = _SMOOTHED_FIXING_SECONDS if position.settings.method.smooths else _RAW_FIXING_SECONDS
+        step = self.model.step_seconds + _WATCH_SECONDS * len(self.watching.barriers)
+        return len(position.names) * (steps * step + len(position.fixing_times) * fixing)
+
+    @property
+    def setup_seconds(self) -> float:
+        """Counting the tables also bounds the memory of a task of many short nodes."""
+        return _SETUP_SECONDS + self.usual_timeline.steps * self.model.table_seconds
 
     def timeline(self, surfaces: Sequence[Surface]) -> Timeline:
         """The steps on today's surfaces, which every node takes."""

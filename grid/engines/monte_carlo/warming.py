@@ -9,9 +9,12 @@ from contextlib import suppress
 from datetime import date
 from functools import partial
 
+from grid.calibration.specs import Load, local_loader
 from grid.core.blas import single_threaded
 from grid.core.errors import PricingError
+from grid.core.methods import Method
 from grid.core.settings import Settings
+from grid.engines.engine import Kernel
 from grid.engines.monte_carlo.kernel.bridge import build_bridge
 from grid.engines.monte_carlo.kernel.periods import Sums, new_block
 from grid.engines.monte_carlo.kernel.raw import RawRows, simulate_raw
@@ -20,13 +23,10 @@ from grid.engines.monte_carlo.kernel.simulate import draw_normals
 from grid.engines.monte_carlo.kernel.sizes import BLOCK
 from grid.engines.monte_carlo.kernel.smoothed import new_scratch, simulate_smoothed
 from grid.engines.monte_carlo.setups import Setups
-from grid.lifecycle.position import RulePosition, resolve
-from grid.lifecycle.problem import Problem
+from grid.engines.nodes import Node
+from grid.lifecycle import Problem, RulePosition, resolve
 from grid.market import Market
 from grid.market.quote import Quote
-from grid.pricing.calibrations import Load, local_loader
-from grid.products import product_types
-from grid.products.rule_trade import RuleTrade
 
 _VANILLA = {"id": "X", "product": "vanilla", "underlying": "X", "option_type": "call", "notional": 1}
 _QUOTES: list[tuple[str, str, str, str, float | str]] = [
@@ -37,33 +37,28 @@ _QUOTES: list[tuple[str, str, str, str, float | str]] = [
 ]
 
 
-def kernels(problem: Problem, load: Load | None = None) -> list[tuple[str, Callable[[], object]]]:
-    """Each part's name, and a call that compiles it or loads it from disk. The slowest comes first.
-
-    The trade's own model and payoff are among them only with `load`, since they need its calibrations.
-    """
-    terms, settings = problem.trade, problem.settings
-    if not issubclass(product_types().get(terms["product"], object), RuleTrade):
-        return []
-    smoothed = settings.method == "auto"
-    kind = "smoothed" if smoothed else "raw"
-    parts: list[tuple[str, Callable[[], object]]] = [
-        (f"{kind} path loop", partial(_path_loop, smoothed)),
-        (f"{kind} normals", partial(_normals, smoothed)),
+def kernels(position: RulePosition, load: Load | None) -> list[Kernel]:
+    """The trade's own model and payoff are among them only with `load`, since they need its calibrations."""
+    method = position.settings.method
+    kind = "smoothed" if method.smooths else "raw"
+    parts: list[Kernel] = [
+        (f"{kind} path loop", partial(_path_loop, method)),
+        (f"{kind} normals", partial(_normals, method.smooths)),
     ]
-    if load and not settings.since:
-        name = f"{kind} {terms['product']} under {terms.get('model') or settings.model}"
-        parts.append((name, partial(_model_and_payoff, problem, load)))
+    if load:
+        name = f"{kind} {position.trade.product} under {position.model_name}"
+        parts.append((name, partial(_model_and_payoff, position, load)))
     return parts
 
 
 @single_threaded()
-def _path_loop(smoothed: bool) -> None:
+def _path_loop(method: Method) -> None:
+    smoothed = method.smooths
     market = Market(Quote(date(2000, 1, 3), *row) for row in _QUOTES)
     terms = {**_VANILLA, "strike": 1, "expiry": "2000-07-03"}
-    position = resolve(Problem(terms, market, Settings(method="auto" if smoothed else "paper")))
+    position = resolve(Problem(terms, market, Settings(method=method)))
     assert isinstance(position, RulePosition)
-    node = Setups(position, local_loader(market)).at(()).simulation
+    node = Setups(position, local_loader(market)).at(Node()).simulation
     assert node
     loop: Callable[..., None] = simulate_smoothed if smoothed else simulate_raw
     scratch = new_scratch(node, len(node.tilts)) if smoothed else named_rows(RawRows)
@@ -76,8 +71,6 @@ def _normals(smoothed: bool) -> None:
 
 
 @single_threaded()
-def _model_and_payoff(problem: Problem, load: Load) -> None:
+def _model_and_payoff(position: RulePosition, load: Load) -> None:
     with suppress(PricingError):  # the task that needs them meets it again, and knows what to do
-        position = resolve(problem)
-        if isinstance(position, RulePosition) and position.live:
-            Setups(position, load).at(())
+        Setups(position, load).at(Node())

@@ -2,7 +2,7 @@
 
 import re
 
-from grid.core.doubts import CONFIRM
+from grid.core.notices import CONFIRM
 from grid.files.book.booking import Booking, Entry
 from grid.files.book.notionals import written_currency
 from grid.files.book.schedules import frequency_of

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from grid.core.currency_signs import currencies_of
-from grid.core.doubts import CONFIRM
+from grid.core.notices import CONFIRM
 from grid.core.names import first_currency
 from grid.files.book.booking import IGNORED, Booking, Entry
 from grid.files.cells.numbers import currency_of, numeral

@@ -2,7 +2,7 @@
 
 import re
 
-from grid.core.doubts import CONFIRM
+from grid.core.notices import CONFIRM
 from grid.files.book.booking import Booking, Entry, is_plugins_own
 from grid.files.book.sides import Side, read_side
 from grid.files.cells.values import normalised, read_text, says_nothing, shown, spelling

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 
-from grid.core.doubts import CONFIRM
+from grid.core.notices import CONFIRM
 from grid.files.book import barriers, coupons, notionals, positions, schedules, targets
 from grid.files.book.booking import IGNORED, Booking, Entry, is_plugins_own
 from grid.files.book.headings import BookColumn

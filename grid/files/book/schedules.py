@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from grid.core import limits
-from grid.core.doubts import CONFIRM
+from grid.core.notices import CONFIRM
 from grid.files.book.booking import IGNORED, Booking, Entry
 from grid.files.cells.dates import tenor
 from grid.files.cells.values import items, says_nothing, spelling

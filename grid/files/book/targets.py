@@ -4,8 +4,8 @@ import re
 from decimal import Decimal
 
 from grid.core.currency_signs import currencies_of
-from grid.core.doubts import CONFIRM
 from grid.core.names import pip_size
+from grid.core.notices import CONFIRM
 from grid.files.book.booking import Booking, Entry
 from grid.files.book.headings import MEASURES
 from grid.files.book.notionals import currency_in_pair, written_currency

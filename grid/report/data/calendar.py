@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from grid.core.results import Row
-from grid.greeks.sums import added
 from grid.report.data.job import JobResults
+from grid.report.data.sums import added
 from grid.report.data.totals import Totals
 from grid.report.data.wording import counted, listed
 

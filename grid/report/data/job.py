@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from grid.report.data.units import EXPLAIN_UNITS, UNITS, Unit
+from grid.core.measures import EXPLAIN_MEASURES, MEASURES, Measure
 
 if TYPE_CHECKING:
     from grid.core.results import Row, TradeResult
@@ -61,18 +61,18 @@ class JobResults:
     def is_today(self, row: Row) -> bool:
         return row.spot is None or row.spot == self.nearest_spot
 
-    def unit(self, measure: str) -> Unit:
-        return (self.is_explain and EXPLAIN_UNITS.get(measure)) or UNITS.get(measure) or Unit(measure)
+    @property
+    def measures(self) -> dict[str, Measure]:
+        """Those that a job of its kind can have, by name."""
+        return EXPLAIN_MEASURES if self.is_explain else MEASURES
 
     def in_desk_units(self, row: Row) -> tuple[float, float]:
         """The value and error of a row that has a value."""
         assert row.value is not None
-        unit = self.unit(row.measure)
-        scale = unit.scale
-        if unit.spot_power:
-            scale *= self._spot(row.factor, row.spot) ** unit.spot_power
-        if unit.spot2_power:
-            scale *= self._spot(row.factor2, row.spot) ** unit.spot2_power
+        measure = self.measures[row.measure]
+        scale = measure.scale
+        for name, order in zip((row.factor, row.factor2), measure.spot_orders, strict=False):
+            scale *= self._spot(name, row.spot) ** order
         return row.value * scale, (row.error or 0.0) * scale
 
     def _spot(self, name: str, ladder_spot: float | None) -> float:

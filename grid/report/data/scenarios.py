@@ -15,7 +15,7 @@ import numpy as np
 from grid.core.arrays import Floats
 from grid.core.errors import InputError
 from grid.core.results import Row
-from grid.greeks.sums import scaled, totals
+from grid.report.data.sums import scaled, totals
 from grid.report.data.totals import Totals
 from grid.report.data.wording import counted, listed
 

@@ -9,12 +9,11 @@ from functools import cached_property
 from operator import attrgetter
 
 from grid.core.results import Row, TradeResult
-from grid.greeks.sums import scaled, totals
 from grid.market.pairs import usual_way_round
 from grid.report.data.exchange import check_currency, main_currency, rates_into
 from grid.report.data.job import JobResults
 from grid.report.data.messages import is_questioned
-from grid.report.data.units import NOT_MONEY
+from grid.report.data.sums import scaled, totals
 from grid.report.data.wording import counted, listed
 
 ALL_BOOKS = "all books"
@@ -113,14 +112,18 @@ class Totals:
 
     @cached_property
     def _by_book_and_payment_currency(self) -> list[Row]:
-        rows = (row for row in self.job.rows if row.measure not in NOT_MONEY and row.currency in self.rates)
+        rows = (
+            row
+            for row in self.job.rows
+            if self.job.measures[row.measure].is_money and row.currency in self.rates
+        )
         return [self.converted(row) for row in totals(rows)]
 
     def _summed(self, by_book: bool) -> list[Row]:
         summed = _along_ladder(totals(self._by_book_and_payment_currency, by_book))
         lacking = defaultdict(list)
         for row in (row for trade in self.job.trades if not trade.failed for row in trade.rows):
-            if row.value is None and row.measure not in NOT_MONEY:
+            if row.value is None and self.job.measures[row.measure].is_money:
                 lacking[_subject(row, by_book)].append(row)
         subjects = {_subject(row, by_book) for row in summed}
         summed += [

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from grid.greeks.sums import added
-from grid.report.data.messages import Message
+from grid.core.measures import EXPLAIN_STEPS
+from grid.core.notices import Notice
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
+from grid.report.data.sums import added
 from grid.report.data.totals import Totals, book_label
-from grid.report.data.units import EXPLAIN_STEPS
 from grid.report.data.watch import NEAR_DAYS, Watched, watch_list
 from grid.report.data.wording import counted
 from grid.report.page.amounts import Shown, scale_of, shown, shown_loss, size
@@ -85,7 +85,7 @@ def main_risks(totals: Totals) -> dict[str, Any]:
     """Each underlying's net delta, gamma and vega, the largest first."""
     job = totals.job
     columns = {
-        job.unit(measure).label: {row.factor: shown(job, row) for row in rows}
+        job.measures[measure].desk_unit: {row.factor: shown(job, row) for row in rows}
         for measure in MAIN_GREEKS
         if (rows := totals.today(measure))
     }
@@ -122,10 +122,10 @@ def books(totals: Totals, scenarios: Scenarios) -> dict[str, Any]:
     return {"headings": list(columns), "lines": lines if len(lines) > 1 else []}
 
 
-def concerns(totals: Totals, said: dict[Message, list[str]]) -> list[Concern]:
+def concerns(totals: Totals, said: dict[Notice, list[str]]) -> list[Concern]:
     """Everything that needs attention, the most urgent first."""
     trades = totals.job.trades
-    found = [Concern(kind, text, ids) for (kind, text), ids in said.items()]
+    found = [Concern(notice.kind, notice.message, ids) for notice, ids in said.items()]
     found += [Concern("unconverted", text, ids) for text, ids in totals.without_rate(trades).items()]
     near = defaultdict(list)
     for watched in watch_list(trades):

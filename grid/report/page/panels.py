@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from grid.core.measures import EXPLAIN_STEPS
 from grid.core.results import Row
-from grid.greeks.sums import added
+from grid.core.shifts import TENORS
 from grid.report.data.calendar import calendar_omissions, periods
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
+from grid.report.data.sums import added
 from grid.report.data.totals import Totals, book_label
-from grid.report.data.units import EXPLAIN_STEPS, TENORS
 from grid.report.digits import short
 from grid.report.page.amounts import Scale, Shown, scale_of, shown, shown_loss, size
 from grid.report.tables import expected_count

@@ -11,7 +11,7 @@ from grid.core.errors import PricingError
 from grid.core.version import __version__
 from grid.report.data.calendar import LEAST_CHANCE, likely_calls
 from grid.report.data.job import JobResults
-from grid.report.data.messages import trades_by_message
+from grid.report.data.messages import trades_by_notice
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import Totals
 from grid.report.data.watch import NEAR_DAYS, NEAR_DEVIATIONS, NEAR_SHARE
@@ -44,12 +44,12 @@ def notebook_html(totals: Totals) -> str:
 def page_html(asked: Totals) -> str:
     totals, job = asked.in_one_currency(), asked.job
     scenarios, ladder = Scenarios(totals), job.settings.ladder
-    attention = concerns(totals, trades_by_message(job.trades))
+    attention = concerns(totals, trades_by_notice(job.trades))
     traded = Counter(name for trade in job.trades for name in trade.detail.get("spots", ()))
     names = sorted(name for name, _ in traded.most_common(0 if job.is_explain else _MOST_SMILES))
     data = {
         "currency": totals.currency,
-        "units": {measure: job.unit(measure).label for measure in job.by_measure},
+        "units": {measure: job.measures[measure].desk_unit for measure in job.by_measure},
         "ladder": ladder and {"name": ladder.name, "spot": job.market.spot(ladder.name)},
         "totalLadders": ladders(job, totals.overall),
         "trades": [trade_data(totals, trade) for trade in job.trades],

@@ -11,8 +11,8 @@ from heapq import nlargest, nsmallest
 
 from grid.core.arrays import Json
 from grid.core.results import Row, TradeResult
-from grid.greeks.sums import added
 from grid.report.data.job import JobResults, factor_label
+from grid.report.data.sums import added
 from grid.report.data.totals import Totals
 from grid.report.digits import money, plus_minus
 from grid.report.page.overview import MAIN_GREEKS
@@ -62,9 +62,9 @@ def largest_risks(totals: Totals) -> list[tuple[str, list[Json]]]:
     """For each factor and each of its Greeks, the trades that have the most, in the page's currency."""
     job = totals.job
     groups: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for measure in job.by_measure.keys() - {"life"} if not job.is_explain else ():
+    for measure in job.by_measure if not job.is_explain else ():
         for row in totals.parts(measure):
-            if not row.bucket:
+            if job.measures[measure].is_money and not row.bucket:
                 groups[" / ".join(sorted(filter(None, (row.factor, row.factor2))))][measure].append(row)
 
     def gross(row: Row) -> float:
@@ -100,12 +100,12 @@ def _converted(totals: Totals, rows: list[Row]) -> dict[str, dict[str, tuple[str
 
 def _row(job: JobResults, row: Row, currency: str) -> Sequence[object]:
     assert row.value is not None
-    unit = job.unit(row.measure)
+    measure = job.measures[row.measure]
     return (
         row.measure,
         factor_label(row) if row.currency == currency else f"{factor_label(row)} in {row.currency}".strip(),
         money(*job.in_desk_units(row)),
-        plus_minus(row.value, row.error) if unit.scale != 1 or unit.spot_power else "",
+        plus_minus(row.value, row.error) if measure.scale != 1 or measure.spot_orders else "",
         row.nodes,
         row.half_width and float(f"{row.half_width:.3g}"),
         row.paths,

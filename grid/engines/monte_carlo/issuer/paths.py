@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from grid.calibration.specs import local_loader
 from grid.core.arrays import Floats, Json
 from grid.core.settings import Settings
 from grid.engines.monte_carlo.issuer.policy import Sample, fit_policy
@@ -13,10 +14,9 @@ from grid.engines.monte_carlo.kernel.raw import record_paths, settle_paths
 from grid.engines.monte_carlo.kernel.simulate import dimensions, draw_normals
 from grid.engines.monte_carlo.kernel.sizes import BLOCK, POINTS
 from grid.engines.monte_carlo.setups import Setups
-from grid.lifecycle.position import RulePosition, resolve
-from grid.lifecycle.problem import Problem
+from grid.engines.nodes import Node
+from grid.lifecycle import Problem, RulePosition, resolve
 from grid.market import Market
-from grid.pricing.calibrations import local_loader
 
 # The paths from today's spots. A long schedule gets fewer, to keep each array of the fit to so many numbers.
 _MOST_PATHS, _FEWEST_PATHS, _MOST_NUMBERS = 2**16, 2**12, 2**22
@@ -30,7 +30,7 @@ _OWN_NUMBERS = 0x5DEECE66D
 def calibrate_policy(market: Market, spec: Json) -> bytes:
     position = resolve(Problem(spec["trade"], market, Settings(**spec["settings"])))
     assert isinstance(position, RulePosition)
-    simulation = Setups(position, local_loader(market), position.history).at(()).simulation
+    simulation = Setups(position, local_loader(market), position.history).at(Node()).simulation
     assert simulation
     numbers_a_path = len(position.history.coming) * len(position.names)
     blocks = min(max(_MOST_NUMBERS // numbers_a_path, _FEWEST_PATHS), _MOST_PATHS) // BLOCK

@@ -13,6 +13,7 @@ import numpy as np
 from numba import types
 
 from grid.core.arrays import Floats
+from grid.core.limits import LOWEST_LEVEL
 from grid.engines.monte_carlo.kernel.compiler import (
     CUBE,
     INT,
@@ -27,7 +28,7 @@ from grid.engines.monte_carlo.kernel.dynamics import DYNAMICS, Dynamics, call_tr
 from grid.engines.monte_carlo.kernel.elementary import clip, exp, larger, log, smaller
 from grid.engines.monte_carlo.kernel.rounding import soft_larger
 from grid.engines.monte_carlo.kernel.rows import exponentiate, fill, logarithms
-from grid.engines.monte_carlo.kernel.sizes import BLOCK, LOWEST_LEVEL
+from grid.engines.monte_carlo.kernel.sizes import BLOCK
 
 # The log of a weighted sum is nearly straight in the common normal, so the secant method needs few rounds.
 _SECANT_ROUNDS = 4

@@ -25,7 +25,8 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
 }
 _KERNEL_IMPORT = re.compile(
-    r"^from (grid\.engines\.monte_carlo\.(?:kernel|models)\.\w+) import", re.MULTILINE
+    r"^from (grid\.(?:engines\.monte_carlo\.(?:kernel|models)\.\w+|core\.limits|core\.replicates)) import",
+    re.MULTILINE,
 )
 
 # Each function's address, and what keeps the code there alive.

@@ -12,9 +12,10 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from grid.core.arrays import Floats
 from grid.core.errors import PricingError
+from grid.core.limits import LOWEST_LEVEL
 from grid.engines.monte_carlo.kernel.compiler import MATRIX, VECTOR, address_of, caller, inline
 from grid.engines.monte_carlo.kernel.machine import read_column, scaled_difference, write_column
-from grid.engines.monte_carlo.kernel.sizes import BLOCK, LOWEST_LEVEL
+from grid.engines.monte_carlo.kernel.sizes import BLOCK
 from grid.products.compiling import compilable, fingerprint
 
 _SETTLE = types.void(VECTOR, VECTOR, MATRIX, MATRIX, VECTOR, VECTOR)

@@ -9,6 +9,7 @@ changes the expected value.
 from typing import NamedTuple
 
 from grid.core.arrays import Floats
+from grid.core.limits import HIGHEST_LEVEL
 from grid.engines.monte_carlo.kernel.baskets import call_basket
 from grid.engines.monte_carlo.kernel.compiler import inline, kernel
 from grid.engines.monte_carlo.kernel.elementary import exp, normal_cdf
@@ -23,7 +24,7 @@ from grid.engines.monte_carlo.kernel.rows import (
     multiply,
     named_rows,
 )
-from grid.engines.monte_carlo.kernel.sizes import BLOCK, HIGHEST_LEVEL
+from grid.engines.monte_carlo.kernel.sizes import BLOCK
 from grid.engines.monte_carlo.kernel.state_jumps import smooth_state_jump
 from grid.engines.monte_carlo.kernel.survival import (
     EDGE_ROWS,

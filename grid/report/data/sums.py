@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from grid.core.replicates import REPLICATES, noise_of
 from grid.core.results import Row
-from grid.engines.monte_carlo.kernel.sizes import REPLICATES
-from grid.greeks.noise import noise_of
 
 # A stated noise that passes its replicates' by less than this share differs only by rounding.
 _ROUNDING = 1e-6

@@ -2,17 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
-from grid.engines.monte_carlo.kernel.sizes import HIGHEST_LEVEL
+from grid.lifecycle import RulePosition
 from grid.lifecycle.history import History
 from grid.products import Observation
 from grid.products.rules import Rule
-
-
-def listed_jumps(rule: Rule, history: History) -> tuple[float, ...]:
-    """The levels that the rule lists at the next fixing, with zero for one that does not exist."""
-    levels = rule(1.0, history.state, history.coming[0].terms)[3]
-    return tuple(level if 0 < level < HIGHEST_LEVEL else 0.0 for level in levels)
 
 
 def _state_change(rule: Rule, history: History, coming: Observation, level: float, nudge: float) -> float:
@@ -23,9 +18,12 @@ def _state_change(rule: Rule, history: History, coming: Observation, level: floa
     return max(gaps, default=0.0) if alive_under and alive_over else 0.0
 
 
-def state_jumps(rule: Rule, history: History) -> bool:
-    """Whether the state jumps at a level of the next two fixings, as the memory of missed coupons does."""
-    return any(
+@lru_cache(maxsize=256)
+def has_unsmoothed_jumps(position: RulePosition) -> bool:
+    """Whether the state jumps at a level of the next two fixings, as the memory of missed coupons does, in a
+    trade whose value is not linear in its state."""
+    rule, history = position.structure.rule, position.history
+    return not position.structure.linear and any(
         # Where the state only bends, its change shrinks with the nudge.
         _state_change(rule, history, coming, level, 1e-9)
         > 0.5 * _state_change(rule, history, coming, level, 1e-6)

@@ -1,0 +1,168 @@
+"""The position of a trade whose payoff is a rule."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from grid.core import limits
+from grid.core.arrays import Floats
+from grid.core.errors import PricingError
+from grid.core.notices import Notice
+from grid.lifecycle.history import History, replay
+from grid.lifecycle.position import Needs, Position
+from grid.market import Market
+from grid.market.dates import DAYS_PER_YEAR, year_fraction
+from grid.products import RuleTrade, Structure, structure_of
+
+# A fixing's forward runs to its delivery, which an FX spot lag puts at most this many years later.
+_LONGEST_LAG = 14 / DAYS_PER_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class RulePosition(Position):
+    """A trade whose payoff is a rule, and the state in which its past has left it."""
+
+    trade: RuleTrade
+
+    @property
+    def model_name(self) -> str:
+        return self.trade.model or self.settings.model or self.trade.default_model
+
+    @cached_property
+    def structure(self) -> Structure:
+        return structure_of(self.trade)
+
+    @property
+    def pays_cash(self) -> bool:
+        return self.pays_in_first or self.trade.cash_payments
+
+    @property
+    def converts(self) -> bool:
+        """Whether each payment is changed into the pair's first currency at its fixing."""
+        return self.pays_in_first and not self.trade.cash_payments
+
+    @cached_property
+    def references(self) -> tuple[float, ...]:
+        """What each underlying is divided by to give a performance."""
+        return self.trade.references(self.market)
+
+    @cached_property
+    def history(self) -> History:
+        return replay(self.trade, self.market, self.references, self.converts)
+
+    @property
+    def live(self) -> bool:
+        return bool(self.history.coming)
+
+    @cached_property
+    def needs(self) -> Needs:
+        structure = self.structure
+        watched_from = (structure.start.day or date.min) if structure.watches else date.max
+        first = min(self.trade.dates[0], structure.strike_date or date.max, watched_from)
+        if not self.live:
+            return Needs(self.names, (), first)
+        names = (*self.names, *self.quantos.values())
+        return Needs(names, names, first)
+
+    @property
+    def next_fixing(self) -> tuple[date, dict[str, float]]:
+        coming = next(coming for coming in self.history.coming if coming.scheduled)
+        return coming.day, coming.levels
+
+    @cached_property
+    def fixing_times(self) -> Floats:
+        return np.array([year_fraction(self.market.as_of, coming.day) for coming in self.history.coming])
+
+    @cached_property
+    def listed_jumps(self) -> tuple[float, ...]:
+        """The levels that the rule lists at the next fixing, with zero for one that does not exist."""
+        *_, jumps = self.structure.rule(1.0, self.history.state, self.history.coming[0].terms)
+        return tuple(level if 0 < level < limits.HIGHEST_LEVEL else 0.0 for level in jumps)
+
+    @cached_property
+    def coming_levels(self) -> Floats:
+        """The next fixing's include those that depend on the state. A fixing with fewer repeats one."""
+        rows = [list(coming.levels.values()) for coming in self.history.coming]
+        rows[0] += filter(None, self.listed_jumps)
+        width = max(1, *map(len, rows))
+        return np.array([row + (row[:1] or [math.nan]) * (width - len(row)) for row in rows])
+
+    @property
+    def next_jumps(self) -> tuple[float, ...]:
+        _, levels = self.next_fixing
+        return tuple(x for name, x in levels.items() if name not in self.trade.kinks)
+
+    @cached_property
+    def rate_horizon(self) -> float:
+        market, history = self.market, self.history
+        payments = [*(fixed.day for fixed in history.fixed), *(coming.paid for coming in history.coming)]
+        horizon = year_fraction(market.as_of, max(payments, default=market.as_of))
+        for name in self.needs.vols:
+            last = float(self.fixing_times[-1])
+            # Rates set where a smile's strikes lie, and the next quoted expiry's smile shapes those before.
+            shaping = [smile.time for smile in market.smiles(name) if smile.size > 1]
+            reach = min((time for time in shaping if time >= last), default=last)
+            horizon = max(horizon, reach + (_LONGEST_LAG if market.settlement(name) else 0.0))
+        return horizon
+
+    @property
+    def correlation(self) -> Floats:
+        matrix, _ = _correlation(self.market, self.names)
+        return matrix
+
+    @property
+    def correlation_notices(self) -> tuple[Notice, ...]:
+        return _correlation(self.market, self.names)[1] if self.live else ()
+
+    @property
+    def past_notices(self) -> tuple[Notice, ...]:
+        return self.history.notices
+
+    @cached_property
+    def quantos(self) -> dict[str, str]:
+        """By stock that is paid in another currency: the exchange rate."""
+        own = {name: self.market.currency(name) for name in self.names if not self.market.is_fx(name)}
+        return {name: currency + self.currency for name, currency in own.items() if currency != self.currency}
+
+    def paid_since(self, day: date) -> float:
+        return sum(fixed.amount for fixed in self.history.fixed if day < fixed.day <= self.market.as_of)
+
+    def unpaid_value(self, history: History, market: Market) -> float:
+        """Amounts fixed but unpaid today. On tomorrow's market, those that tomorrow pays count in full."""
+        return sum(
+            amount * market.discount(self.currency, year_fraction(market.as_of, day))
+            for day, amount in history.fixed
+            if day > self.market.as_of
+        )
+
+    def spot_at(self, name: str, x: Floats) -> Floats:
+        index, weights = self.names.index(name), self.structure.weights
+        if not weights:
+            return x * self.references[index]
+        parts = np.array(weights) * list(self.spots.values()) / self.references
+        # Where the other stocks hold the basket over a level, this one cannot reach it.
+        share: Floats = np.maximum(1 + (x - parts.sum()) / max(parts[index], 1e-9), 1e-3)
+        return share * self.spots[name]
+
+    def verify(self) -> None:
+        if not self.live:
+            return
+        if self.fixing_times[-1] > limits.MAX_YEARS:
+            raise PricingError(f"The last fixing is over {limits.MAX_YEARS} years away: check its date.")
+        for name, pair in self.quantos.items():
+            self.market.correlation(name, pair)
+        _check_forwards(self.market, self.names)
+        super().verify()
+        self.market.curve("rate", self.currency)
+
+
+_correlation = lru_cache(maxsize=256)(Market.correlation_matrix)
+
+
+@lru_cache(maxsize=256)
+def _check_forwards(market: Market, names: tuple[str, ...]) -> None:
+    for name in names:
+        market.forward(name, 1.0)
