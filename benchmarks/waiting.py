@@ -8,8 +8,9 @@ import random
 import sys
 import time
 
-from grid import Row, TradeResult, pricing
+from grid import Row, TradeResult, risk
 from grid.core.replicates import REPLICATES
+from grid.pricing.tasks import PlannedTask, Round
 from tests.gated import serve
 
 TASKS = 7
@@ -17,13 +18,13 @@ SECONDS = 2.0  # the estimate, whatever the wait, so that each task has its own 
 
 
 class Waiting:
-    Problem = pricing.Problem
+    Problem = risk.Problem
 
     def start(self, problem):
         seconds = float(problem.trade["book"])
         work = {"seconds": seconds, "nodes": [[["spot", "EURUSD", 1.1542, random.random()]]]}
-        tasks = tuple(pricing.Task(f"node {n + 1} of {TASKS}", work, (), SECONDS) for n in range(TASKS))
-        return pricing.Round({"work": [work] * TASKS}, tasks)
+        tasks = tuple(PlannedTask(f"node {n + 1} of {TASKS}", work, (), SECONDS) for n in range(TASKS))
+        return Round({"work": [work] * TASKS}, tasks)
 
     def price(self, problem, work, load):
         time.sleep(work["seconds"])

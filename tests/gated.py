@@ -16,7 +16,7 @@ from pathlib import Path
 
 from sqlalchemy import Engine, event
 
-from grid import pricing
+from grid import risk
 from grid.client.presence import PrivateFolder
 from grid.core.errors import PricingError
 from grid.core.results import TradeResult
@@ -93,23 +93,23 @@ class Gates:
 class GatedCalculator:
     gates: Gates
 
-    Problem = pricing.Problem
+    Problem = risk.Problem
 
     def start(self, problem):
         self.gates.reach("start", problem.trade["id"])
-        return pricing.start(problem)
+        return risk.start(problem)
 
     def calibrate(self, market, spec):
         self.gates.reach("calibrate", spec["name"], spec)
-        return pricing.calibrate(market, spec)
+        return risk.calibrate(market, spec)
 
     def price(self, problem, work, load):
         self.gates.reach("price", problem.trade["id"], work)
-        return pricing.price(problem, work, load)
+        return risk.price(problem, work, load)
 
     def advance(self, problem, state, prices):
         action = self.gates.reach("advance", problem.trade["id"])
-        result = pricing.advance(problem, state, prices)
+        result = risk.advance(problem, state, prices)
         if action == "nan" and isinstance(result, TradeResult):
             return replace(result, rows=(*result.rows[:-1], replace(result.rows[-1], value=math.nan)))
         return result

@@ -8,7 +8,7 @@ from functools import cache
 
 from sqlalchemy import text
 
-from grid import Client, pricing, read_market, read_portfolio
+from grid import Client, read_market, read_portfolio, risk
 from grid.core.settings import Settings
 from grid.jobs.config import Config
 from grid.jobs.redis_client import RedisClient
@@ -42,7 +42,7 @@ def copies(name, count):
 def solve(trades, **options):
     """The trades priced in this process, with no grid and no database."""
     settings = Settings.of(**options)
-    return [pricing.solve(pricing.Problem(trade.to_json(), market(), settings)) for trade in trades]
+    return [risk.solve(risk.Problem(trade.to_json(), market(), settings)) for trade in trades]
 
 
 @cache

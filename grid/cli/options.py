@@ -1,7 +1,7 @@
 """The arguments and options that several commands share."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from grid.core.errors import InputError
-from grid.core.measures import GREEKS
+from grid.core.measures import GREEKS_IN_ALL, GREEKS_ON_REQUEST
 from grid.core.methods import Method
 
 Concurrency = Annotated[
@@ -62,18 +62,16 @@ def _setting(metavar: str, explanation: str, choices: str = "", kind: Any = str 
     return Annotated[kind, option]
 
 
-def _in_words(names: list[str]) -> str:
+def _in_words(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
-_IN_ALL = [name for name, greek in GREEKS.items() if greek.in_all]
-_ON_REQUEST = [name for name in GREEKS if name not in _IN_ALL]
 _SETTINGS = {
     "greeks": _setting(
         "LIST",
-        f"Any of {_in_words(['price', *_IN_ALL])}, with commas between, or all for these. "
-        f"Also {_in_words(_ON_REQUEST)}. Default: delta,gamma.",
-        " ".join(("price", *_IN_ALL, "all", *_ON_REQUEST)),
+        f"Any of {_in_words(['price', *GREEKS_IN_ALL])}, with commas between, or all for these. "
+        f"Also {_in_words(GREEKS_ON_REQUEST)}. Default: delta,gamma.",
+        " ".join(("price", *GREEKS_IN_ALL, "all", *GREEKS_ON_REQUEST)),
         list[str] | None,
     ),
     "method": _setting(

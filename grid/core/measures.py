@@ -86,7 +86,7 @@ def _of_cash_flows(name: str, unit: str, scale: float, bucket: Literal["", "date
 _SPOT, _VOL = Derivative("spot_level"), Derivative("vol")
 _ONE, _TWO = Factor.UNDERLYING, Factor.TWO_NAMES
 
-# A trade's rows come in this order.
+# A trade's Greeks, and the columns of a table, come in this order.
 MEASURES = {
     measure.name: measure
     for measure in (
@@ -107,12 +107,14 @@ MEASURES = {
         _on_request("skew", "skew per point", 1e-2, _ONE, "other quotes", "skew"),
         _on_request("curvature", "curvature per point", 1e-2, _ONE, "other quotes", "curvature"),
         Measure("pnl", "P&L", source=Source.SCENARIOS, bucket="scenario", group="scenarios"),
-        _of_cash_flows("cashflow", "expected cash", 1.0, "date", money=True),
-        _of_cash_flows("termination", "% chance of ending", 100.0, "date", money=False),
         _of_cash_flows("life", "life in years", 1.0, "", money=False),
+        _of_cash_flows("termination", "% chance of ending", 100.0, "date", money=False),
+        _of_cash_flows("cashflow", "expected cash", 1.0, "date", money=True),
     )
 }
 GREEKS = {name: measure for name, measure in MEASURES.items() if measure.derivatives}
+GREEKS_IN_ALL = tuple(name for name, greek in GREEKS.items() if greek.in_all)
+GREEKS_ON_REQUEST = tuple(name for name in GREEKS if name not in GREEKS_IN_ALL)
 
 # A P&L explain changes one thing at each step: first the date, then each kind of quote, then the book.
 EXPLAIN_STEPS = ("time", "spot", "vol", "rate", "dividend", "correlation", "trades")

@@ -16,7 +16,7 @@ from pydantic import (
 from grid.core import limits
 from grid.core.arrays import Json
 from grid.core.errors import InputError
-from grid.core.measures import GREEKS
+from grid.core.measures import GREEKS, GREEKS_IN_ALL, GREEKS_ON_REQUEST
 from grid.core.methods import Method
 from grid.core.names import Name
 from grid.core.notices import Notice
@@ -182,13 +182,12 @@ class Settings(BaseModel):
     def _greeks(cls, value: Any) -> Any:
         listed = value.split(",") if isinstance(value, str) else value
         names = {str(name).strip().lower().replace("-", "_") for name in listed}
-        in_all = [name for name, greek in GREEKS.items() if greek.in_all]
         if unknown := names - {*GREEKS, "price", "all"}:
             raise ValueError(
-                f"{min(unknown)!r} is not one of price, {', '.join(in_all)} or all, "
-                f"nor one of {', '.join(name for name in GREEKS if name not in in_all)}"
+                f"{min(unknown)!r} is not one of price, {', '.join(GREEKS_IN_ALL)} or all, "
+                f"nor one of {', '.join(GREEKS_ON_REQUEST)}"
             )
-        names.update(in_all if "all" in names else ())
+        names.update(GREEKS_IN_ALL if "all" in names else ())
         return tuple(name for name in GREEKS if name in names)
 
     @field_validator("width", mode="before")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-from grid.core.measures import EXPLAIN_MEASURES, Factor, Measure
+from grid.core.measures import EXPLAIN_MEASURES, GREEKS, Factor, Measure
 from grid.core.notices import each_once, message_of
 from grid.core.results import Row
 from grid.core.shifts import TENORS
@@ -49,13 +49,16 @@ def sheets(totals: Totals) -> dict[str, Records]:
 
 def _measure_sheets(job: JobResults) -> dict[str, Records]:
     """A sheet for each measure that `--greeks all` does not give, other than the price."""
+    present = [
+        job.measures[name] for name in dict.fromkeys([*GREEKS, *job.by_measure]) if name in job.by_measure
+    ]
     found = {}
-    for name, measure in job.measures.items():
-        if (rows := job.by_measure.get(name)) and not measure.in_all and name != "price":
-            if measure.bucket == "tenor":
-                found[name] = _across(job, rows, "bucket", TENORS)
-            else:
-                found[name] = row_records(job, rows).only(_columns(job, measure))
+    for measure in sorted(present, key=lambda measure: measure.source.value):
+        rows = job.by_measure[measure.name]
+        if measure.bucket == "tenor":
+            found[measure.name] = _across(job, rows, "bucket", TENORS)
+        elif not measure.in_all and measure.name != "price":
+            found[measure.name] = row_records(job, rows).only(_columns(job, measure))
     return found
 
 

@@ -21,12 +21,13 @@ from grid.core.results import Row, TradeResult
 from grid.core.settings import Since
 from grid.lifecycle import Problem
 from grid.market import Market
+from grid.market.parts import in_order
 from grid.pricing.tasks import PlannedTask, Round
 from grid.risk.explained_trade import ExplainedTrade, FirstGreek
 from grid.risk.predicted import predicted
 from grid.risk.revaluation import Revaluation, difference, for_price, in_tasks, labels, measured, revalue
 from grid.risk.steps import LAST_STEP, STEPS, step_markets
-from grid.risk.submarkets import in_order, market_of
+from grid.risk.submarkets import market_of
 
 # The revaluations beside those of STEPS: the old terms on the first market, and the new on the second.
 _START, _END = "start", "trades"

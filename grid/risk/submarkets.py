@@ -4,7 +4,6 @@ Editing that part alone is quick however large the market is. It also lets edits
 share its calibration: a fit on an edited market is named by the rows that it reads, not by the edit.
 """
 
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -14,8 +13,8 @@ from grid.core.arrays import Json
 from grid.core.errors import PricingError
 from grid.engines import choice
 from grid.lifecycle import Problem, resolve
-from grid.market import Market, Quote
-from grid.market.pairs import inverse
+from grid.market import Market
+from grid.market.parts import part_of
 
 
 def market_of(problem: Problem) -> Market:
@@ -23,7 +22,7 @@ def market_of(problem: Problem) -> Market:
     position = resolve(problem)
     if position.needs.may_read_more:
         return problem.market.plain
-    part = _part(problem.market, position.needs.underlyings, position.currencies)
+    part = part_of(problem.market, position.needs.underlyings, position.currencies)
     try:
         resolve(replace(problem, market=part))
     except PricingError:  # a plugin may take its levels from the fixings of some other name
@@ -31,31 +30,10 @@ def market_of(problem: Problem) -> Market:
     return part
 
 
-def _with_inverses(market: Market, names: Iterable[str]) -> set[str]:
-    return {*names, *(inverse(name) for name in names if market.is_fx(name))}
-
-
-@lru_cache(maxsize=64)
-def _part(market: Market, names: tuple[str, ...], currencies: tuple[str, ...]) -> Market:
-    kept = _with_inverses(market, names)
-
-    def is_read(row: Quote) -> bool:
-        if row.kind == "rate" or (row.kind, row.point) == ("shift", "rate"):
-            return row.name in currencies
-        return row.name in kept and (row.kind != "correlation" or row.point in kept)
-
-    return in_order(market, filter(is_read, market.plain.quotes))
-
-
-def in_order(market: Market, rows: Iterable[Quote]) -> Market:
-    """A market of these rows on the same date. They are sorted, so that the same rows make equal markets."""
-    return market.with_rows(sorted(rows, key=lambda q: (q.kind, q.name, q.expiry, q.point, q.as_of)))
-
-
 @lru_cache(maxsize=64)
 def _read_by_fit(market: Market, name: str, job_market: Market) -> Market:
     currencies = (name[:3], name[3:]) if market.is_fx(name) else (market.currency(name),)
-    rows = [row for row in _part(market, (name,), currencies).quotes if row.kind != "fixing"]
+    rows = [row for row in part_of(market, (name,), currencies).quotes if row.kind != "fixing"]
     if not any(smile.by_strike for smile in market.smiles(name)) and job_market.rows("spot", name):
         # With no strike among its quotes, a surface is the same at any spot.
         rows = [replace(row, value=job_market.spot(row.name)) if row.kind == "spot" else row for row in rows]

@@ -9,7 +9,7 @@ from grid.core.settings import Settings
 from grid.files import read_market, read_portfolio
 from grid.products import Autocallable, trade_from_json
 from grid.products.trade import for_market
-from grid.review import questions
+from grid.review.terms import term_doubts
 from grid.risk import Problem, solve
 from tests.files.rows import (
     BARRIER,
@@ -27,6 +27,10 @@ NOTE = INDEX_NOTE | {"call_barrier": "100%", "capital_barrier": "60%", "fixing_c
 MONTHLY = NOTE | {"frequency": "1M", "fixing_count": "12"}
 KNOCK_OUT = BARRIER | {"knock": "out", "upper_barrier": "1.25"}
 QUICK = Settings(greeks=(), model="black", paths=256)
+
+
+def questions(trade, market):
+    return tuple(doubt.message for doubt in term_doubts(trade, market))
 
 
 @pytest.fixture

@@ -6,9 +6,8 @@ import pytest
 from grid.core.settings import Settings
 from grid.engines.monte_carlo.kernel.raw import simulate_raw
 from grid.engines.monte_carlo.kernel.smoothed import simulate_smoothed
-from grid.engines.monte_carlo.warming import kernels
 from grid.jobs.kernels import KernelLoader
-from grid.risk import Problem
+from grid.risk import Problem, kernels
 from tests.rig import SHORT, copies, market, solve
 
 

@@ -3,13 +3,16 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from grid.pricing.calibrations import local_loader
 
 from grid import InputError
+from grid.calibration.specs import local_loader
 from grid.core.settings import Settings
-from grid.greeks import effort, refinement, totals
-from grid.pricing import Problem, Round, advance, check_job, start
-from grid.pricing import price as price_nodes
+from grid.engines.monte_carlo import effort
+from grid.pricing.tasks import Round
+from grid.report.data.sums import totals
+from grid.review import check_job
+from grid.risk import Problem, advance, start
+from grid.risk import price as price_nodes
 from tests.pricing.cases import (
     agree,
     autocallable,
@@ -152,7 +155,7 @@ def test_tolerance_spends_what_each_trade_needs():
 
 
 def test_rounds_reuse_their_paths_and_report_the_cap(monkeypatch):
-    monkeypatch.setattr(refinement, "PATH_CAP", 2**15)
+    monkeypatch.setattr(effort, "PATH_CAP", 2**15)
     options = {"model": "black", "method": "paper"}
     capped = greeks(tarf(), eurusd(), tolerance=1e-4, **options)["gamma EURUSD"]
     assert "cap of 32,768 paths was hit" in capped.message
@@ -186,16 +189,16 @@ def test_a_nodes_price_does_not_depend_on_its_company(method):
     load, first = local_loader(problem.market), start(problem)
     (task,) = first.tasks
     together = price_nodes(problem, task.work, load)
-    for node, sums in zip(task.work["nodes"], together["sums"], strict=True):
-        assert price_nodes(problem, {**task.work, "nodes": [node]}, load)["sums"] == [sums]
+    for node, tally in zip(task.work["nodes"], together["tallies"], strict=True):
+        assert price_nodes(problem, {**task.work, "nodes": [node]}, load)["tallies"] == [tally]
     assert not isinstance(advance(problem, first.state, [together]), Round)
 
 
 def test_long_nodes_split_by_path_range():
     tasks = start(Problem(tarf().to_json(), market(*eurusd()), Settings(greeks=(), paths=2**24))).tasks
-    edges = [(task.work["start"], task.work["stop"]) for task in tasks]
+    edges = [task.work["span"] for task in tasks]
     assert len(edges) > 1
-    assert [0] + [stop for _, stop in edges] == [first for first, _ in edges] + [2**21]
+    assert [0] + [stop for _, stop in edges] == [first for first, _ in edges] + [2**24]
 
 
 def test_memory_does_not_grow_with_paths():

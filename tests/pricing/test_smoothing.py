@@ -1,19 +1,19 @@
-"""Smoothing, fading and widening must change no price."""
+"""Smoothing, recentring and widening must change no price."""
 
 import math
 
 import numpy as np
 import pytest
-from grid.pricing.calibrations import local_loader
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from grid.calibration.specs import local_loader
 from grid.core.replicates import noise_of
 from grid.core.settings import Settings
-from grid.greeks.axes import Move
-from grid.greeks.estimates import node_prices
-from grid.pricing import price as price_nodes
-from grid.risk import Problem
+from grid.core.shifts import Shift
+from grid.engines.choice import engine_for
+from grid.engines.nodes import Node, Span
+from grid.lifecycle import Problem, resolve
 from tests.pricing.cases import (
     agree,
     autocallable,
@@ -71,14 +71,13 @@ def autocallables(draw):
 
 
 def shifted_price(trade, rows, model, method, paths):
-    """A node 1% from its centre, so that `auto` fades."""
+    """A node 1% from its centre, so that `auto` recentres its paths."""
     quotes, name = market(*rows), trade.assets()[0]
-    node = (Move("spot", name, quotes.spot(name), 1.01 * quotes.spot(name)),)
-    problem = Problem(trade.to_json(), quotes, Settings(model=model, method=method))
-    sums = price_nodes(problem, {"nodes": [node], "start": 0, "stop": paths // 8}, local_loader(quotes))[
-        "sums"
-    ]
-    replicates = node_prices([node], {node: np.array(sums[0]) * 8 / paths})[0]
+    centre = Shift("spot_level", name, quotes.spot(name))
+    node = Node((centre._replace(amount=1.01 * centre.amount),), (centre,))
+    engine = engine_for(resolve(Problem(trade.to_json(), quotes, Settings(model=model, method=method))))
+    (tally,), _ = engine.price([node], Span(0, paths), local_loader(quotes))
+    replicates = engine.node_price(tally).replicates
     return replicates.mean(), noise_of(replicates)
 
 

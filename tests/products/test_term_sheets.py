@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from grid import read_market, read_portfolio
-from grid.core.settings import GREEKS
+from grid.core.measures import GREEKS_IN_ALL
 from tests.pricing.cases import agree, greeks, price, table
 
 ROOT = Path(__file__).parents[2]
@@ -46,7 +46,7 @@ def test_every_greek_under_the_other_models_is_blacks_on_a_flat_market(cases, na
     black, other = (
         greeks(book[name].model_copy(update={"model": m}), market, **options) for m in ("black", model)
     )
-    assert {row.measure for row in other.values()} >= set(GREEKS) - {"cross_gamma"}
+    assert {row.measure for row in other.values()} >= set(GREEKS_IN_ALL) - {"cross_gamma"}
     for greek, row in black.items():
         # SLV's fit to a flat smile keeps a trace of vol of vol.
         agree(other[greek], row, row.error + 0.01 * abs(row.value) + 1e-6)

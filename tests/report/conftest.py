@@ -1,9 +1,11 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pytest
-from grid.report.data.units import EXPLAIN_STEPS
 
+from grid.core.measures import EXPLAIN_STEPS
+from grid.core.released_messages import with_notices
 from grid.core.replicates import REPLICATES, noise_of
 from grid.core.results import Row, TradeResult
 from grid.core.settings import Settings
@@ -73,7 +75,13 @@ def trade():
 
 @pytest.fixture(scope="session")
 def results_of(market):
-    return lambda *trades, **options: Results(trades, "job-1", market, Settings.of(**options))
+    """The rows' notices are read from their messages, so that a test can write them as text."""
+
+    def build(*trades, **options):
+        said = [one if one.failed else replace(one, rows=with_notices(one.rows)) for one in trades]
+        return Results(said, "job-1", market, Settings.of(**options))
+
+    return build
 
 
 @pytest.fixture(scope="session")

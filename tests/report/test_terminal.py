@@ -6,8 +6,8 @@ import pytest
 from rich.console import Console
 
 from grid.calibration import fit_surface
+from grid.core.measures import GREEKS_IN_ALL
 from grid.core.results import TradeResult
-from grid.core.settings import GREEKS
 from grid.market import Market
 from grid.report import print_fit, print_results
 
@@ -41,7 +41,7 @@ def test_a_book_shows_desk_units_totals_warnings_and_failures(results_of, trade)
 
 @pytest.mark.parametrize("width", [100, 80, 64])
 def test_no_number_is_cropped_however_large(width, results_of, trade):
-    values = dict.fromkeys(("price", *GREEKS), (-123_456_789_012.0, 654_321.0))
+    values = dict.fromkeys(("price", *GREEKS_IN_ALL), (-123_456_789_012.0, 654_321.0))
     results = results_of(trade("a-long-trade-id-" * 4, currency="JPY", **values))
     text = printed(print_results, results, width=width)
     assert max(map(len, text.splitlines())) <= width

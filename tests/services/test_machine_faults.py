@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from grid import pricing
+from grid import risk
 from grid.jobs.calculator import inputs
 from grid.jobs.environment import installed
 from grid.store import documents, jobs
@@ -149,10 +149,10 @@ def test_a_task_that_never_ends_fails_its_own_trade(rig):
     # Calibrated beforehand: on a busy machine it would not fit in the one second allowed below.
     with closing(Database(rig.database_url)) as database:
         stored = jobs.find(database, job.id)
-        (task,) = pricing.start(pricing.Problem(trade.to_json(), *inputs(database, stored))).tasks
+        (task,) = risk.start(risk.Problem(trade.to_json(), *inputs(database, stored))).tasks
         for spec in task.calibrations:
             key = documents.calibration_key(stored.version, installed().libraries, stored.market, spec)
-            documents.save_calibration(database, key, stored.market, pricing.calibrate(market(), spec))
+            documents.save_calibration(database, key, stored.market, risk.calibrate(market(), spec))
     worker = rig.worker(CHEBGRID_TASK_SECONDS=1, CHEBGRID_ATTEMPTS=2)
     assert "it had not ended after 1 s" in job.result(timeout=120).failed[SHORT]
     assert len(rig.gates.held()) == 2

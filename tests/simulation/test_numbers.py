@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from grid.core.replicates import STUDENT
+from grid.core.replicates import noise_of
 from grid.engines.monte_carlo.kernel import compiler, daily_closes, elementary, rounding, splines
 from grid.engines.monte_carlo.kernel.bridge import build_bridge
 from grid.engines.monte_carlo.kernel.machine import multiply_add
@@ -42,7 +42,10 @@ def test_a_bent_step_inverts_and_is_a_martingale(skew):
 
 
 def test_the_student_quantile_fits_the_replicates():
-    assert stats.t.ppf(0.975, REPLICATES - 1) == pytest.approx(STUDENT)
+    sample = np.arange(REPLICATES) ** 2.0
+    assert noise_of(sample) == pytest.approx(
+        stats.ttest_1samp(sample, sample.mean()).confidence_interval().high - sample.mean()
+    )
 
 
 def test_pseudo_random_normals_are_standard_independent_and_positional():

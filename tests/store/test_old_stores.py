@@ -3,7 +3,6 @@
 import json
 import sqlite3
 from contextlib import closing
-from dataclasses import asdict
 from pathlib import Path
 
 import psycopg
@@ -52,7 +51,7 @@ def test_every_cell_of_every_table_and_of_the_view_survives(old):
 def test_old_jobs_give_their_results_and_can_be_retried_and_deleted(old):
     with Client(database_url=old.url, in_process=True) as client:
         priced, cancelled = client.job(old.known["priced"]), client.job(old.known["cancelled"])
-        rows = [asdict(row) for row in priced.result().rows]
+        rows = [{name: getattr(row, name) for name in old.known["rows"][0]} for row in priced.result().rows]
         assert json.loads(json.dumps(rows)) == old.known["rows"]
         status = priced.status()
         assert (status.state, status.name, status.priority, str(status.as_of)) == (
