@@ -24,8 +24,8 @@ from scipy.special import logsumexp
 from grid.core.arrays import Floats
 from grid.core.tuples import flat
 from grid.engines.monte_carlo.kernel.call_index import index_row
-from grid.lifecycle.history import History
 from grid.lifecycle import RulePosition
+from grid.lifecycle.history import History
 from grid.products import Autocallable, Observation
 from grid.products.autocallable.product import note_terms
 from grid.products.autocallable.rules import NEVER, CallRegion
