@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from grid.core.currency_signs import currencies_of
-from grid.core.notices import CONFIRM
 from grid.core.names import first_currency
+from grid.core.notices import CONFIRM
 from grid.files.book.booking import IGNORED, Booking, Entry
 from grid.files.cells.numbers import currency_of, numeral
 from grid.files.cells.values import Cell, items, key, says_nothing, spelling
