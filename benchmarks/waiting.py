@@ -26,6 +26,9 @@ class Waiting:
         tasks = tuple(PlannedTask(f"node {n + 1} of {TASKS}", work, (), SECONDS) for n in range(TASKS))
         return Round({"work": [work] * TASKS}, tasks)
 
+    def kernels(self, problem, load=None):
+        return []
+
     def price(self, problem, work, load):
         time.sleep(work["seconds"])
         return {"sums": [random.random() for _ in range(REPLICATES)]}

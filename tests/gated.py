@@ -99,6 +99,9 @@ class GatedCalculator:
         self.gates.reach("start", problem.trade["id"])
         return risk.start(problem)
 
+    def kernels(self, problem, load=None):
+        return []
+
     def calibrate(self, market, spec):
         self.gates.reach("calibrate", spec["name"], spec)
         return risk.calibrate(market, spec)

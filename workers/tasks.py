@@ -14,7 +14,7 @@ from grid.core.arrays import Json
 from grid.jobs.calculator import Calculator
 from grid.jobs.config import Config
 from grid.jobs.runner import TaskRunner
-from grid.jobs.tasks import Kind, Task
+from grid.jobs.tasks import Task, TaskKind
 from grid.jobs.worker_state import WorkerState
 
 
@@ -42,5 +42,5 @@ def _run(celery_task: Any, *tasks: Json) -> str:
         signal.signal(signal.SIGTERM, before)
 
 
-for _kind in Kind:
+for _kind in TaskKind:
     shared_task(name=f"chebgrid.{_kind}", bind=True)(_run)

@@ -13,7 +13,7 @@ from contextlib import closing, suppress
 from functools import partial
 
 from grid.client.presence import PrivateFolder
-from grid.jobs.calculator import Calculator, pricing
+from grid.jobs.calculator import Calculator, risk_calculator
 from grid.jobs.config import Config
 from grid.jobs.leases import TaskLeases
 from grid.jobs.redis_client import RedisClient
@@ -49,7 +49,7 @@ class Worker:
         folder: PrivateFolder,
         concurrency: int | None = None,
         *,
-        calculator: Callable[[], Calculator] = pricing,
+        calculator: Callable[[], Calculator] = risk_calculator,
         servers: Sequence[Child] = (),
     ) -> None:
         set_up_logging(config)

@@ -111,12 +111,12 @@ class Backend:
             time.sleep(seconds)
             return
         from grid.jobs import local
-        from grid.jobs.calculator import pricing
+        from grid.jobs.calculator import risk_calculator
 
         self._folder.restore()
         deadline = time.monotonic() + seconds
         # Taken out while it runs: after Ctrl-C the generator is dead, and the next call needs a new one.
-        work = self._local.pop(job.id, None) or local.work(self.database, job, pricing())
+        work = self._local.pop(job.id, None) or local.work(self.database, job, risk_calculator())
         for under_way in work:
             if time.monotonic() > deadline:
                 jobs.note_progress(self.database, job.id, under_way)

@@ -8,7 +8,7 @@ from grid.core.arrays import Json
 from grid.engines.ended import Ended
 from grid.engines.engine import Engine
 from grid.engines.monte_carlo.engine import MonteCarlo
-from grid.engines.monte_carlo.issuer.paths import calibrate_policy
+from grid.engines.monte_carlo.policy_paths import calibrate_policy
 from grid.engines.own_pricer import OwnPricer
 from grid.lifecycle import Position
 from grid.market import Market

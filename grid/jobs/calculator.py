@@ -1,4 +1,4 @@
-"""What the grid asks of a pricing calculator, and one job's dealings with it."""
+"""What the grid asks of the code that makes the numbers, and one job's dealings with it."""
 
 from __future__ import annotations
 
@@ -35,24 +35,20 @@ class Calculator(Protocol):
 
     def calibrate(self, market: Market, spec: Json, /) -> bytes: ...
 
+    def kernels(
+        self, problem: _Problem, load: Callable[[Json], bytes] | None = None, /
+    ) -> Sequence[Kernel]: ...
+
     def price(self, problem: _Problem, work: Json, load: Callable[[Json], bytes], /) -> Json: ...
 
     def advance(self, problem: _Problem, state: Json, prices: list[Json], /) -> Round | TradeResult: ...
 
 
-def pricing() -> Calculator:
+def risk_calculator() -> Calculator:
     """The product's calculator, imported when first needed."""
     import grid.risk
 
     return grid.risk
-
-
-def kernels_of(
-    calculator: Calculator, problem: _Problem, load: Callable[[Json], bytes] | None = None
-) -> Sequence[Kernel]:
-    """What a trade needs compiled. A calculator that compiles nothing need not have the function."""
-    listed = getattr(calculator, "kernels", None)
-    return listed(problem, load) if listed else ()
 
 
 def inputs(database: Database, job: StoredJob) -> tuple[Market, Settings]:

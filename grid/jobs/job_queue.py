@@ -14,7 +14,7 @@ from grid.core.arrays import Json
 from grid.jobs.calculator import share_done
 from grid.jobs.calibrations import calibration_key
 from grid.jobs.environment import Route
-from grid.jobs.tasks import Kind, Message, Outcome, Task
+from grid.jobs.tasks import Message, Task, TaskEnding, TaskKind
 from grid.store import documents, trades
 from grid.store.database import Database
 from grid.store.jobs import StoredJob
@@ -121,7 +121,7 @@ class JobQueue:
 
     def _may_bundle(self, task: Task, window: int) -> bool:
         deep = self._cursor is not None or self._ready_count() + len(self._unread) > _BACKLOG + 2 * window
-        return deep and task.kind == Kind.PRICE and task.name not in self._unbundled
+        return deep and task.kind == TaskKind.PRICE and task.name not in self._unbundled
 
     def _take_back(self, name: str) -> tuple[Task, Route] | None:
         message = self._message_of.pop(name, None)
@@ -136,7 +136,7 @@ class JobQueue:
 
     # Reading from SQL
 
-    def _task(self, kind: Kind, name: str, label: str, seconds: float, body: Json) -> Task:
+    def _task(self, kind: TaskKind, name: str, label: str, seconds: float, body: Json) -> Task:
         return Task(kind, self.job.id, self.job.run_number, f"{kind} {name}", label, seconds, body)
 
     def _fetch(self, window: int) -> None:
@@ -152,7 +152,9 @@ class JobQueue:
 
     def _plan(self, positions: list[int], plugin: str, name: str, label: str) -> None:
         self._planning += len(positions)
-        self._ready[Route(plugin)].append(self._task(Kind.PLAN, name, label, 0.0, {"positions": positions}))
+        self._ready[Route(plugin)].append(
+            self._task(TaskKind.PLAN, name, label, 0.0, {"positions": positions})
+        )
 
     def _read(self, position: int) -> None:
         found = trades.current_round(self._database, self.job.id, position)
@@ -166,7 +168,7 @@ class JobQueue:
         where = {"position": position, "revision": found.revision, "count": len(found.round["tasks"])}
         tasks = [
             self._task(
-                Kind.PRICE, f"{prefix}.{i}", f"{found.trade}: {label}", seconds, {**where, "work": work}
+                TaskKind.PRICE, f"{prefix}.{i}", f"{found.trade}: {label}", seconds, {**where, "work": work}
             )
             for i, (label, seconds, work) in enumerate(found.round["tasks"])
         ]
@@ -179,7 +181,7 @@ class JobQueue:
         if (kernels := found.round.get("unloaded_kernels")) and not self._compiling:
             self._compiling = True
             self._ready[route].extend(
-                self._task(Kind.COMPILE, f"{prefix}.{i}", found.trade, 0.0, {"position": position})
+                self._task(TaskKind.COMPILE, f"{prefix}.{i}", found.trade, 0.0, {"position": position})
                 for i in range(min(kernels, self.spare_slots))
             )
 
@@ -209,7 +211,7 @@ class JobQueue:
                 self._calibrating[key], spec = self, trade.needs[key]
                 label = " ".join(str(value) for value in spec.values() if value)[:_LONGEST_LABEL]
                 body = {"key": key, "spec": spec, "environment": trade.route.environment}
-                self._ready[trade.route].appendleft(self._task(Kind.CALIBRATE, key, label, 0.0, body))
+                self._ready[trade.route].appendleft(self._task(TaskKind.CALIBRATE, key, label, 0.0, body))
 
     # What comes back
 
@@ -218,19 +220,19 @@ class JobQueue:
         if taken is None:
             return
         task, route = taken
-        if task.kind == Kind.PLAN:
+        if task.kind == TaskKind.PLAN:
             # After a lost batch each trade is planned alone, so one that kills its process fails alone.
             self._planning -= len(task.body["positions"])
             self._unread.extend(task.body["positions"])
-        elif task.kind == Kind.COMPILE:
+        elif task.kind == TaskKind.COMPILE:
             pass  # a price task compiles whatever it finds missing
-        elif outcome == Outcome.LOST:
+        elif outcome == TaskEnding.LOST:
             self._unbundled.add(name)
             self._ready[route].appendleft(task)
-        elif task.kind == Kind.CALIBRATE:
+        elif task.kind == TaskKind.CALIBRATE:
             key = task.body["key"]
             self._calibrating.pop(key, None)
-            if outcome == Outcome.FAILED:
+            if outcome == TaskEnding.FAILED:
                 self._close([at for at, trade in self._open.items() if key in trade.needs], cause)
             self.check_calibrations()
         else:
@@ -243,13 +245,13 @@ class JobQueue:
             return
         trade.ended.add(task.name)
         unfinished = len(trade.ended) < len(trade.tasks)
-        if unfinished and outcome == Outcome.DONE:
+        if unfinished and outcome == TaskEnding.DONE:
             return
         if unfinished:
             others = self._ready[trade.route]
             self._ready[trade.route] = deque(t for t in others if t.body.get("position") != position)
         del self._open[position]
-        if outcome != Outcome.TRADE_ENDED:
+        if outcome != TaskEnding.TRADE_ENDED:
             self._unread.appendleft(position)
 
     def _close(self, positions: list[int], cause: str | None) -> None:
@@ -269,9 +271,9 @@ class JobQueue:
             for task in list(message.tasks):
                 self._take_back(task.name)
         for task in tasks:
-            if task.kind == Kind.CALIBRATE:
+            if task.kind == TaskKind.CALIBRATE:
                 self._calibrating.pop(task.body["key"], None)
-            elif task.kind == Kind.PLAN:
+            elif task.kind == TaskKind.PLAN:
                 self._planning -= len(task.body["positions"])
                 self._fail_for_plugin(task.body["positions"], route.plugin)
         if positions := [at for at, trade in self._open.items() if trade.route == route]:

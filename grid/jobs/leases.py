@@ -12,7 +12,7 @@ from typing import NamedTuple
 from grid.jobs import lease_scripts as scripts
 from grid.jobs.config import Config
 from grid.jobs.redis_client import RedisClient
-from grid.jobs.tasks import Outcome, Task
+from grid.jobs.tasks import Task, TaskEnding
 
 _RUN = "chebgrid:job:"
 
@@ -33,7 +33,7 @@ class Claim:
     priced: bool
 
 
-def _event(run_id: str, task: str, outcome: Outcome, cause: str = "") -> str:
+def _event(run_id: str, task: str, outcome: TaskEnding, cause: str = "") -> str:
     return json.dumps([run_id, task, outcome, cause])
 
 
@@ -81,20 +81,22 @@ class TaskLeases:
         When the whole round is in, this gives its prices in order, and the lease stays for the
         reduction. Until then it ends the task.
         """
-        event = _event(task.run_id, task.name, Outcome.DONE)
+        event = _event(task.run_id, task.name, TaskEnding.DONE)
         keys = self._keys(task.run_id)
         return list(self._redis.run(scripts.COLLECT, keys, task.name, event, *task.siblings, price))
 
-    def end(self, task: Task, outcome: Outcome, cause: str = "") -> None:
+    def end(self, task: Task, outcome: TaskEnding, cause: str = "") -> None:
         """Ends a task. If its round has ended, the round's prices go too."""
-        names, count = task.siblings if outcome in (Outcome.ROUND_ENDED, Outcome.TRADE_ENDED) else ("", 0)
+        names, count = (
+            task.siblings if outcome in (TaskEnding.ROUND_ENDED, TaskEnding.TRADE_ENDED) else ("", 0)
+        )
         event = _event(task.run_id, task.name, outcome, cause)
         self._redis.run(scripts.END, self._keys(task.run_id), task.name, event, names, count)
 
     def hand_back(self, tasks: Sequence[Task]) -> None:
         """Has tasks sent again that were never begun."""
         for task in tasks:
-            event = _event(task.run_id, task.name, Outcome.LOST)
+            event = _event(task.run_id, task.name, TaskEnding.LOST)
             self._redis.run(scripts.HAND_BACK, self._keys(task.run_id), event)
 
     def fail_attempt(self, lease: Lease, cause: str, *, overran: bool = False) -> None:
@@ -102,7 +104,7 @@ class TaskLeases:
 
         One that `overran` counts against its whole round, or each node would wait out its own time limits.
         """
-        event = _event(lease.run_id, lease.task, Outcome.LOST)
+        event = _event(lease.run_id, lease.task, TaskEnding.LOST)
         keys = self._keys(lease.run_id)
         self._redis.run(scripts.FAIL_ATTEMPT, keys, lease.task, lease.owner, event, cause, int(overran))
 

@@ -20,14 +20,14 @@ from grid.core.arrays import Json
 from grid.core.errors import GridError
 from grid.core.results import TradeResult
 from grid.core.settings import Settings
-from grid.jobs.calculator import Calculator, as_stored, guarded, inputs, kernels_of
+from grid.jobs.calculator import Calculator, as_stored, guarded, inputs
 from grid.jobs.calibrations import Calibrations
 from grid.jobs.config import Config
 from grid.jobs.environment import installed
 from grid.jobs.kernels import KernelLoader
 from grid.jobs.leases import Claim, Lease, TaskLeases
 from grid.jobs.redis_client import RedisClient
-from grid.jobs.tasks import Kind, Outcome, Task
+from grid.jobs.tasks import Task, TaskEnding, TaskKind
 from grid.jobs.worker_state import WorkerState
 from grid.market import Market
 from grid.store import documents, jobs, trades
@@ -80,19 +80,19 @@ class TaskRunner:
     def _run(self, task: Task) -> str:
         lease = Lease(task.run_id, task.name, secrets.token_hex(8))
         bodies = {
-            Kind.PLAN: self._plan,
-            Kind.COMPILE: self._compile,
-            Kind.CALIBRATE: self._calibrate,
-            Kind.PRICE: self._price,
+            TaskKind.PLAN: self._plan,
+            TaskKind.COMPILE: self._compile,
+            TaskKind.CALIBRATE: self._calibrate,
+            TaskKind.PRICE: self._price,
         }
         with self._state.running(self._slot, task, lease, self._config.task_seconds + 10 * task.seconds):
             claim = self._retry_while_unavailable(partial(self._leases.claim, task, lease.owner))
             if claim is None:
                 return "skipped: it is running elsewhere, or its job is over"
             try:
-                return bodies[Kind(task.kind)](task, claim)
+                return bodies[TaskKind(task.kind)](task, claim)
             except _StillUnavailable:
-                self._end(task, Outcome.LOST)
+                self._end(task, TaskEnding.LOST)
         # Other machines may still reach the database. Take no more work until this one does.
         self._retry_while_unavailable(self._require_writable)
         return "handed back: the database or the disk could not be used"
@@ -138,7 +138,7 @@ class TaskRunner:
         lease = self._config.lease_seconds
         return self._retry_while_unavailable(lambda: call(self._database, *args, **kwargs), lease)
 
-    def _end(self, task: Task, outcome: Outcome, cause: str = "") -> None:
+    def _end(self, task: Task, outcome: TaskEnding, cause: str = "") -> None:
         self._retry_while_unavailable(partial(self._leases.end, task, outcome, cause))
 
     # What the kinds of task share
@@ -200,7 +200,7 @@ class TaskRunner:
                 self._store(task, updates)
                 updates, planned_tasks = [], 0
         self._store(task, updates)
-        self._end(task, Outcome.DONE)
+        self._end(task, TaskEnding.DONE)
         return "planned"
 
     def _start(self, task: Task, trade: Terms) -> Json | TradeResult:
@@ -212,25 +212,25 @@ class TaskRunner:
         problem = self._problem(task, trade.terms)
         outcome = as_stored(self._calculator.start(problem), 0)
         if isinstance(outcome, dict):
-            outcome["unloaded_kernels"] = len(self._kernels.unloaded(kernels_of(self._calculator, problem)))
+            outcome["unloaded_kernels"] = len(self._kernels.unloaded(self._calculator.kernels(problem)))
         return outcome
 
     def _compile(self, task: Task, claim: Claim) -> str:
         """Whatever goes wrong here goes wrong again in a price task, which reports it."""
         if trade := self._terms(task, task.body["position"]):
             guarded(self._load_kernels, task, trade.terms)
-        self._end(task, Outcome.DONE)
+        self._end(task, TaskEnding.DONE)
         return "compiled"
 
     def _load_kernels(self, task: Task, terms: Json) -> None:
-        self._kernels.load(kernels_of(self._calculator, self._problem(task, terms)), wait=False)
+        self._kernels.load(self._calculator.kernels(self._problem(task, terms)), wait=False)
 
     def _calibrate(self, task: Task, claim: Claim) -> str:
         made = self._attempt(task, claim, self._store_calibration)
         if isinstance(made, str):
-            self._end(task, Outcome.FAILED, made)
+            self._end(task, TaskEnding.FAILED, made)
             return f"failed: {made}"
-        self._end(task, Outcome.DONE)
+        self._end(task, TaskEnding.DONE)
         return "calibrated"
 
     def _store_calibration(self, task: Task) -> bytes:
@@ -242,7 +242,7 @@ class TaskRunner:
     def _price(self, task: Task, claim: Claim) -> str:
         position, alone = task.body["position"], task.body["count"] == 1
         trade = self._terms(task, position, with_round=alone)
-        said, ending = "skipped: its round has ended", Outcome.ROUND_ENDED
+        said, ending = "skipped: its round has ended", TaskEnding.ROUND_ENDED
         if trade and trade.revision == task.body["revision"]:
             if alone:
                 outcome: Any = self._attempt(task, claim, self._price_and_reduce, trade)
@@ -255,7 +255,7 @@ class TaskRunner:
             if outcome is not None:
                 self._store(task, [self._update(position, trade, outcome)])
                 said = f"failed: {outcome}" if isinstance(outcome, str) else "priced and reduced"
-                ending = Outcome.ROUND_ENDED if isinstance(outcome, dict) else Outcome.TRADE_ENDED
+                ending = TaskEnding.ROUND_ENDED if isinstance(outcome, dict) else TaskEnding.TRADE_ENDED
         self._end(task, ending)
         return said
 
@@ -288,7 +288,7 @@ class TaskRunner:
         job, problem = self._job(task.job), self._problem(task, trade.terms)
         environment = self._environment.of_trade(trade.plugin)
         load = partial(self._calibrations.load, environment, job.market_key, job.market)
-        self._kernels.load(kernels_of(self._calculator, problem, load), wait=True)
+        self._kernels.load(self._calculator.kernels(problem, load), wait=True)
         return documents.dumps(self._calculator.price(problem, work, load))
 
     def _reduce(self, task: Task, trade: Terms, current: Json, prices: list[str]) -> Json | TradeResult:

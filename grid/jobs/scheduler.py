@@ -18,7 +18,7 @@ from grid.jobs.job_queue import JobQueue
 from grid.jobs.leases import TaskLeases
 from grid.jobs.redis_client import RedisClient
 from grid.jobs.registry import WorkerInfo, WorkerRegistry
-from grid.jobs.tasks import Broker, Kind, Outcome, run_id
+from grid.jobs.tasks import Broker, TaskEnding, TaskKind, run_id
 from grid.store import jobs
 from grid.store.database import Database, Unavailable
 
@@ -181,7 +181,7 @@ class Scheduler:
                 # What an earlier scheduler queued is all sent again, and would pile up with each new one.
                 self._broker.purge(message.route)
                 self._purged.add(message.route)
-            urgent = queue.messages_sent <= _FIRST_MESSAGES or message.tasks[0].kind != Kind.PRICE
+            urgent = queue.messages_sent <= _FIRST_MESSAGES or message.tasks[0].kind != TaskKind.PRICE
             self._broker.send(message, 2 * queue.job.rank + (0 if urgent else 1))
             in_flight[message.route] += 1
 
@@ -204,5 +204,5 @@ class Scheduler:
                     continue
                 for task in list(message.tasks):
                     log.warning("Job %s: %r was lost, and is sent again.", task.job, task.label)
-                    queue.ended(task.name, Outcome.LOST, "")
+                    queue.ended(task.name, TaskEnding.LOST, "")
         self._missing = missing

@@ -9,14 +9,14 @@ from grid.core.arrays import Json
 from grid.jobs.environment import Route
 
 
-class Kind(StrEnum):
+class TaskKind(StrEnum):
     PLAN = "plan"  # lays out the first round of some trades
     COMPILE = "compile"  # puts an idle process to work on kernels that a trade is about to need
     CALIBRATE = "calibrate"
     PRICE = "price"  # prices nodes; the one that completes a round also reduces it
 
 
-class Outcome(StrEnum):
+class TaskEnding(StrEnum):
     DONE = "done"
     ROUND_ENDED = "round ended"  # the trade has left the round that the task belongs to
     TRADE_ENDED = "trade ended"  # and has no other round

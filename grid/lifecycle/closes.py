@@ -18,23 +18,16 @@ _LONGEST_FIRST_PERIOD = timedelta(366)
 
 @dataclass(frozen=True)
 class Breach:
-    """The first touch of the watch with this slot. `day` is None if only the book knows of it.
+    """The first touch of a watch. `day` is None if only the book knows of it.
 
     `what` is a clause that says what happened. `by_spot` is true if today's spot shows it and no close does.
     """
 
-    slot: int
+    watch: Watch
     day: date | None
     what: str
     notices: tuple[Notice, ...] = ()
     by_spot: bool = False
-
-
-def combined(performances: Sequence[float], weights: Sequence[float] | None) -> float:
-    """x: the worst performance, or the weighted sum of them all."""
-    return (
-        sum(w * one for w, one in zip(weights, performances, strict=True)) if weights else min(performances)
-    )
 
 
 def spelled(levels: Mapping[str, float], x: float, verb: str) -> str:
@@ -71,15 +64,15 @@ class Closes:
                 )
             return [], []
         breaches, notices = [], list(self._fixings_deny_knock_in())
-        for slot, watch in enumerate(self._structure.watches):
+        for watch in self._structure.watches:
             last = min(today, watch.until or self._trade.dates[-1])
-            breach = self._first_close(slot, watch, start.day or date.min, last)
+            breach = self._first_close(watch, start.day or date.min, last)
             if not breach and watch.recorded:
-                breach = Breach(slot, None, f"{watch.record} records a touch of the {watch.term}")
+                breach = Breach(watch, None, f"{watch.record} records a touch of the {watch.term}")
                 notices += self._closes_deny_record(watch, last)
             elif not breach:
-                breach = self._by_spot(slot, watch) if last == today else None
-                notices += [] if breach else [*self._before_the_start(slot, watch), *self._gaps(watch, last)]
+                breach = self._by_spot(watch) if last == today else None
+                notices += [] if breach else [*self._before_the_start(watch), *self._gaps(watch, last)]
             breaches += [breach] if breach else []
         return sorted(breaches, key=lambda breach: breach.day or date.min), list(each_once(notices))
 
@@ -93,7 +86,7 @@ class Closes:
         if not levels or (weights and len(levels) < len(weights)):
             return ""
         performances = {name: level / self._references[name] for name, level in levels.items()}
-        x = combined(list(performances.values()), weights)
+        x = self._structure.x_at(levels.values(), map(self._references.__getitem__, levels))
         if not watch.touched_by(x):
             return ""
         if not weights:
@@ -104,17 +97,17 @@ class Closes:
         level = watch.lower if under else watch.upper
         return f"{spelled(levels, x, verb)}, {where} the {watch.term} of {level:g}"
 
-    def _first_close(self, slot: int, watch: Watch, first: date, last: date) -> Breach | None:
+    def _first_close(self, watch: Watch, first: date, last: date) -> Breach | None:
         days = {
             day for name in self._references for day in _closes(self._market, name) if first <= day <= last
         }
         for day in sorted(days):
             touch = self._touch(watch, self._levels_on(day), "closed")
             if touch and (not watch.daily or self._calendar.is_open(day)):
-                return Breach(slot, day, touch, self._unrecorded(watch, f"On {day} {touch}", is_close=True))
+                return Breach(watch, day, touch, self._unrecorded(watch, f"On {day} {touch}", is_close=True))
         return None
 
-    def _by_spot(self, slot: int, watch: Watch) -> Breach | None:
+    def _by_spot(self, watch: Watch) -> Breach | None:
         """Spot touches a continuous barrier. For a daily one it stands for a close that is not given."""
         today = self._market.as_of
         levels = {name: self._market.spot(name) for name in self._references}
@@ -125,7 +118,7 @@ class Closes:
         ):
             return None
         return Breach(
-            slot, today, touch, self._unrecorded(watch, f"Today {touch}", is_close=False), by_spot=True
+            watch, today, touch, self._unrecorded(watch, f"Today {touch}", is_close=False), by_spot=True
         )
 
     def _unrecorded(self, watch: Watch, event: str, is_close: bool) -> tuple[Notice, ...]:
@@ -168,7 +161,7 @@ class Closes:
         if (
             self._levels_on(self._calendar.advance(start.day, 1))
             and not self._missing_days(start.day, last)
-            and not self._by_spot(0, watch)
+            and not self._by_spot(watch)
         ):
             yield doubt(
                 watch.record,
@@ -194,12 +187,12 @@ class Closes:
                 "between fixings count.",
             )
 
-    def _before_the_start(self, slot: int, watch: Watch) -> Iterator[Notice]:
+    def _before_the_start(self, watch: Watch) -> Iterator[Notice]:
         start = self._structure.start
         if start.given or not start.day:
             return
         first = self._trade.dates[0] - _LONGEST_FIRST_PERIOD
-        if breach := self._first_close(slot, watch, first, start.day - DAY):
+        if breach := self._first_close(watch, first, start.day - DAY):
             yield warning(
                 start.term,
                 f"On {breach.day} {breach.what}. That does not count, since the trade is taken to start on "

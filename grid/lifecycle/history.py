@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from grid.core.errors import PricingError
 from grid.core.notices import Notice, warning
-from grid.lifecycle.closes import Breach, Closes, combined, spelled
+from grid.lifecycle.closes import Breach, Closes, spelled
 from grid.market import Market
 from grid.market.calendars import DAY, Calendar
 from grid.products import Observation, RuleTrade, Structure, structure_of, why_it_ended
@@ -34,18 +34,9 @@ class History:
     ending: str = ""
 
 
-def performance(trade: RuleTrade, levels: Mapping[str, float], references: Sequence[float]) -> float:
-    """x at these levels of the underlyings: the worst performance, or the weighted sum of them all."""
-    return _performance(structure_of(trade), [levels[name] for name in trade.assets()], references)
-
-
-def _performance(structure: Structure, levels: Sequence[float], references: Sequence[float]) -> float:
-    return combined([a / b for a, b in zip(levels, references, strict=True)], structure.weights)
-
-
 def replay(trade: RuleTrade, market: Market, references: Sequence[float], converts: bool) -> History:
     """The history as of the market's date. `converts` divides each payment by its fixing."""
-    life, today = _Life(trade, structure_of(trade), converts), market.as_of
+    life, today = Life(trade, structure_of(trade), converts), market.as_of
     breaches, notices = Closes(trade, life.structure, market, references).read()
     if life.structure.strike_date == today:
         notices += _spot_stands_in([name for name in trade.assets() if not market.fixing(name, today)])
@@ -65,7 +56,7 @@ def replay(trade: RuleTrade, market: Market, references: Sequence[float], conver
             )
         known = {name: level or market.spot(name) for name, level in levels.items()}
         history = _saying(history, _spot_stands_in(missing))
-        history = life.fix(history, _performance(life.structure, list(known.values()), references), known)
+        history = life.fix(history, life.structure.x_at(known.values(), references), known)
         used.append(day)
     for breach in breaches:
         history = life.touch(history, breach)
@@ -74,20 +65,6 @@ def replay(trade: RuleTrade, market: Market, references: Sequence[float], conver
         return history
     unpaid = ", with payments to come" if any(day > today for day, _ in history.fixed) else ""
     return _saying(history, [warning("", f"The trade has ended{unpaid}. {history.ending}")])
-
-
-def roll(history: History, trade: RuleTrade, day: date, x: float, converts: bool) -> History:
-    """The history as of `day`, the day after its own, if that day closes at x."""
-    life = _Life(trade, structure_of(trade), converts)
-    if history.coming and history.coming[0].day <= day:
-        return life.fix(history, x, {"x": x})
-    if life.structure.forward_start(day - DAY):
-        return history
-    for slot, watch in enumerate(life.structure.watches):
-        observed = watch.runs_on(day) and (not watch.daily or Calendar(trade.calendar).is_open(day))
-        if observed and history.state[slot] and watch.touched_by(x):
-            history = life.touch(history, Breach(slot, day, f"the {watch.term} was touched"))
-    return history
 
 
 def _spot_stands_in(names: Sequence[str]) -> list[Notice]:
@@ -110,12 +87,22 @@ def _assumed_fixings(trade: RuleTrade, market: Market, days: Sequence[date]) -> 
 
 
 @dataclass(frozen=True)
-class _Life:
+class Life:
     """The two things that can happen to a trade: a fixing, and a touch between fixings."""
 
     trade: RuleTrade
     structure: Structure
     converts: bool
+
+    def roll(self, history: History, day: date, x: float) -> History:
+        """The history as of `day`, the day after its own, if that day closes at x."""
+        if history.coming and history.coming[0].day <= day:
+            return self.fix(history, x, {"x": x})
+        for watch in () if self.structure.forward_start(day - DAY) else self.structure.watches:
+            observed = watch.runs_on(day) and (not watch.daily or Calendar(self.trade.calendar).is_open(day))
+            if observed and history.state[watch.slot] and watch.touched_by(x):
+                history = self.touch(history, Breach(watch, day, f"the {watch.term} was touched"))
+        return history
 
     def fix(self, history: History, x: float, levels: Mapping[str, float]) -> History:
         now = history.coming[0]
@@ -123,8 +110,7 @@ class _Life:
         history = _paying(history, now.paid, payment / x if self.converts else payment)
         coming, ending = history.coming[1:] if alive else (), ""
         if not coming:
-            watches = zip(self.structure.watches, history.state, strict=False)
-            touched = [watch.term for watch, untouched in watches if watch.ends and not untouched]
+            touched = [w.term for w in self.structure.watches if w.ends and not history.state[w.slot]]
             why = (
                 f"its {touched[0]} had been touched"
                 if touched
@@ -141,15 +127,15 @@ class _Life:
         """
         if breach.day:
             return breach.day < fixing
-        return not (self.structure.watches[breach.slot].ends and is_fixed and fixing < self.trade.dates[-1])
+        return not (breach.watch.ends and is_fixed and fixing < self.trade.dates[-1])
 
     def touch(self, history: History, breach: Breach) -> History:
         if not history.coming:
             return history
-        watch, state, following = self.structure.watches[breach.slot], list(history.state), history.coming[0]
-        state[breach.slot], paid, notices = 0.0, following.paid, breach.notices
-        if watch.pays_at_hit and breach.day:
-            state[breach.slot + 1] = 1.0
+        watch, state, following = breach.watch, list(history.state), history.coming[0]
+        state[watch.slot], paid, notices = 0.0, following.paid, breach.notices
+        if watch.hit_slot is not None and breach.day:
+            state[watch.hit_slot] = 1.0
             paid = Calendar(self.trade.calendar).advance(breach.day, self.trade.payment_lag or 0)
             # A touch that is only now happening has not been paid, so it stays in today's price.
             paid = max(paid, breach.day + DAY) if breach.by_spot else paid
@@ -168,7 +154,9 @@ class _Life:
 
     def _certain_payment(self, history: History) -> float | None:
         """What the next fixing pays, if a payment that is linear in x does not depend on x after all."""
-        low, high = (self.structure.rule(x, history.state, history.coming[0].terms)[0] for x in (1.0, 2.0))
+        low, high = (
+            self.structure.apply(x, history.state, history.coming[0].terms).payment for x in (1.0, 2.0)
+        )
         return low if low == high and not (low and self.converts) else None
 
 

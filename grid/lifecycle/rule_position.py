@@ -1,6 +1,7 @@
 """The position of a trade whose payoff is a rule."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
@@ -11,9 +12,10 @@ from grid.core import limits
 from grid.core.arrays import Floats
 from grid.core.errors import PricingError
 from grid.core.notices import Notice
-from grid.lifecycle.history import History, replay
+from grid.lifecycle.history import History, Life, replay
 from grid.lifecycle.position import Needs, Position
 from grid.market import Market
+from grid.market.calendars import DAY
 from grid.market.dates import DAYS_PER_YEAR, year_fraction
 from grid.products import RuleTrade, Structure, structure_of
 
@@ -79,7 +81,7 @@ class RulePosition(Position):
     @cached_property
     def listed_jumps(self) -> tuple[float, ...]:
         """The levels that the rule lists at the next fixing, with zero for one that does not exist."""
-        *_, jumps = self.structure.rule(1.0, self.history.state, self.history.coming[0].terms)
+        jumps = self.structure.apply(1.0, self.history.state, self.history.coming[0].terms).jumps
         return tuple(level if 0 < level < limits.HIGHEST_LEVEL else 0.0 for level in jumps)
 
     @cached_property
@@ -126,6 +128,14 @@ class RulePosition(Position):
         """By stock that is paid in another currency: the exchange rate."""
         own = {name: self.market.currency(name) for name in self.names if not self.market.is_fx(name)}
         return {name: currency + self.currency for name, currency in own.items() if currency != self.currency}
+
+    def x_at(self, spots: Mapping[str, float]) -> float:
+        return self.structure.x_at((spots[name] for name in self.names), self.references)
+
+    def tomorrow(self, history: History, spots: Mapping[str, float]) -> History:
+        """The history a day later, if that day closes at these spots."""
+        life = Life(self.trade, self.structure, self.converts)
+        return life.roll(history, self.market.as_of + DAY, self.x_at(spots))
 
     def paid_since(self, day: date) -> float:
         return sum(fixed.amount for fixed in self.history.fixed if day < fixed.day <= self.market.as_of)

@@ -1,5 +1,6 @@
 """What an engine needs to know of a trade besides its dates: its rule, state, barriers and basket."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -82,6 +83,13 @@ class Structure:
     def apply(self, x: float, state: FloatTuple, terms: FloatTuple) -> RuleResult:
         """Runs the rule, and names what it gives."""
         return RuleResult(*self.rule(x, state, terms))
+
+    def x_at(self, levels: Iterable[float], references: Iterable[float]) -> float:
+        """At these levels of the underlyings: the worst performance, or the weighted sum of them all."""
+        performances = [level / reference for level, reference in zip(levels, references, strict=True)]
+        if not self.weights:
+            return min(performances)
+        return sum(weight * one for weight, one in zip(self.weights, performances, strict=True))
 
     def slot(self, name: str) -> int:
         """The place of a declared variable in the flat state."""

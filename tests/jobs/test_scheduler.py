@@ -12,7 +12,7 @@ from grid.jobs.leases import Lease, TaskLeases
 from grid.jobs.redis_client import RedisClient
 from grid.jobs.registry import WorkerInfo, WorkerRegistry
 from grid.jobs.scheduler import Scheduler, window_for
-from grid.jobs.tasks import Kind, Outcome, Task
+from grid.jobs.tasks import Task, TaskEnding, TaskKind
 from grid.store import documents, jobs, trades
 from grid.store.database import Database
 from grid.store.trades import Update
@@ -49,7 +49,7 @@ class Stage:
         trades.update(self.database, job, self.config.version, updates)
         return job
 
-    def finish(self, tasks, outcome=Outcome.DONE, cause=""):
+    def finish(self, tasks, outcome=TaskEnding.DONE, cause=""):
         for task in list(tasks):
             self.queue.remove(task)
             self.leases.end(task, outcome, cause)
@@ -80,7 +80,10 @@ def test_a_higher_job_does_not_wait_for_a_lower_jobs_calibration(stage):
     stage.scheduler.run_once()
     high = stage.job(1, tasks=1, needs=[{"name": "X"}], priority="high")
     stage.scheduler.run_once()
-    assert [(task.kind, task.job) for task in stage.queue] == [(Kind.CALIBRATE, low), (Kind.CALIBRATE, high)]
+    assert [(task.kind, task.job) for task in stage.queue] == [
+        (TaskKind.CALIBRATE, low),
+        (TaskKind.CALIBRATE, high),
+    ]
 
 
 def test_tasks_that_only_a_small_worker_can_take_leave_the_others_their_window(stage):
@@ -147,7 +150,7 @@ def test_two_jobs_wait_for_one_calibration(stage):
     both = {stage.job(2, tasks=1, needs=[{"name": "X"}]) for _ in range(2)}
     stage.scheduler.run_once()
     (calibration,) = stage.queue
-    assert calibration.kind == Kind.CALIBRATE
+    assert calibration.kind == TaskKind.CALIBRATE
     documents.save_calibration(stage.database, calibration.body["key"], "", b"")
     stage.finish([calibration])
     stage.scheduler.run_once()
@@ -160,14 +163,14 @@ def test_a_calibration_passes_to_another_job_when_its_own_is_cancelled(stage):
     cancelled = stage.queue.pop().job
     jobs.cancel(stage.database, cancelled)
     stage.scheduler.run_once()
-    assert [(task.kind, {task.job}) for task in stage.queue] == [(Kind.CALIBRATE, both - {cancelled})]
+    assert [(task.kind, {task.job}) for task in stage.queue] == [(TaskKind.CALIBRATE, both - {cancelled})]
 
 
 def test_a_failed_trades_other_tasks_are_not_sent(stage):
     job = stage.job(1, tasks=1000)
     stage.scheduler.run_once()
     trades.update(stage.database, job, stage.config.version, [Update(0, 1, "no vol")])
-    stage.finish(stage.queue, Outcome.ROUND_ENDED)
+    stage.finish(stage.queue, TaskEnding.ROUND_ENDED)
     assert not stage.queue
     assert not jobs.active(stage.database, stage.config.version, "")
 
@@ -178,14 +181,14 @@ def test_a_trade_retried_while_its_job_runs_is_found(stage):
     stage.scheduler.run_once()
     jobs.retry(stage.database, job, stage.config.version, "")
     trades.update(stage.database, job, stage.config.version, [Update(1, 1, "no vol")])
-    stage.finish(stage.queue, Outcome.ROUND_ENDED)
+    stage.finish(stage.queue, TaskEnding.ROUND_ENDED)
     stage.scheduler.run_once()
-    assert [(task.kind, task.body) for task in stage.queue] == [(Kind.PLAN, {"positions": [0]})]
+    assert [(task.kind, task.body) for task in stage.queue] == [(TaskKind.PLAN, {"positions": [0]})]
 
 
 def test_a_lease_has_one_holder_and_an_ended_run_takes_nothing(stage, redis_server):
     leases = stage.leases
-    first, second = (Task(Kind.PRICE, "j", 0, f"price 0.1.{n}", "", 0, {"count": 2}) for n in range(2))
+    first, second = (Task(TaskKind.PRICE, "j", 0, f"price 0.1.{n}", "", 0, {"count": 2}) for n in range(2))
     one, two = (Lease(first.run_id, first.name, owner) for owner in ("one", "two"))
     assert leases.claim(first, "one") is None
     leases.set_running([first.run_id])

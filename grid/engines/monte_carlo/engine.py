@@ -17,7 +17,7 @@ from grid.core.replicates import REPLICATES
 from grid.engines.engine import Accuracy, Engine, Kernel, MethodUnsuitedError, Outlook, Remedies
 from grid.engines.monte_carlo import effort as path_counts
 from grid.engines.monte_carlo import outlook, specs, step_errors, warming
-from grid.engines.monte_carlo.issuer.policy import policy_bias
+from grid.engines.monte_carlo.issuer_policy import policy_bias
 from grid.engines.monte_carlo.kernel.simulate import simulate
 from grid.engines.monte_carlo.kernel.sizes import BLOCK
 from grid.engines.monte_carlo.probes import has_unsmoothed_jumps

@@ -17,7 +17,6 @@ from grid.engines.monte_carlo.probes import target_time
 from grid.engines.monte_carlo.stepping import stepping_of
 from grid.engines.monte_carlo.timeline import Timeline
 from grid.lifecycle import RulePosition
-from grid.lifecycle.history import performance
 
 # These three were the best of a search over TARFs and notes. Recentring takes 1.4 times the time to a target,
 # and undoes the whole shift. With no target in reach it takes five months, and undoes most of it.
@@ -49,7 +48,7 @@ def _plan(position: RulePosition, x: float) -> tuple[float, int]:
         return (_SMOOTH_SHARE if _FAR * second < first < second else 0.0), 1
     times, vol = position.fixing_times, float(position.market.atm_vol(position.names[0], _LONGEST))
     soon = times[: np.searchsorted(times, _LONGEST) + 1].tolist()
-    target = _TIMES_TARGET * target_time(position.structure.rule, position.history, soon, x, vol)
+    target = _TIMES_TARGET * target_time(position, soon, x, vol)
     share, length = (1.0, target) if target < _LONGEST else (_PARTIAL, _LONGEST)
     last = int(np.searchsorted(times, max(length, times[:2][-1]) - 1e-9))
     # Until paths meet, each fixing with a knock-out adds noise of its own.
@@ -60,7 +59,7 @@ def pull_profile(
     position: RulePosition, timeline: Timeline, spots: Mapping[str, float]
 ) -> tuple[float, Floats]:
     """The share of a shift from these spots that is undone, and how hard each of the first steps pulls."""
-    share, fixing = _plan(position, performance(position.trade, spots, position.references))
+    share, fixing = _plan(position, position.x_at(spots))
     days = timeline.days[: timeline.ends[min(fixing, len(timeline.ends) - 1)] + 1 if share else 1]
     # The pull tapers to nothing.
     return share, 1 - (days[1:] + days[:-1]) / (2 * days[-1])

@@ -65,7 +65,7 @@ class DatedParts:
             if not barrier.daily and barrier.side * (x - barrier.level) <= 0 and state[barrier.slot]:
                 state[barrier.slot] = 0.0
                 if len(self.watches.growth):
-                    state[barrier.slot + 1] = self.watches.growth[0, 0]
+                    state[self.watches.hit_slot] = self.watches.growth[0, 0]
         return state
 
 

@@ -10,7 +10,7 @@ from grid.calibration.specs import Load, loaded
 from grid.core.notices import Notice, warning
 from grid.core.shifts import Shift
 from grid.engines.monte_carlo import smoothing
-from grid.engines.monte_carlo.issuer.policy import has_issuer_call, with_policy
+from grid.engines.monte_carlo.issuer_policy import has_issuer_call, with_policy
 from grid.engines.monte_carlo.kernel.baskets import basket_of
 from grid.engines.monte_carlo.kernel.bridge import Bridge
 from grid.engines.monte_carlo.kernel.payoff import Payoff, RuleShape, compile_payoff
@@ -24,7 +24,7 @@ from grid.engines.monte_carlo.timeline import Timeline
 from grid.engines.monte_carlo.watching import touch_dependence
 from grid.engines.nodes import Node
 from grid.lifecycle import RulePosition
-from grid.lifecycle.history import History, performance, roll
+from grid.lifecycle.history import History
 from grid.market import Market
 from grid.products.trade import is_built_in
 
@@ -114,8 +114,7 @@ class Setups:
         position, history = self.position, self._history
         market, spots = node.curves(position.market), position.spots | node.spots
         if market.as_of > position.market.as_of:
-            x = performance(position.trade, spots, position.references)
-            history = roll(history, position.trade, market.as_of, x, position.converts)
+            history = position.tomorrow(history, spots)
         known = position.unpaid_value(history, market)
         if not history.coming:
             return Setup(known)
@@ -140,7 +139,7 @@ class Setups:
             watches=watches,
             payoff=self._payoff,
             schedule=own.schedule,
-            trade_state=own.state(history, performance(position.trade, centres, position.references)),
+            trade_state=own.state(history, position.x_at(centres)),
             tilts=np.zeros(0),
             ramps=np.zeros(0),
             first_normal=(self.timeline.steps - dates.timeline.steps) * scheme.dynamics.loadings.shape[2],

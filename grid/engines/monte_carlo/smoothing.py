@@ -62,7 +62,7 @@ def sobol_bridge(position: RulePosition, timeline: Timeline) -> Bridge:
     taper = pull_profile(position, timeline, position.spots)[1]
     # Fewer paths are left to move in the later steps, so the drift tapers.
     drift = roots * (1 - (days[1:] + days[:-1]) / (2 * days[-1]))
-    drift *= _DRIFT * surviving_side(position.structure.rule, position.history) / np.linalg.norm(drift)
+    drift *= _DRIFT * surviving_side(position) / np.linalg.norm(drift)
     parts = (
         timeline.times,
         timeline.ends,

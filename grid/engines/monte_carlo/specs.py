@@ -4,7 +4,7 @@ import math
 
 from grid.calibration.specs import fit_spec
 from grid.core.arrays import Json
-from grid.engines.monte_carlo.issuer.policy import has_issuer_call
+from grid.engines.monte_carlo.issuer_policy import has_issuer_call
 from grid.engines.monte_carlo.stepping import stepping_of
 from grid.engines.nodes import Node
 from grid.lifecycle import RulePosition

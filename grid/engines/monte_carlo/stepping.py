@@ -82,9 +82,9 @@ class Stepping:
         position, today = self.position, self.position.market.as_of
         fixings = [coming.day for coming in position.history.coming]
         barriers = tuple(
-            WatchedLevel(slot, side, level, watch.daily, ((watch.until or fixings[-1]) - today).days)
-            for slot, watch in enumerate(position.structure.watches)
-            if position.history.state[slot] and (watch.until or fixings[-1]) > today
+            WatchedLevel(watch.slot, side, level, watch.daily, ((watch.until or fixings[-1]) - today).days)
+            for watch in position.structure.watches
+            if position.history.state[watch.slot] and (watch.until or fixings[-1]) > today
             for side, level in ((1.0, watch.lower), (-1.0, watch.upper))
             if level
         )

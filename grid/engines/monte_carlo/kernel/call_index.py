@@ -3,7 +3,7 @@
 Given a step's other normals, x and y both rise with the common normal. So on each path "y is over its level"
 is the same as "x is over that level times x / y", with the ratio taken where y is at the level. The ratio
 does not depend on the common normal, so the call is smoothed like any other barrier on x.
-grid.engines.monte_carlo.issuer.policy defines y.
+grid.engines.monte_carlo.issuer_policy defines y.
 """
 
 import math

@@ -8,7 +8,7 @@ import numpy as np
 from grid.calibration.specs import local_loader
 from grid.core.arrays import Floats, Json
 from grid.core.settings import Settings
-from grid.engines.monte_carlo.issuer.policy import Sample, fit_policy
+from grid.engines.monte_carlo.issuer_policy import Sample, fit_policy
 from grid.engines.monte_carlo.kernel.periods import Simulation, new_block
 from grid.engines.monte_carlo.kernel.raw import record_paths, settle_paths
 from grid.engines.monte_carlo.kernel.simulate import dimensions, draw_normals

@@ -1,1 +1,0 @@
-"""When the issuer of a callable note calls it."""
