@@ -1,4 +1,4 @@
-"""Stores that release 0.1.0 wrote, at revision 0001. Beside each dump is what that release read from it."""
+"""Stores that the releases wrote. Beside each dump is what that release read from it."""
 
 import json
 import sqlite3
@@ -9,18 +9,19 @@ import psycopg
 import pytest
 
 from grid import Client
+from grid.report.data.messages import trade_notices
 
-DUMPS = Path(__file__).with_name("revision_0001")
 TABLES = ("identity", "documents", "calibrations", "jobs", "trades", "rows", "results")
 
 
 class OldStore:
-    def __init__(self, url):
+    def __init__(self, url, revision):
+        dumps = Path(__file__).with_name(f"revision_{revision}")
         self.url, self.kind = url, url.partition(":")[0]
-        self.known = json.loads((DUMPS / f"{self.kind}.json").read_text("utf-8"))
+        self.known = json.loads((dumps / f"{self.kind}.json").read_text("utf-8"))
         with self.connect() as connection:
             run = connection.executescript if self.kind == "sqlite" else connection.execute
-            run((DUMPS / f"{self.kind}.sql").read_text("utf-8"))
+            run((dumps / f"{self.kind}.sql").read_text("utf-8"))
 
     def connect(self):
         if self.kind == "sqlite":
@@ -35,7 +36,13 @@ class OldStore:
 
 @pytest.fixture
 def old(database_url):
-    return OldStore(database_url)
+    return OldStore(database_url, "0001")
+
+
+@pytest.fixture
+def second(database_url):
+    """Two days' jobs, with scenarios, cash flows and every kind of notice, and the explain between them."""
+    return OldStore(database_url, "0002")
 
 
 def test_every_cell_of_every_table_and_of_the_view_survives(old):
@@ -72,3 +79,37 @@ def test_a_job_on_a_market_that_would_be_refused_today_still_opens(old):
         results = client.job(old.known["bad_market"]).result()
     assert [trade.trade for trade in results.trades] == ["CALL"]
     assert results.market.spot("ACME") == 100
+
+
+def as_stored(rows, like):
+    return json.loads(json.dumps([{name: getattr(row, name) for name in like[0]} for row in rows]))
+
+
+def test_revision_0002_gives_the_rows_that_it_stored_and_goes_into_every_output(second, tmp_path):
+    before = {name: second.table(name) for name in TABLES}
+    with Client(database_url=second.url) as client:
+        for job, rows in second.known["rows"].items():
+            results = client.job(job).result()
+            assert as_stored(results.rows, rows) == rows
+            assert [trade.detail for trade in results.trades] == second.known["details"][job]
+            assert "Questioned: strike 1000" in str(results)
+            for suffix in ("csv", "xlsx", "html"):
+                results.save(tmp_path / f"risk.{suffix}")
+    assert {name: second.table(name, columns) for name, (columns, _) in before.items()} == before
+
+
+def test_stored_messages_give_the_notices_that_the_same_jobs_have_today(second):
+    """The cancelled explain is the finished one again, so retrying it prices the release's inputs."""
+    with Client(database_url=second.url, in_process=True) as client:
+        client.job(second.known["cancelled"]).retry()
+        stored, again = (client.job(second.known[name]).result() for name in ("explain", "cancelled"))
+        priced = client.job(second.known["priced"]).result()
+    assert [row.message for row in again.rows] == [row.message for row in stored.rows]
+    values = [[row.value for row in results.rows if row.value is not None] for results in (again, stored)]
+    assert values[0] == pytest.approx(values[1], rel=1e-9)
+    assert list(map(trade_notices, again.trades)) == list(map(trade_notices, stored.trades))
+    kinds = {trade.trade: [notice.kind for notice in trade_notices(trade)] for trade in priced.trades}
+    assert kinds["CALL"] == ["unresolved", "questioned", "incomplete"]
+    assert kinds["OVER"] == ["warning", "questioned", "incomplete"]
+    assert kinds["LOST"] == ["failed"]
+    assert priced.settings.scenarios[1].questions[0].kind == "questioned"
