@@ -50,7 +50,6 @@ _VOCABULARY = Vocabulary(
     terms=("scenario", "kind", "name", "shift"),
     aliases={"scenario": "scenario name,scenario id"},
     loose={"kind": "type", "name": "underlying,ticker,factor,risk factor", "shift": "shock,move,bump,value"},
-    common=("scenario", "kind", "name", "shift"),
     is_header=_is_header,
     header_example="scenario, kind, name, shift",
 )

@@ -80,7 +80,7 @@ class BaseMarket:
     def is_fx(self, name: str) -> bool:
         return is_pair(name, self._currencies)
 
-    def spellings(self, name: str) -> tuple[str, ...]:
+    def either_way_round(self, name: str) -> tuple[str, ...]:
         """The names that an underlying's rows may be under: its own, and a pair's inverse."""
         return (name, inverse(name)) if self.is_fx(name) else (name,)
 

@@ -17,7 +17,7 @@ from grid.market.kinds import KINDS
 from grid.market.merge import merge
 from grid.market.plain import Derivation, derive
 from grid.market.quote import Quote
-from grid.market.shifts import Bucket, shifted
+from grid.market.shifts import shifted
 
 
 class Market(BaseMarket):
@@ -85,11 +85,11 @@ class Market(BaseMarket):
     def shifted(
         self,
         spots: Mapping[str, float] | None = None,
-        vols: Mapping[str, float | Bucket] | None = None,
-        rates: Mapping[str, float | Bucket] | None = None,
+        vols: Mapping[str, float] | None = None,
+        rates: Mapping[str, float] | None = None,
         days: int = 0,
         *,
-        dividends: Mapping[str, float | Bucket] | None = None,
+        dividends: Mapping[str, float] | None = None,
         correlations: Mapping[tuple[str, str], float] | None = None,
         risk_reversals: Mapping[str, float] | None = None,
         butterflies: Mapping[str, float] | None = None,
@@ -98,7 +98,7 @@ class Market(BaseMarket):
 
         A fixing that `days` passes is taken at the old spot. A shift that cannot be is a PricingError.
         """
-        by_name: dict[ShiftKind, Mapping[str, float | Bucket] | None] = {
+        by_name: dict[ShiftKind, Mapping[str, float] | None] = {
             "spot_level": spots,
             "vol": vols,
             "rate": rates,
@@ -108,9 +108,6 @@ class Market(BaseMarket):
         }
         shifts = [Shift("days", "", days)] if days else []
         for kind, amounts in by_name.items():
-            shifts += [
-                Shift(kind, name, x.size, tenor=x.tenor) if isinstance(x, Bucket) else Shift(kind, name, x)
-                for name, x in (amounts or {}).items()
-            ]
+            shifts += [Shift(kind, name, amount) for name, amount in (amounts or {}).items()]
         shifts += [Shift("correlation", a, amount, b) for (a, b), amount in (correlations or {}).items()]
         return shifted(self, shifts)

@@ -11,7 +11,7 @@ from grid.market.quote import Quote, row_order
 @lru_cache(maxsize=64)
 def part_of(market: Market, names: tuple[str, ...], currencies: tuple[str, ...]) -> Market:
     """The plain rows of these underlyings, either way round, and the curves of these currencies."""
-    kept = {spelling for name in names for spelling in market.spellings(name)}
+    kept = {way for name in names for way in market.either_way_round(name)}
 
     def is_read(row: Quote) -> bool:
         if kind_moved_by(row).owner == "currency":

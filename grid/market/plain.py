@@ -71,13 +71,13 @@ class _Deriver:
             found.options[name] = OptionReader(market, rows)
         waiting = self._take_forwards(_by_name(self._outrights()))
         # The longest chain shows its currency's rate best.
-        for reader in sorted(
-            found.options.values(), key=lambda one: max(one.chain, default=""), reverse=True
-        ):
+        readers = sorted(found.options.values(), key=lambda one: max(one.chain, default=""), reverse=True)
+        for reader in readers:
             self._take(reader.name, reader.with_rates)
             waiting = self._take_forwards(waiting)
         for name, reader in found.options.items():
-            if not any(market.given(kind, one) for kind in _SET_FORWARDS for one in market.spellings(name)):
+            ways = market.either_way_round(name)
+            if not any(market.given(kind, way) for kind in _SET_FORWARDS for way in ways):
                 before = len(self._curves) + len(self._rows[self._key(name)])
                 self._take(name, reader.with_parity_forwards)
                 if len(self._curves) + len(self._rows[self._key(name)]) > before:
@@ -111,7 +111,9 @@ class _Deriver:
 
         One pair may imply the curve that the next needs. Pairs with USD are the most liquid, and go first.
         """
-        waiting = dict(sorted(forwards.items(), key=lambda item: ("USD" not in item[0], item[0])))
+        waiting = {
+            name: forwards[name] for name in sorted(forwards, key=lambda name: ("USD" not in name, name))
+        }
         while True:
             count = len(waiting)
             for name, rows in list(waiting.items()):

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from itertools import groupby
 
@@ -24,17 +24,6 @@ from grid.market.smile_shifts import reshaped_vols
 
 # The spread between vols that each shift of a smile's shape moves.
 _SPREADS = {"skew": "RR", "curvature": "BF"}
-
-
-@dataclass(frozen=True)
-class Bucket:
-    """A shift of `size` at one of TENORS."""
-
-    tenor: str
-    size: float = 1.0
-
-    def weight(self, as_of: date, t: Time) -> Time:
-        return tenor_weight(self.tenor, as_of, t)
 
 
 def shifted(market: AnyMarket, shifts: Iterable[Shift]) -> AnyMarket:
@@ -166,7 +155,7 @@ def _correlation_rows(market: BaseMarket, shift: Shift) -> list[Quote]:
     signs = {
         row: sign
         for first, second in ((a, b), (b, a))
-        for name in market.spellings(first)
+        for name in market.either_way_round(first)
         for row in market.given("correlation", name)
         if (sign := market.orientation(name, first) * market.orientation(row.point, second))
     }

@@ -64,11 +64,11 @@ def _underlying(market: Market, name: str) -> Iterator[tuple[str, str]]:
 
 def _source_of_forwards(market: Market, name: str) -> str:
     cash = " and the cash dividends" if market.ex_dates(name) else ""
-    spellings = market.spellings(name)
-    if quoted := sum(len(market.given(kind, spelling)) for kind in FORWARDS for spelling in spellings):
+    names = market.either_way_round(name)
+    if quoted := sum(len(market.given(kind, each)) for kind in FORWARDS for each in names):
         replaced = ", which replace its dividend rows" if market.given("dividend", name) else ""
         return f"from {quoted} quoted{replaced}{cash}"
-    if market.derivation.by_parity.intersection(spellings):
+    if market.derivation.by_parity.intersection(names):
         return "from put-call parity"
     if market.is_fx(name):
         return "from the two curves"

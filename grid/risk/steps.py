@@ -19,7 +19,8 @@ LAST_STEP = STEPS[-1]
 @lru_cache(maxsize=16)
 def step_markets(first: Market, second: Market) -> dict[str, Market]:
     """The market after each step. Both are in plain rows, and the last step reaches `second`."""
-    rows, new, markets = _by_step(_aged(first, second)), _by_step(second.quotes), {}
+    rows, new = _by_step(_aged(first, second)), _by_step(second.quotes)
+    markets = {}
     for step in STEPS:
         rows[step] = new[step]
         markets[step] = in_order(second, chain(*rows.values()))

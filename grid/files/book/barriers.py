@@ -23,9 +23,9 @@ _KNOCKS = {
 }
 _FILLERS = re.compile(r"\b(?:and|knock|barrier|observation|only|style)\b")
 # As shares of the initial level: where a note's barriers lie, and the most that a bare share can be.
-_LIKELY, _MOST_SHARE = (0.2, 1.5), 10
+_LEAST_LIKELY, _MOST_LIKELY, _MOST_SHARE = 0.2, 1.5, 10
 # Outside these, "protection" may be what is guaranteed or how far the stock may fall, and not the barrier.
-_PROTECTION = (0.45, 0.85)
+_LEAST_PROTECTION, _MOST_PROTECTION = 0.45, 0.85
 
 
 def read_note_level(booking: Booking, term: str, entry: Entry) -> None:
@@ -59,7 +59,7 @@ def read_note_level(booking: Booking, term: str, entry: Entry) -> None:
 
 
 def _is_likely(share: float) -> bool:
-    return _LIKELY[0] <= share <= _LIKELY[1]
+    return _LEAST_LIKELY <= share <= _MOST_LIKELY
 
 
 def _is_percentage(entry: Entry) -> bool:
@@ -67,10 +67,11 @@ def _is_percentage(entry: Entry) -> bool:
 
 
 def _doubt_protection(booking: Booking, entry: Entry, levels: list[float]) -> None:
-    if entry.column.subject != "protection" or not levels or _PROTECTION[0] <= levels[0] <= _PROTECTION[1]:
+    is_usual = not levels or _LEAST_PROTECTION <= levels[0] <= _MOST_PROTECTION
+    if entry.column.subject != "protection" or is_usual:
         return
     other = "If it is a guarantee of the whole principal, leave it empty."
-    if levels[0] < _PROTECTION[0]:
+    if levels[0] < _LEAST_PROTECTION:
         other = f"If it is how far the stock may fall, write {(1 - levels[0]) * 100:.10g}%."
     booking.doubt(entry, f"was taken as the capital_barrier, under which capital is lost. {other} {CONFIRM}")
 

@@ -212,11 +212,8 @@ def _read_barriers(booking: Booking, later: dict[str, list[Entry]]) -> None:
 def _has_no_term(booking: Booking, entry: Entry) -> None:
     column, text = entry.column, spelling(entry.cell)
     # Systems fill the columns of other products with a zero, a no, or a leverage of one.
-    is_filler = key(text) in ("0", "00", "000", "no", "n", "false") or (column.subject, text) == (
-        "leverage",
-        "1",
-    )
-    if says_nothing(entry.cell) or is_filler:
+    is_filler = key(text) in ("0", "00", "000", "no", "n", "false")
+    if says_nothing(entry.cell) or is_filler or (column.subject == "leverage" and text == "1"):
         return
     if column.subject == "product" and names_a_feature(entry.cell):
         booking.use(entry, IGNORED)

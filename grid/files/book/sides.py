@@ -6,17 +6,12 @@ from functools import lru_cache
 
 from grid.files.cells.values import normalised
 
-_WORDS = {
-    # Whether the word is one of buying and selling, and its sign.
-    (
-        True,
-        1,
-    ): "b buy buys buyer buying bought bot purchase purchased bto btc kauf achat compra acquisto 买 買",
-    (True, -1): "s sell sells seller selling sold sld sale sto stc verkauf vente venta vendita 卖 売",
-    (False, 1): "l long lng hold held holder own owned",
-    (False, -1): "short sh sht shrt ss write writes writer written wrote issue issued issuer granted",
-}
-_MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
+_BUY = "b buy buys buyer buying bought bot purchase purchased bto btc kauf achat compra acquisto 买 買"
+_SELL = "s sell sells seller selling sold sld sale sto stc verkauf vente venta vendita 卖 売"
+_LONG = "l long lng hold held holder own owned"
+_SHORT = "short sh sht shrt ss write writes writer written wrote issue issued issuer granted"
+_WORD_SIGNS = dict.fromkeys(f"{_BUY} {_LONG}".split(), 1) | dict.fromkeys(f"{_SELL} {_SHORT}".split(), -1)
+_DEALING = frozenset(f"{_BUY} {_SELL}".split())
 _SIGNS = {"+": 1, "1": 1, "+1": 1, "1.0": 1, "-": -1, "-1": -1, "-1.0": -1, "(1)": -1}
 _SIDE = re.compile(
     r"(?:(?:we|bank|desk|dealer|(?P<client>client|customer|counterparty|cpty|investor)) (?:is |are )?)?"
@@ -43,13 +38,12 @@ def read_side(text: str) -> Side | None:
         return Side(_SIGNS[text], is_dealing=True)
     words = re.findall(r"[^\W_]+", text[:60])
     # "Short (sold)" says one thing twice.
-    if len(words) == 2 and len({_MEANINGS[word][1] if word in _MEANINGS else word for word in words}) == 1:
+    if len(words) == 2 and len({_WORD_SIGNS.get(word, word) for word in words}) == 1:
         words = words[:1]
     match = _SIDE.fullmatch(" ".join(words))
-    if not match or match["word"] not in _MEANINGS:
+    if not match or (word := match["word"]) not in _WORD_SIGNS:
         return None
-    is_dealing, sign = _MEANINGS[match["word"]]
-    return Side(sign, is_dealing, (match["currency"] or "").upper(), bool(match["client"]))
+    return Side(_WORD_SIGNS[word], word in _DEALING, (match["currency"] or "").upper(), bool(match["client"]))
 
 
 def is_side(text: str) -> bool:

@@ -13,7 +13,7 @@ from grid.files.cells.numbers import currency_of
 from grid.files.cells.values import normalised, says_nothing, spelling
 from grid.files.log import CellError
 
-_MEASURED = re.compile(rf"(.*\d) ?(?:{'|'.join(f'({words})' for words in MEASURES.values())}) ?!?")
+_MEASURED = re.compile(rf"(?P<number>.*\d) ?(?P<measure>{'|'.join(MEASURES.values())}) ?!?")
 
 
 def read_target(booking: Booking, entry: Entry, unit: Entry | None) -> None:
@@ -21,14 +21,13 @@ def read_target(booking: Booking, entry: Entry, unit: Entry | None) -> None:
     cell, measure, sign = entry.cell, entry.column.measure, written_currency(booking, entry)
     if unit and not says_nothing(unit.cell):
         text = normalised(spelling(unit.cell)).lower()
-        named = next((name for name, words in MEASURES.items() if re.fullmatch(words, text)), "")
-        if named or currencies_of(text):
+        if (named := _measure_named(text)) or currencies_of(text):
             measure, sign = named, "" if named else text.upper()
             booking.use(unit, "the target's unit")
         else:
             booking.ignore(unit.column.heading, unit.cell)
     if isinstance(cell, str) and (match := _MEASURED.fullmatch(normalised(cell).lower())):
-        cell, measure, sign = match[1], list(MEASURES)[(match.lastindex or 2) - 2], ""
+        cell, measure, sign = match["number"], _measure_named(match["measure"]), ""
     elif currency_of(cell):
         measure = ""
     if says_nothing(cell):
@@ -46,6 +45,10 @@ def read_target(booking: Booking, entry: Entry, unit: Entry | None) -> None:
         _give_measured_target(booking, entry, value, measure)
     else:
         booking.give("target", entry, value)
+
+
+def _measure_named(text: str) -> str:
+    return next((name for name, words in MEASURES.items() if re.fullmatch(words, text)), "")
 
 
 def _give_cash_target(booking: Booking, entry: Entry, value: float, sign: str) -> None:

@@ -12,15 +12,13 @@ from grid.files.book.headings import BY_STOCK, BookColumn, has_unit_sign, taken_
 from grid.files.book.ignored import is_bookkeeping
 from grid.files.book.names import CLEAR, subject_of
 from grid.files.cells.values import Cell, SheetRow, filled, key, normalised, spelling, words_of
-from grid.files.tables.headings import Column, Vocabulary
+from grid.files.tables.headings import LIKENESS, Column, Vocabulary
 from grid.products import Trade
 from grid.products.trade import ANNOTATIONS
 
 # YAML and JSON may gather terms under a name like one of these.
 _GROUP = re.compile(r"^(?:barriers?|levels|terms|schedule|economics|details|payoff)\.", re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r"\W{0,3}\d(?!st)")
-# One slip in five letters passes; "trade date" for "strike date" does not.
-_LIKENESS = 0.8
 
 
 class BookVocabulary(Vocabulary):
@@ -32,7 +30,6 @@ class BookVocabulary(Vocabulary):
             terms=list(dict.fromkeys(term for product in products for term in product.model_fields)),
             aliases={},
             loose={},
-            common=(),
             is_header=self._is_header,
             header_example="id, product, notional, underlying",
             small_percentages=("coupon", "coupon_rate", "annual_coupon", "call_rebate", "lizard_rebate"),
@@ -102,7 +99,7 @@ class BookVocabulary(Vocabulary):
             if len(term) > 3 and term not in ANNOTATIONS
             if not (named := subject_of(spelt)) or named.rank <= CLEAR
         }
-        matches = get_close_matches(key(heading[:100]), clear, cutoff=_LIKENESS)
+        matches = get_close_matches(key(heading[:100]), clear, cutoff=LIKENESS)
         return next((clear[match] for match in matches if _is_a_slip(heading, clear[match])), None)
 
 

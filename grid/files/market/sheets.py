@@ -69,7 +69,6 @@ VOCABULARY = Vocabulary(
         "bid": "bid price",
         "ask": "offer,ask price,offer price",
     },
-    common=("as_of", "kind", "name", "expiry", "point", "value", "bid", "ask", "root"),
     is_header=_is_any_header,
     header_example="as_of, kind, name, expiry, point, value",
     is_axis=is_data_heading,

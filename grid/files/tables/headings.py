@@ -1,7 +1,7 @@
 """Matching a file's headings to the terms they stand for."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
@@ -22,8 +22,7 @@ UNIT_NAMES = {"%": "percent", "bp": "basis points", "k": "thousands", "m": "mill
 # Notes in a heading that change no value's meaning.
 _REMARKS = re.compile(r"|s|yn|yesno|truefalse|callput|buysell|date|[dmy]{6,9}|optional|required|decimal|text")
 # One slip in five letters passes; "trade date" for "strike date" does not.
-_LIKENESS = 0.8
-_LOOKALIKES = ("average", "booked", "booker", "director", "memo", "producer")
+LIKENESS = 0.8
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,6 @@ class Vocabulary:
     # Other names by term, divided by commas. A loose one counts only where its term has no other column.
     aliases: Mapping[str, str]
     loose: Mapping[str, str]
-    # Terms too common as words for a heading that contains one to be a slip: "book owner".
-    common: Sequence[str]
     # Given a row and whether it follows a gap or a title.
     is_header: Callable[[SheetRow, bool], bool]
     header_example: str
@@ -83,15 +80,13 @@ class Vocabulary:
                     term = None  # "Notional (USD)" beside "Notional" is a figure for information.
                 else:
                     complain(heading, f"the note ({note}) cannot be applied. Head the column {term} alone.")
-            elif term is None and name and name not in self._known and not self.is_axis(heading):
-                term = next(self._meant(spelling(heading), taken), None)
-                if term:
-                    complain(
-                        heading,
-                        f"there is no such term. Did you mean {term}? "
-                        "If it is a field of your own, give it a name less like a term.",
-                    )
-                    term = None if term in taken else term
+            elif name and name not in self._known and (meant := self._meant(heading)):
+                complain(
+                    heading,
+                    f"there is no such term. Did you mean {meant}? "
+                    "If it is a field of your own, give it a name less like a term.",
+                )
+                term = None if meant in taken else meant
             identity = term or (heading if self.is_axis(heading) else None)
             if identity in seen:
                 complain(
@@ -118,17 +113,17 @@ class Vocabulary:
             if column.heading is not None
         }
 
-    def _meant(self, heading: str, taken: set[str]) -> Iterator[str]:
-        """Terms that an unknown heading looks like."""
-        words = [key(word) for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", normalised(heading[:100]))]
+    def _meant(self, heading: Cell) -> str | None:
+        """The term that an unknown heading is a slip for. "Value 2", which holds its term whole, is none."""
+        if self.is_axis(heading):
+            return None
+        text = spelling(heading)
+        words = [key(word) for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", normalised(text[:100]))]
         runs = {"".join(words[i:j]) for j in range(len(words) + 1) for i in range(j)}
-        held = [self._firm[run] for run in sorted(runs & self._firm.keys(), key=lambda run: (-len(run), run))]
+        held = {self._firm[run] for run in runs & self._firm.keys()}
         spelt = {key(term): term for term in self.terms if len(term) > 3}
-        for match in get_close_matches(key(heading), spelt, cutoff=_LIKENESS):
-            if spelt[match] not in held and key(heading) not in _LOOKALIKES:
-                yield spelt[match]
-        # Ignoring "KO lvl" would price the trade with no knock-out.
-        yield from (term for term in held[:1] if term not in taken and term not in self.common)
+        close = (spelt[match] for match in get_close_matches(key(text), spelt, cutoff=LIKENESS))
+        return next((term for term in close if term not in held), None)
 
 
 def unit_named(note: str) -> str:

@@ -40,10 +40,10 @@ class DoubtFinder:
         if name not in self._by_name:
             market = self._market
             found: list[RowDoubt | Notice] = []
-            for spelling in market.spellings(name) if market.rows("spot", name) else ():
+            for way in market.either_way_round(name) if market.rows("spot", name) else ():
                 for judge in (spot_doubts, fixing_doubts, dividend_doubts, forward_doubts, vol_doubts):
-                    found += judge(market, spelling)
-                found += option_doubts(market, self._derivation, spelling)
+                    found += judge(market, way)
+                found += option_doubts(market, self._derivation, way)
             self._by_name[name] = found
         return self._by_name[name]
 
@@ -57,6 +57,8 @@ class DoubtFinder:
                 found += parity_rate_doubts(market, self._derivation, source, currency)
                 if market.is_fx(source):
                     first, second = both_currencies(source)
-                    found += [d for pair in market.spellings(source) for d in forward_doubts(market, pair)]
+                    found += [
+                        d for pair in market.either_way_round(source) for d in forward_doubts(market, pair)
+                    ]
                     found += list(self._of_currency(second if first == currency else first))
         return self._by_currency[currency]
