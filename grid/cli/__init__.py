@@ -1,4 +1,7 @@
-"""The command line. Commands import what is heavy when they run, so that --help is quick."""
+"""The command line.
+
+Commands import what is heavy when they run, as `grid.Client` does, so that --help is quick.
+"""
 
 from grid.cli.main import app, run_app
 from grid.cli.options import Concurrency

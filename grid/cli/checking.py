@@ -11,8 +11,9 @@ import typer
 
 from grid.cli.inputs import Inputs, read_inputs
 from grid.cli.options import Request, takes_request
-from grid.cli.terminal import SOME_FAILED, console, count, printable, say
+from grid.cli.terminal import SOME_FAILED, console, say
 from grid.core.errors import PricingError
+from grid.core.wording import counted, printable
 
 if TYPE_CHECKING:
     from grid.products import Trade
@@ -58,10 +59,12 @@ def check(request: Request) -> None:
         say(f"The scenario {scenario} cannot be run: {cause}", "Warning")
     if failures:
         say("\n".join(failures), "Error")
-    verdict = f"{len(inputs.trades) - len(failures):,} of {count(len(inputs.trades), 'trade')} can be priced."
+    verdict = (
+        f"{len(inputs.trades) - len(failures):,} of {counted(len(inputs.trades), 'trade')} can be priced."
+    )
     if doubts:
         verdict += (
-            f" {count(len(doubts), 'value')} {'is' if len(doubts) == 1 else 'are'} questioned: see above."
+            f" {counted(len(doubts), 'value')} {'is' if len(doubts) == 1 else 'are'} questioned: see above."
         )
     say(verdict)
     if failures:
@@ -86,7 +89,7 @@ def _print_trades(inputs: Inputs, width: int) -> tuple[dict[str, list[str]], lis
             lines["FAILS"] = str(error)
             failures.append(f"{trade.id} cannot be priced: {error}")
         if found := doubts_of(problem):
-            lines["QUESTIONED"] = f"{count(len(found), 'value')}, listed at the end"
+            lines["QUESTIONED"] = f"{counted(len(found), 'value')}, listed at the end"
         for doubt in found:
             doubts.setdefault(doubt.text, []).append(trade.id)
         _print_entry(f"{trade.id}: {trade.product}", lines.items(), width)

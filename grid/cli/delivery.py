@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import typer
 
+import grid
 from grid.cli.progress import progress
-from grid.cli.terminal import INTERRUPTED, SOME_FAILED, console, count, say
+from grid.cli.terminal import INTERRUPTED, SOME_FAILED, console, say
 from grid.core.errors import GridError, InputError
-
-if TYPE_CHECKING:
-    from grid.client import Client, Job, JobStatus
+from grid.core.wording import counted
 
 
-def grid_lasts(client: Client) -> bool:
+def grid_lasts(client: grid.Client) -> bool:
     """Whether a job would carry on after this command ends."""
     try:
         client.require_lasting_grid()
@@ -25,7 +23,7 @@ def grid_lasts(client: Client) -> bool:
     return True
 
 
-def watch(job: Job, *, carries_on: bool) -> None:
+def watch(job: grid.Job, *, carries_on: bool) -> None:
     """Show progress until the job ends. After Ctrl-C, say how to come back to it."""
     try:
         with progress() as show:
@@ -41,7 +39,7 @@ def watch(job: Job, *, carries_on: bool) -> None:
         raise typer.Exit(INTERRUPTED) from None
 
 
-def deliver(job: Job, output: Path | None, currency: str | None = None) -> None:
+def deliver(job: grid.Job, output: Path | None, currency: str | None = None) -> None:
     """Print and write what the job has. Neither is lost if the other fails."""
     from grid.report import print_results
 
@@ -60,22 +58,22 @@ def deliver(job: Job, output: Path | None, currency: str | None = None) -> None:
         say(f"Wrote {output}.")
     unpriced = {row.bucket for row in results.rows if row.measure == "pnl" and row.value is None}
     if unpriced:
-        say(f"{count(len(unpriced), 'scenario')} could not be priced for some or all of the trades.")
+        say(f"{counted(len(unpriced), 'scenario')} could not be priced for some or all of the trades.")
     exit_by(status)
     if unpriced:
         raise typer.Exit(SOME_FAILED)
 
 
-def exit_by(status: JobStatus) -> None:
+def exit_by(status: grid.JobStatus) -> None:
     """Return only if every trade has its results."""
     waiting = status.total - status.done - status.failed - status.cancelled
     if status.state == "interrupted":
-        say(f"{count(waiting, 'trade')} of {status.total:,} interrupted: chebgrid retry {status.id}")
+        say(f"{counted(waiting, 'trade')} of {status.total:,} interrupted: chebgrid retry {status.id}")
     elif waiting:
-        say(f"{count(waiting, 'trade')} of {status.total:,} to go: chebgrid results {status.id} --wait")
+        say(f"{counted(waiting, 'trade')} of {status.total:,} to go: chebgrid results {status.id} --wait")
     if status.failed:
-        say(f"{count(status.failed, 'trade')} of {status.total:,} failed: chebgrid status {status.id}")
+        say(f"{counted(status.failed, 'trade')} of {status.total:,} failed: chebgrid status {status.id}")
     if status.cancelled:
-        say(f"{count(status.cancelled, 'trade')} of {status.total:,} cancelled: chebgrid retry {status.id}")
+        say(f"{counted(status.cancelled, 'trade')} of {status.total:,} cancelled: chebgrid retry {status.id}")
     if status.done < status.total:
         raise typer.Exit(SOME_FAILED)

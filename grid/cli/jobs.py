@@ -5,22 +5,23 @@ from typing import Annotated
 
 import typer
 
+import grid
 from grid.cli.delivery import deliver, exit_by, grid_lasts, watch
 from grid.cli.options import Concurrency, Currency, JobId, Output
-from grid.cli.terminal import count, say
+from grid.cli.terminal import say
+from grid.core.wording import counted
 
 Wait = Annotated[bool, typer.Option("--wait", help="Wait for the job to end.")]
 
 
 def results(job: JobId, wait: Wait = False, output: Output = None, currency: Currency = None) -> None:
     """Print a job's results, from the database."""
-    from grid.client import Client
     from grid.report import check_currency, check_output
 
     if output:
         check_output(output)
     currency = currency and check_currency(currency)
-    with Client() as client:
+    with grid.Client() as client:
         found = client.job(job)
         if wait:
             watch(found, carries_on=grid_lasts(client))
@@ -34,13 +35,12 @@ def report(
     currency: Currency = None,
 ) -> None:
     """Write a job's report: one HTML page that works offline."""
-    from grid.client import Client
     from grid.report import check_currency
     from grid.report.export import PAGES, check_output
 
     check_output(output, PAGES)
     currency = currency and check_currency(currency)
-    with Client() as client:
+    with grid.Client() as client:
         found = client.job(job)
         if wait:
             watch(found, carries_on=grid_lasts(client))
@@ -52,14 +52,12 @@ def report(
 
 def cancel(job: JobId) -> None:
     """Stop a job, and keep the trades that are done."""
-    from grid.client import Client
-
-    with Client() as client:
+    with grid.Client() as client:
         found = client.job(job)
         found.cancel()
         reached = found.status()
     if reached.cancelled:
-        say(f"Job {found.id} is cancelled, with {reached.done:,} of {count(reached.total, 'trade')} done.")
+        say(f"Job {found.id} is cancelled, with {reached.done:,} of {counted(reached.total, 'trade')} done.")
         say(f"To finish it: chebgrid retry {found.id}")
     else:
         say(f"Job {found.id} had already ended.")
@@ -76,18 +74,17 @@ def retry(
 
     A running grid takes the job over. With none, this command prices the trades and prints the results.
     """
-    from grid.client import Client
     from grid.report import check_currency, check_output
 
     if output:
         check_output(output)
     currency = currency and check_currency(currency)
-    with Client(concurrency=concurrency) as client:
+    with grid.Client(concurrency=concurrency) as client:
         found, lasts = client.job(job), grid_lasts(client)
         before = found.status()
         if missing := before.total - before.done:
             found.retry()
-        say(f"Job {found.id}: {count(missing, 'trade')} to run again.")
+        say(f"Job {found.id}: {counted(missing, 'trade')} to run again.")
         if lasts and not (wait or output):
             say(f"To get its results: chebgrid results {found.id} --wait")
         else:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from grid.cli import checking, explain, jobs, pricing, removal, status
-from grid.cli.terminal import NOTHING_RAN, Notices, say
+from grid.cli.terminal import NOTHING_RAN, LogPrinter, say
 from grid.core.errors import ChebgridError
 from grid.core.version import __version__
 
@@ -68,12 +68,12 @@ def run_app() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that cannot show a character must not cost a run its results.
             stream.reconfigure(errors="chebgrid")
-    notices, logger = Notices(), logging.getLogger("chebgrid")
-    logger.addHandler(notices)
+    printer, logger = LogPrinter(), logging.getLogger("chebgrid")
+    logger.addHandler(printer)
     try:
         app(prog_name="chebgrid")
     except (ChebgridError, OSError) as error:
         say(str(error), "Error")
         sys.exit(NOTHING_RAN)
     finally:
-        logger.removeHandler(notices)
+        logger.removeHandler(printer)

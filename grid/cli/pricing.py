@@ -1,17 +1,18 @@
 """The commands that start a job."""
 
-from typing import TYPE_CHECKING
+from __future__ import annotations
 
+import grid
 from grid.cli.delivery import deliver, grid_lasts, watch
 from grid.cli.inputs import Inputs, read_inputs
 from grid.cli.options import Concurrency, InProcess, JobName, Output, Priority, Request, takes_request
-from grid.cli.terminal import count, say
-
-if TYPE_CHECKING:
-    from grid.client import Client, Job
+from grid.cli.terminal import say
+from grid.core.wording import counted
 
 
-def _submit(client: "Client", request: Request, inputs: Inputs, name: str | None, priority: str) -> "Job":
+def _submit(
+    client: grid.Client, request: Request, inputs: Inputs, name: str | None, priority: str
+) -> grid.Job:
     from grid.risk import scenario_faults
 
     scenarios = inputs.settings.scenarios
@@ -31,16 +32,14 @@ def run(
     priority: Priority = "normal",
 ) -> None:
     """Price a book and print its Greeks."""
-    from grid.client import Client
-
-    with Client(concurrency=concurrency, in_process=in_process) as client:
+    with grid.Client(concurrency=concurrency, in_process=in_process) as client:
         client.start()  # the workers load while the files are read
         inputs = read_inputs(request, output)
         lasts = not in_process and grid_lasts(client)
         if concurrency and (lasts or in_process):
             say("--concurrency is ignored: this run starts no workers of its own.", "Warning")
         job = _submit(client, request, inputs, name, priority)
-        say(f"Job {job.id}: {count(len(inputs.trades), 'trade')}.")
+        say(f"Job {job.id}: {counted(len(inputs.trades), 'trade')}.")
         watch(job, carries_on=lasts)
         deliver(job, output)
 
@@ -52,9 +51,7 @@ def submit(
     """Hand a book to a running grid, and print the job's id."""
     inputs = read_inputs(request)
 
-    from grid.client import Client
-
-    with Client(in_process=in_process) as client:
+    with grid.Client(in_process=in_process) as client:
         if not in_process:
             client.require_lasting_grid()
         job = _submit(client, request, inputs, name, priority)

@@ -7,12 +7,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from grid.cli.terminal import console, count, printable, say
-
-if TYPE_CHECKING:
-    from grid.client import JobStatus
+import grid
+from grid.cli.terminal import console, say
+from grid.core.wording import counted, printable
 
 _SECONDS_BETWEEN_LINES = 10
 _SECONDS_TO_START = 8
@@ -35,7 +33,7 @@ class _Pace:
         return (1 - self.latest[1]) / rate
 
 
-def _summary(status: JobStatus, waited: float, seconds_left: float | None) -> str:
+def _summary(status: grid.JobStatus, waited: float, seconds_left: float | None) -> str:
     if status.waiting:
         # The remedy is in the warning that was logged above the bar.
         cause = status.waiting.partition(". ")[0].rstrip(".")
@@ -43,7 +41,7 @@ def _summary(status: JobStatus, waited: float, seconds_left: float | None) -> st
     if not status.fraction and waited > _SECONDS_TO_START:
         return "0%: a machine's first run compiles for up to a minute"
     ended = status.done + status.failed + status.cancelled
-    parts = [f"{int(100 * status.fraction)}%", f"{ended:,} of {count(status.total, 'trade')}"]
+    parts = [f"{int(100 * status.fraction)}%", f"{ended:,} of {counted(status.total, 'trade')}"]
     if status.failed:
         parts.append(f"{status.failed:,} failed")
     if seconds_left is not None and ended < status.total:
@@ -59,12 +57,12 @@ def _duration(seconds: float) -> str:
 
 
 @contextmanager
-def progress(clock: Callable[[], float] = time.monotonic) -> Iterator[Callable[[JobStatus], None]]:
+def progress(clock: Callable[[], float] = time.monotonic) -> Iterator[Callable[[grid.JobStatus], None]]:
     """Gives the function to call with each new status."""
     pace = _Pace()
     start = last_line = clock()
 
-    def log(status: JobStatus) -> None:
+    def log(status: grid.JobStatus) -> None:
         nonlocal last_line
         now = clock()
         left = pace.seconds_left(now, status.fraction)
@@ -88,7 +86,7 @@ def progress(clock: Callable[[], float] = time.monotonic) -> Iterator[Callable[[
     ) as bar:
         task = bar.add_task("starting", total=1)
 
-        def draw(status: JobStatus) -> None:
+        def draw(status: grid.JobStatus) -> None:
             text = _summary(status, clock() - start, pace.seconds_left(clock(), status.fraction))
             bar.update(task, completed=status.fraction, description=text)
 

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import grid
 from grid.cli.status import print_table
-from grid.cli.terminal import NOTHING_RAN, count, say
+from grid.cli.terminal import NOTHING_RAN, say
 from grid.core.errors import InputError
-
-if TYPE_CHECKING:
-    from grid.client import Client, JobStatus
+from grid.core.wording import counted
 
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
 
@@ -27,9 +26,7 @@ def delete(
     yes: Yes = False,
 ) -> None:
     """Remove ended jobs, with their results and the inputs that only they used."""
-    from grid.client import Client
-
-    with Client() as client:
+    with grid.Client() as client:
         statuses = {job.id: job.status() for job in map(client.job, jobs)}
         for one in statuses.values():
             if not one.ended:
@@ -46,9 +43,7 @@ def prune(
     yes: Yes = False,
 ) -> None:
     """Remove old jobs that have ended, with their results and the inputs that only they used."""
-    from grid.client import Client
-
-    with Client() as client:
+    with grid.Client() as client:
         old = client.jobs(sys.maxsize, before=before)
         for one in old:
             if not one.ended:
@@ -59,11 +54,11 @@ def prune(
             say(f"No ended job was submitted before {before}.")
 
 
-def _remove(client: Client, statuses: list[JobStatus], yes: bool) -> None:
+def _remove(client: grid.Client, statuses: list[grid.JobStatus], yes: bool) -> None:
     if not yes:
         print_table(statuses)
         print(
-            f"Delete {count(len(statuses), 'job')}, results included? [y/N] ",
+            f"Delete {counted(len(statuses), 'job')}, results included? [y/N] ",
             end="",
             file=sys.stderr,
             flush=True,
@@ -76,4 +71,4 @@ def _remove(client: Client, statuses: list[JobStatus], yes: bool) -> None:
                 else "\nNothing was deleted. To delete without asking, add --yes."
             )
             raise typer.Exit(NOTHING_RAN)
-    say(f"Deleted {count(len(client.delete(*(one.id for one in statuses))), 'job')}.")
+    say(f"Deleted {counted(len(client.delete(*(one.id for one in statuses))), 'job')}.")

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from grid.cli.terminal import console, printable, say
+import grid
+from grid.cli.terminal import console, say
+from grid.core.wording import printable
 
 if TYPE_CHECKING:
     from rich.table import Table
 
-    from grid.client import JobStatus
 
-Columns = dict[str, Callable[["JobStatus"], str]]
+Columns = dict[str, Callable[["grid.JobStatus"], str]]
 _AMOUNTS: Columns = {
     "trades": lambda job: f"{job.total:,}",
     "done": lambda job: f"{job.done:,}",
@@ -49,9 +50,7 @@ def status(
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="How many recent jobs to list.")] = 20,
 ) -> None:
     """Show recent jobs, or one job with its failed trades, and why any is waiting."""
-    from grid.client import Client
-
-    with Client() as client:
+    with grid.Client() as client:
         statuses = client.jobs(limit) if job is None else [client.job(job).status()]
     if as_json:
         records = [_as_record(one) for one in statuses]
@@ -65,7 +64,7 @@ def status(
         _print_section("Failed", list(statuses[0].failures) if job else [])
 
 
-def _as_record(one: JobStatus) -> dict[str, Any]:
+def _as_record(one: grid.JobStatus) -> dict[str, Any]:
     failures = [{"trade": trade, "cause": cause} for trade, cause in one.failures]
     return asdict(one) | {
         "submitted": one.submitted.isoformat(),
@@ -81,7 +80,7 @@ def _print_section(title: str, lines: list[tuple[str, str]]) -> None:
         print(printable(f"{subject}: {text}"))
 
 
-def print_table(statuses: list[JobStatus]) -> None:
+def print_table(statuses: list[grid.JobStatus]) -> None:
     """No cell is folded or cut, so that an id or a name can be copied and searched for.
 
     A job has one line, or on a terminal that is too narrow for that, one in each of two tables.
@@ -98,7 +97,7 @@ def print_table(statuses: list[JobStatus]) -> None:
         output.print(table)
 
 
-def _table(statuses: list[JobStatus], columns: Columns) -> Table:
+def _table(statuses: list[grid.JobStatus], columns: Columns) -> Table:
     from rich import box
     from rich.table import Column, Table
 

@@ -7,6 +7,8 @@ import os
 import sys
 from typing import TYPE_CHECKING, TextIO
 
+from grid.core.wording import printable
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -24,11 +26,6 @@ def console(stream: TextIO) -> Console:
     return Console(file=stream, width=width, markup=False, emoji=False, highlight=False)
 
 
-def printable(text: str) -> str:
-    """Text with no control character that a terminal would obey."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
 def say(message: str, label: str = "") -> None:
     """Tell the user something. Lines are not folded, so that a log can be searched."""
     from rich.text import Text
@@ -39,14 +36,10 @@ def say(message: str, label: str = "") -> None:
         errors.print(Text.assemble(start, printable(line)), soft_wrap=True)
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-class Notices(logging.Handler):
-    """Shows the library's notices, such as that no worker is listening."""
+class LogPrinter(logging.Handler):
+    """Shows what the library logs, such as that no worker is listening."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        # A worker sets up logging of its own, which would show each notice a second time.
+        # A worker sets up logging of its own, which would show each warning a second time.
         if record.levelno >= logging.WARNING and not logging.getLogger().handlers:
             say(record.getMessage(), "Warning")

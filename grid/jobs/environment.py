@@ -13,6 +13,8 @@ from functools import cache
 from importlib import metadata
 from typing import NamedTuple
 
+from grid.core.wording import listed
+
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "holidays")
 _BEFORE_PLUGIN = "; "
 
@@ -85,9 +87,9 @@ def differences(workers: Mapping[str, Environment]) -> list[str]:
         for worker in sorted(versions):
             holders.setdefault(versions[worker].get(subject, "none"), []).append(worker)
         if len(holders) > 1:
-            listed = "; ".join(f"{version} on {_some(names)}" for version, names in sorted(holders.items()))
+            each = "; ".join(f"{version} on {listed(names, 3)}" for version, names in sorted(holders.items()))
             sentences.append(
-                f"The workers differ in {subject}: {listed}. Each trade is priced with one version "
+                f"The workers differ in {subject}: {each}. Each trade is priced with one version "
                 "throughout. Install the same on all, so that results repeat and every slot is used."
             )
     return sentences
@@ -108,7 +110,3 @@ def mixed_libraries(environments: list[str]) -> list[str]:
         for name, found in versions.items()
         if len(found) > 1
     ]
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

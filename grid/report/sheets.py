@@ -1,7 +1,5 @@
 """What each sheet of the workbook holds."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import attrgetter

@@ -1,7 +1,5 @@
 """What the terminal and a notebook show of a job: each part, cut to what a person would read."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
@@ -9,13 +7,13 @@ from operator import attrgetter
 from grid.core.measures import EXPLAIN_MEASURES
 from grid.core.notices import Notice, NoticeKind
 from grid.core.results import Row
+from grid.core.wording import counted, listed
 from grid.report.data.calendar import calendar_omissions, periods
 from grid.report.data.job import JobResults
 from grid.report.data.messages import trades_by_notice
 from grid.report.data.scenarios import CONFIDENCES, SHORTFALL_CONFIDENCE, Scenarios
 from grid.report.data.sums import added
 from grid.report.data.totals import ALL_BOOKS, Totals, book_label
-from grid.report.data.wording import counted, listed
 from grid.report.digits import money, supported
 from grid.report.tables import Digits, Section, Table, amount, expected_count, line_count, measure_tables
 

@@ -1,7 +1,5 @@
 """Tables of text, which the terminal, a notebook and the report each lay out in their own way."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter

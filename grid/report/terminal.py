@@ -1,25 +1,20 @@
 """Tables for a terminal. A number is never cropped: columns that do not fit move to another table."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 from rich import box
+from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
 from grid.core.errors import PricingError
+from grid.core.wording import printable
+from grid.market import Market
+from grid.report.data.job import JobResults
 from grid.report.data.totals import Totals
 from grid.report.smiles import fit_sections
 from grid.report.summary import headline, sections
 from grid.report.tables import Section, Table
-
-if TYPE_CHECKING:
-    from rich.console import Console
-
-    from grid.market import Market
-    from grid.report.data.job import JobResults
 
 _GAP = 2
 _WIDEST_LABEL = 28  # a longer one folds
@@ -61,7 +56,7 @@ def _print_section(section: Section, console: Console) -> None:
 
 def _literal(text: str, style: str = "") -> Text:
     """Users' text, with no markup read from it and no control character sent to the terminal."""
-    return Text("".join(c if c.isprintable() else repr(c)[1:-1] for c in text), style)
+    return Text(printable(text), style)
 
 
 def _fitted(table: Table, width: int) -> Iterator[RichTable]:

@@ -8,6 +8,7 @@ from grid.core.errors import PricingError
 from grid.core.names import find_name
 from grid.core.settings import Scenario
 from grid.core.shifts import Shift, ShiftKind
+from grid.core.wording import listed
 from grid.market import Market
 from grid.market.pairs import inverse
 from grid.market.shifts import shifted
@@ -71,9 +72,8 @@ def _unknown(market: Market, shift: Shift) -> str:
     noun = "stock" if shift.kind == "dividend" else shift.kind
     if not known:
         return f"The market has no {noun} at all. Remove the {shift.kind} row from the scenario."
-    listed = ", ".join(known[:12]) + (f" and {len(known) - 12:,} more" if len(known) > 12 else "")
     what = "is not a stock" if shift.kind == "dividend" else f"has no {noun}"
-    return f"{shift.name} {what} in the market. Name one of {listed}, or * for all."
+    return f"{shift.name} {what} in the market. Name one of {listed(known, 12)}, or * for all."
 
 
 def _fault(market: Market, shifts: Iterable[Shift]) -> str:

@@ -1,17 +1,15 @@
 """When cash is expected, and when trades are expected to end."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
 from grid.core.results import Row
+from grid.core.wording import counted, listed
 from grid.report.data.job import JobResults
 from grid.report.data.sums import added
 from grid.report.data.totals import Totals
-from grid.report.data.wording import counted, listed
 
 _MONTHS_SHOWN = 12  # later dates are gathered by year
 LEAST_CHANCE = 0.05

@@ -1,16 +1,11 @@
 """Exchange rates from a market's spots."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter, defaultdict
-from typing import TYPE_CHECKING
 
 from grid.core.errors import InputError
-
-if TYPE_CHECKING:
-    from grid.market import Market
-    from grid.report.data.job import JobResults
+from grid.market import Market
+from grid.report.data.job import JobResults
 
 # Where two crosses are equally short, or two currencies equally common, the more liquid one is taken.
 _MOST_LIQUID = ("USD", "EUR", "JPY", "GBP")

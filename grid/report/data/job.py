@@ -1,18 +1,13 @@
 """A job's rows, with the inputs that give them their meaning."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from grid.core.measures import EXPLAIN_MEASURES, MEASURES, Measure
-
-if TYPE_CHECKING:
-    from grid.core.results import Row, TradeResult
-    from grid.core.settings import Settings
-    from grid.market import Market
+from grid.core.results import Row, TradeResult
+from grid.core.settings import Settings
+from grid.market import Market
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from grid.core.notices import Notice, NoticeKind
 from grid.core.results import Row, TradeResult
+from grid.core.wording import listed
 from grid.report.data.job import row_label
-from grid.report.data.wording import listed
 
 # These are told of the trade, without the names of the rows that carry them.
 _OF_THE_TRADE = (NoticeKind.QUESTIONED, NoticeKind.CHANGED)

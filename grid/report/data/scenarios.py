@@ -3,8 +3,6 @@
 Scenarios are taken as equally likely, as in historical simulation.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -15,9 +13,9 @@ import numpy as np
 from grid.core.arrays import Floats
 from grid.core.errors import InputError
 from grid.core.results import Row
+from grid.core.wording import counted, listed
 from grid.report.data.sums import scaled, totals
 from grid.report.data.totals import Totals
-from grid.report.data.wording import counted, listed
 
 CONFIDENCES = (0.95, 0.975, 0.99)
 # The levels that headlines use: the Basel Committee's for each measure.

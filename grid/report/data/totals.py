@@ -9,12 +9,12 @@ from functools import cached_property
 from operator import attrgetter
 
 from grid.core.results import Row, TradeResult
+from grid.core.wording import counted, listed
 from grid.market.pairs import usual_way_round
 from grid.report.data.exchange import check_currency, main_currency, rates_into
 from grid.report.data.job import JobResults
 from grid.report.data.messages import is_questioned
 from grid.report.data.sums import scaled, totals
-from grid.report.data.wording import counted, listed
 
 ALL_BOOKS = "all books"
 

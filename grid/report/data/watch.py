@@ -1,7 +1,5 @@
 """Trades that are close to a barrier or to a fixing."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,17 +1,15 @@
 """The first screen: the headline figures, the main risks, the books, and what needs attention."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from typing import Any, NamedTuple
 
 from grid.core.measures import EXPLAIN_STEPS
 from grid.core.notices import Notice
+from grid.core.wording import counted
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
 from grid.report.data.sums import added
 from grid.report.data.totals import Totals, book_label
 from grid.report.data.watch import NEAR_DAYS, Watched, watch_list
-from grid.report.data.wording import counted
 from grid.report.page.amounts import Shown, scale_of, shown, shown_loss, size
 
 _MOST_HEADLINES = 6

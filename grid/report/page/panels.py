@@ -1,7 +1,5 @@
 """The panels that only some jobs have: risk by tenor, scenarios, the calendar and the P&L waterfall."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """Fills the templates of the report and of a notebook's display."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -9,13 +7,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from grid.core.arrays import Json
 from grid.core.errors import PricingError
 from grid.core.version import __version__
+from grid.core.wording import counted
 from grid.report.data.calendar import LEAST_CHANCE, likely_calls
 from grid.report.data.job import JobResults
 from grid.report.data.messages import trades_by_notice
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import Totals
 from grid.report.data.watch import NEAR_DAYS, NEAR_DEVIATIONS, NEAR_SHARE
-from grid.report.data.wording import counted
 from grid.report.digits import money, short
 from grid.report.page.overview import ATTENTION, books, concern_counts, concerns, headlines, main_risks
 from grid.report.page.panels import calendar, heat_map, stress, value_at_risk, waterfall

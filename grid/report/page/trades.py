@@ -3,8 +3,6 @@
 A large book has hundreds of thousands of rows, so each is a short list, and page.js names its items.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from heapq import nlargest, nsmallest
