@@ -16,6 +16,7 @@ from grid.core.errors import InputError
 from grid.core.settings import Settings
 from grid.core.version import __version__
 from grid.report import Results
+from tests.pricing.cases import Estimate, agree
 
 QUICK = "--market market.csv --in-process --paths 4096"
 
@@ -28,7 +29,7 @@ def test_run_prints_and_writes_the_greeks(chebgrid):
     assert ran.err == f"Job {ran.job}: 2 trades.\nWrote out.csv.\n"
     price = pd.read_csv("out.csv").iloc[0]
     # At the money with no rates, Black's call is S erf(vol / sqrt(8)).
-    assert price.value == pytest.approx(1000 * 100 * math.erf(0.2 / math.sqrt(8)), abs=3 * price.error + 1e-6)
+    agree(Estimate("price", price.value, price.error), 1000 * 100 * math.erf(0.2 / math.sqrt(8)))
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from grid import read_market, read_portfolio
 from grid.core.settings import Settings
 from grid.risk import Problem, solve
 from tests.files import chains
+from tests.pricing.cases import agree
 
 HEADER = "as_of,kind,name,expiry,point,value\n"
 TERMS = "id,product,underlying,notional,option_type,strike,expiry,payment_lag,model\n"
@@ -41,9 +42,9 @@ def test_a_cash_dividend_stays_fixed_in_price_and_delta(priced, model):
     def call(spot):
         return math.exp(-0.03) * black((spot - 6 * math.exp(-0.006)) * math.exp(0.03), 100, 0.04)
 
-    assert rows["price"].value == pytest.approx(call(100), abs=2 * rows["price"].error + 1e-4)
+    agree(rows["price"], call(100))
     delta = (call(100.01) - call(99.99)) / 0.02
-    assert rows["delta"].value == pytest.approx(delta, abs=2 * rows["delta"].error + 1e-4)
+    agree(rows["delta"], delta)
 
 
 def test_a_fridays_overnight_vol_runs_to_monday(priced):

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 import QuantLib as ql
 
+from tests.pricing.cases import Estimate, agree
 from tests.servers import CHEBGRID, Process, clean_environment
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "plugins"
@@ -62,6 +63,10 @@ def run(folder, plugins, trades, spots, rate, vol, *options):
     return done.returncode, {(row["trade"], row["measure"]): row for row in json.loads(output.read_text())}
 
 
+def estimate(row):
+    return Estimate(row["measure"], row["value"], row["error"])
+
+
 def knock_out(name, underlying, barrier, barrier_type="down_and_out", strike=100):
     terms = {"id": name, "product": "knock_out_option", "underlying": underlying, "notional": 1}
     terms |= {"option_type": "call", "strike": strike, "barrier": barrier, "barrier_type": barrier_type}
@@ -92,8 +97,7 @@ def test_the_barrier_option_meets_the_broadie_glasserman_kou_cases(tmp_path, plu
     assert status == 0
     for i, case in enumerate(cases):
         row = rows[f"B{i}", "price"]
-        assert row["error"] < 0.03
-        assert row["value"] == pytest.approx(float(case["recomputed"]), abs=2 * row["error"] + 1e-4)
+        agree(estimate(row), float(case["recomputed"]), 1e-4)
 
 
 def american_put_by_differences(rate, vol):
@@ -117,13 +121,10 @@ def test_both_plugins_give_greeks_in_one_book(tmp_path, plugins):
     status, rows = run(tmp_path, plugins, trades, {"ACME": 100}, 0.08, 0.3)
     assert status == 0
     for measure, expected in american_put_by_differences(0.08, 0.3).items():
-        american = rows["american", measure]
-        assert american["value"] == pytest.approx(expected, abs=american["error"] + 1e-3 * abs(expected))
-        assert american["error"] < 0.02 * abs(expected)
+        # The slack is for the two solvers' meshes.
+        agree(estimate(rows["american", measure]), expected, 1e-3 * abs(expected), times=1)
         # A barrier eight deviations away leaves a plain call.
-        barrier, call = rows["distant", measure], rows["vanilla", measure]
-        assert barrier["value"] == pytest.approx(call["value"], abs=2 * (barrier["error"] + call["error"]))
-        assert barrier["error"] < 0.1 * call["value"]
+        agree(estimate(rows["distant", measure]), estimate(rows["vanilla", measure]))
 
 
 def test_a_worker_without_the_plugins_fails_only_their_trades(tmp_path, plugins):

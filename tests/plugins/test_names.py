@@ -6,7 +6,7 @@ import pytest
 
 import grid
 from grid.products import Barrier, product_types, trade_from_json
-from tests.pricing.cases import agree, black, day, eurusd, price, tarf
+from tests.pricing.cases import NOTE_PRICE, agree, black, day, eurusd, price, scaled, tarf
 from tests.products.trades import barrier, flat, note
 
 QUICK = {"model": "black", "paths": 2048}
@@ -87,9 +87,8 @@ def test_a_subclass_with_its_own_terms_has_the_plain_payoff_and_its_daily_barrie
     install(fee_note="FeeNote")
     plain = note(offsets=(30, 60), capital_barrier=0.9, capital_observation="daily")
     expected = price(plain, flat(), **QUICK)
-    agree(
-        price(derived(FeeNote, plain, participation=0.5), flat(), **QUICK), expected.value / 2, expected.error
-    )
+    halved = price(derived(FeeNote, plain, participation=0.5), flat(), **QUICK)
+    agree(halved, scaled(expected, 0.5), within=NOTE_PRICE / 2)
     with pytest.raises(grid.InputError, match="put_strike: fee_note has its own payoff"):
         derived(FeeNote, plain, participation=0.5, put_strike=0.9)
 

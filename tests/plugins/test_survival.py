@@ -31,12 +31,15 @@ class Corridor(grid.ScheduledTrade):
 @pytest.mark.parametrize("lists_its_jumps", [True, False])
 def test_a_rule_that_lives_on_both_sides_of_a_gap_is_priced_rightly(install, lists_its_jumps):
     install(corridor="Corridor")
-    offsets, options = range(30, 361, 30), {"model": "black", "paths": 2**15}
+    offsets, options = range(30, 361, 30), {"model": "black", "paths": 2**17}
     terms = {"id": "P", "underlying": "EURUSD", "notional": 1, "fixing_dates": list(map(day, offsets))}
-    found = greeks(Corridor(lists_its_jumps=lists_its_jumps, **terms), eurusd(), **options)
+    # A rule that hides its jumps is priced on raw paths, which are far noisier.
+    own = options if lists_its_jumps else options | {"paths": 2**22}
+    found = greeks(Corridor(lists_its_jumps=lists_its_jumps, **terms), eurusd(), greeks="delta", **own)
     built_in = greeks(pivot(offsets=offsets, strike=1.06, pivot=1.11, upper_strike=1.16), eurusd(), **options)
-    for name in ("price", "delta EURUSD"):
-        agree(found[name], built_in[name])
+    agree(found["price"], built_in["price"])
+    # At the pivot delta is near zero. Away from it, it is about one for each fixing.
+    agree(found["delta EURUSD"], built_in["delta EURUSD"], size=len(offsets))
     assert ("jumps" in found["price"].message) != lists_its_jumps
 
 

@@ -1,9 +1,11 @@
-"""Small markets and trades, and closed forms that share no code with the product."""
+"""Small markets and trades, closed forms that share no code with the product, and the way to compare."""
 
 import csv
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 from scipy.stats import norm
 
 from grid import Autocallable, Digital, Tarf, Vanilla
@@ -12,6 +14,23 @@ from grid.market import Market, Quote
 from grid.risk import Problem, solve
 
 TODAY = date(2024, 3, 4)
+
+# The widest error that a user could work with, as a share of the measure's size. A test that cannot meet one
+# needs more paths or a better reference, and never a wider share.
+NEEDS = {
+    # A mark must lie well inside the bid and offer, which are a percent or more of a premium apart.
+    **dict.fromkeys(("price", "cashflow", "termination", "life"), 0.005),
+    # Delta is traded every day, and a P&L is the same exposure times a move.
+    **dict.fromkeys(("delta", "pnl", "time", "spot", "vol", "rate", "trades"), 0.01),
+    # These are hedged less often, and in round lots.
+    **dict.fromkeys(("vega", "rho", "bucket_vega", "bucket_rho", "dividend"), 0.02),
+    # These are watched against limits, and explain the smaller part of a day's P&L.
+    **dict.fromkeys(("gamma", "cross_gamma", "theta", "correlation", "skew", "curvature"), 0.05),
+    # These only say how another Greek will change.
+    **dict.fromkeys(("speed", "vanna", "volga"), 0.1),
+}
+# A note's price is mostly its principal, so it is held to this share of notional: a tenth of a usual margin.
+NOTE_PRICE = 0.001
 
 
 def day(offset):
@@ -110,12 +129,45 @@ def price(trade, rows, **options):
     return greeks(trade, rows, greeks=(), **options)["price"]
 
 
-def agree(first, second, slack=0.0):
-    """Within twice the 95% error, which chance passes about once in 500 with eight replicates."""
-    values, errors = zip(
-        *((getattr(x, "value", x), getattr(x, "error", 0.0)) for x in (first, second)), strict=True
-    )
-    assert abs(values[0] - values[1]) <= 2 * np.hypot(*errors) + slack, (values, errors)
+class Estimate(NamedTuple):
+    """A value that a test works out, with the half-width of its 95% interval."""
+
+    measure: str
+    value: float
+    error: float
+
+    @classmethod
+    def of(cls, measure, replicates):
+        count = len(replicates)
+        error = stdtrit(count - 1, 0.975) * np.std(replicates, ddof=1) / np.sqrt(count)
+        return cls(measure, np.mean(replicates), error)
+
+
+def scaled(row, factor):
+    return Estimate(row.measure, factor * row.value, abs(factor) * row.error)
+
+
+def difference(measure, first, second, step):
+    """(first - second) / step, replicate by replicate, so that the noise which two runs share cancels."""
+    return Estimate.of(measure, np.subtract(first.replicates, second.replicates) / step)
+
+
+def agree(found, expected, slack=0.0, *, size=None, within=None, times=2.0):
+    """Asserts that two values are as close as their errors say, and that those errors are narrow enough.
+
+    `found` is a row or an estimate, and `expected` may also be an exact number. They may differ by `times`
+    their joint 95% error: with eight replicates, chance passes twice that about once in 500. `slack` adds
+    what the errors leave out, such as the rounding of a published price.
+
+    Neither the error nor the slack may be over the bound. That is the measure's share in NEEDS of the
+    expected value, or of `size` where the value is near zero. `within` gives the bound as an amount instead.
+    """
+    value, error = getattr(expected, "value", expected), np.hypot(found.error, getattr(expected, "error", 0))
+    bound = NEEDS[found.measure] * abs(value if size is None else size) if within is None else within
+    compared = f"{found} against {value:.6g}, with a joint error of {error:.3g}"
+    assert error <= bound, f"{compared}: the error is over {bound:.3g}"
+    assert slack <= bound, f"{compared}: the slack is over {bound:.3g}"
+    assert abs(found.value - value) <= times * error + slack, f"{compared}: it misses"
 
 
 def black(spot, strike, t, vol, r=0.0, q=0.0, side=1, cash=False):

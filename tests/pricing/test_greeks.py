@@ -18,6 +18,7 @@ from tests.pricing.cases import (
     autocallable,
     basket,
     black,
+    difference,
     digital,
     eurusd,
     fixings,
@@ -37,9 +38,9 @@ def flat(spot=100.0, vol=0.2):
     return [*stock("S0", spot, vol, 0.01), rate("USD", 0.03)]
 
 
-@pytest.mark.parametrize("model", ["black", "local_vol"])
+@pytest.mark.parametrize(("model", "paths"), [("black", None), ("local_vol", None), ("slv", 2**17)])
 @pytest.mark.parametrize("cash", [False, True])
-def test_every_greek_matches_black_scholes(model, cash):
+def test_every_greek_matches_black_scholes(model, paths, cash):
     def exact(spot=100.0, vol=0.2, r=0.03, t=91 / 365):
         return black(spot, 104, t, vol, r, 0.01, cash=cash)
 
@@ -54,11 +55,10 @@ def test_every_greek_matches_black_scholes(model, cash):
         "theta": 365 * (exact(t=90 / 365) - exact()),
         "rho USD": slope(lambda r: exact(r=r), 0.03, 1e-3),
     }
-    found = greeks((digital if cash else option)(strike=104), flat(), greeks="all", model=model)
+    found = greeks((digital if cash else option)(strike=104), flat(), greeks="all", model=model, paths=paths)
     assert list(found) == list(expected)
     for name, row in found.items():
         agree(row, expected[name])
-        assert row.error < (0.05 if model == "black" else 2) * abs(expected[name]), name
 
 
 def test_fx_rho_has_a_row_for_each_currency():
@@ -73,7 +73,9 @@ def test_theta_crosses_tomorrows_fixing_at_todays_spot(model):
     tomorrow = market(*eurusd(), *fixings("EURUSD", {1: 1.1}), as_of=trade.dates[0])
     before, after = (price(trade, quotes, model=model, paths=2**18) for quotes in (eurusd(), tomorrow))
     theta = greeks(trade, eurusd(), model=model, greeks="theta")["theta"]
-    agree(theta, 365 * (after.value + 0.01 - before.value), 2 * 365 * math.hypot(before.error, after.error))
+    change = difference("theta", after, before, 1 / 365)
+    # Tomorrow's fixing pays 1.1 - 1.09.
+    agree(theta, change._replace(value=change.value + 365 * 0.01))
     last = greeks(option(days=1, strike=99), flat(), greeks="theta")
     agree(last["theta"], 365 * (1 - black(100, 99, 1 / 365, 0.2, 0.03, 0.01)))
 
@@ -92,10 +94,15 @@ def test_errors_cover_bias_in_awkward_places(days, vol, options):
                 min(deviation, 0.3),
                 order,
             )
-            held.append(
-                abs(found[name].value - exact) <= found[name].error or "Not resolved" in found[name].message
-            )
-            assert options or found[name].error * (100 * min(deviation, 1)) ** order < 1e-3
+            flagged = "Not resolved" in found[name].message
+            held.append(abs(found[name].value - exact) <= found[name].error or flagged)
+            # As a share of notional, on a move of one deviation.
+            error, size = (x * (100 * min(deviation, 1)) ** order for x in (found[name].error, abs(exact)))
+            if not options:
+                assert error < 1e-3
+            elif not flagged:
+                # Forced nodes may leave a wide error, but past the manual's quarter the row must say so.
+                assert error <= 0.25 * max(size, 0.005)
     assert np.mean(held) >= 0.9
 
 
@@ -134,16 +141,19 @@ def test_differences_are_those_of_the_same_paths():
 
 
 def test_five_stocks_have_each_cross_gamma_once():
-    found = greeks(autocallable(count=5), basket(5), greeks="cross_gamma", model="black", paths=4096)
+    found = greeks(autocallable(count=5), basket(5), greeks="cross_gamma", model="black", paths=64)
     assert list(found)[1:] == [f"cross_gamma S{i} S{j}" for i in range(5) for j in range(i + 1, 5)]
-    rows = [
-        [("spot", "S1", "", "", spot) if row[:2] == ("spot", "S1") else row for row in basket(5)]
-        for spot in (98, 100)
-    ]
-    down, up = (
-        greeks(autocallable(count=5), r, greeks="delta", model="black", paths=2**16)["delta S0"] for r in rows
-    )
-    agree(found["cross_gamma S0 S1"], (up.value - down.value) / 2, math.hypot(up.error, down.error))
+
+
+def test_a_cross_gamma_is_the_slope_of_one_delta_in_the_other_spot():
+    worst_of_put = autocallable([120], count=3, coupon=0, call_barrier=None, capital_barrier=1)
+
+    def rows(spot, **options):
+        quotes = [(*row[:4], spot) if row[:2] == ("spot", "S2") else row for row in basket(3)]
+        return greeks(worst_of_put, quotes, model="black", paths=2**17, **options)
+
+    up, down = (rows(spot, greeks="delta")["delta S0"] for spot in (98.5, 97.5))
+    agree(rows(98, greeks="cross_gamma")["cross_gamma S0 S2"], difference("cross_gamma", up, down, 1))
 
 
 def test_tolerance_spends_what_each_trade_needs():

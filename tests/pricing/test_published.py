@@ -28,11 +28,13 @@ def one_year(row, currency="USD", rate_column="rate"):
     return terms, [*rows, rate(currency, row[rate_column] * t)]
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "paper"}, {"model": "local_vol", "paths": 4096}])
+@pytest.mark.parametrize("options", [{}, {"method": "paper", "paths": 2**21}, {"model": "local_vol"}])
 def test_haugs_vanillas(shared, options):
     for row in table(shared / "data/prices/black_vanilla_haug.csv"):
         terms, rows = one_year(row)
-        agree(price(option(**terms), rows, **options), row["published_price"], FOUR_DECIMALS)
+        # An option far out of the money is quoted in the same ticks as one worth 1% of spot.
+        size = max(row["published_price"], 0.01 * row["spot"])
+        agree(price(option(**terms), rows, **options), row["published_price"], FOUR_DECIMALS, size=size)
 
 
 @pytest.mark.parametrize("model", ["black", "local_vol", "slv"])
@@ -89,6 +91,7 @@ def test_luo_and_shevchenkos_tarfs(shared, method):
             range(30, 601, 30), strike=row["strike"], target=row["target"], leverage=0, last_payment=last
         )
         found = price(trade, eurusd(row["spot"], row["vol"], 0, 0), model="black", method=method, paths=2**17)
+        # An independent quadrature meets the published prices to this slack.
         agree(found, row["published_price"], 2e-4)
 
 

@@ -8,13 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grid.calibration.specs import local_loader
-from grid.core.replicates import noise_of
 from grid.core.settings import Settings
 from grid.core.shifts import Shift
 from grid.engines.choice import engine_for
 from grid.engines.nodes import Node, Span
 from grid.lifecycle import Problem, resolve
 from tests.pricing.cases import (
+    NOTE_PRICE,
+    TODAY,
+    Estimate,
     agree,
     autocallable,
     basket,
@@ -27,6 +29,7 @@ from tests.pricing.cases import (
     result,
     tarf,
 )
+from tests.pricing.plain_paths import mean, motions
 
 MODELS = st.sampled_from(["black", "local_vol", "slv"])
 SCHEDULES = st.lists(st.integers(1, 60), min_size=1, max_size=8).map(lambda gaps: np.cumsum(gaps).tolist())
@@ -78,34 +81,36 @@ def shifted_price(trade, rows, model, method, paths):
     engine = engine_for(resolve(Problem(trade.to_json(), quotes, Settings(model=model, method=method))))
     (tally,), _ = engine.price([node], Span(0, paths), local_loader(quotes))
     replicates = engine.node_price(tally).replicates
-    return replicates.mean(), noise_of(replicates)
+    return Estimate.of("price", replicates)
 
 
-def assert_unbiased(trade, rows, model):
-    smooth, raw = (
-        shifted_price(trade, rows, model, "auto", 2**13),
-        shifted_price(trade, rows, model, "paper", 2**17),
-    )
-    # The floor is for events too rare for the raw paths to have seen.
-    assert abs(smooth[0] - raw[0]) <= 2.5 * math.hypot(smooth[1], raw[1]) + 1e-5
+def assert_unbiased(trade, rows, model, raw_paths, **bound):
+    smooth = shifted_price(trade, rows, model, "auto", 2**15)
+    raw = shifted_price(trade, rows, model, "paper", raw_paths)
+    # The slack is for events too rare for the raw paths to have seen. Dozens of trades are checked, so each
+    # may miss by what chance passes about once in 2,000.
+    agree(smooth, raw, 1e-5, times=2.5, **bound)
 
 
 @settings(max_examples=40)
 @given(tarfs(), MODELS)
 def test_smoothed_and_raw_tarfs_agree(trade, model):
-    assert_unbiased(trade, eurusd(smile=True), model)
+    # A TARF can be worth nothing, so its size is what its fixings gain or lose on a move of a deviation.
+    deviations = [1.1 * 0.08 * math.sqrt((fixing - TODAY).days / 365) for fixing in trade.dates]
+    size = trade.notional * max(trade.leverage, 1) * sum(deviations)
+    assert_unbiased(trade, eurusd(smile=True), model, 2**19, size=size)
 
 
 @settings(max_examples=25)
 @given(autocallables(), MODELS, st.sampled_from([-0.3, 0.6, 1.0]))
 def test_smoothed_and_raw_autocallables_agree(trade, model, correlation):
     vol_of_vol = [("slv", "S0", "", "vol_of_vol", 1.5), ("slv", "S0", "", "correlation", -0.7)]
-    assert_unbiased(trade, basket(3, correlation) + vol_of_vol, model)
+    assert_unbiased(trade, basket(3, correlation) + vol_of_vol, model, 2**18, within=NOTE_PRICE)
 
 
 @pytest.mark.parametrize("method", ["auto", "paper"])
 def test_payments_in_the_first_currency_are_the_inverse_pairs(method):
-    options = {"model": "black", "method": method}
+    options = {"model": "black", "method": method, "paths": 2**21 if method == "paper" else None}
     paid = price(digital(underlying="EURUSD", strike=1.12, currency="EUR"), eurusd(), **options)
     agree(paid, black(1 / 1.1, 1 / 1.12, 91 / 365, 0.08, r=0.02, q=0.04, side=-1, cash=True))
     call = price(option(underlying="EURUSD", strike=1.12, currency="EUR"), eurusd(), **options)
@@ -116,13 +121,12 @@ def test_payments_in_the_first_currency_are_the_inverse_pairs(method):
 
 def test_a_daily_knock_in_matches_a_plain_simulation():
     days = np.array([n for n in range(1, 61) if n % 7 not in (5, 6)])
-    gaps = np.diff(days, prepend=0) / 365
-    normals = np.random.default_rng(0).standard_normal((200_000, len(days)))
-    paths = np.exp(np.cumsum((0.03 - 0.01 - 0.02) * gaps + 0.2 * np.sqrt(gaps) * normals, axis=1))
+    # Rates less dividends equal half the variance, so log spot has no drift.
+    paths = np.exp(0.2 * motions(days, 1, 2**18)[..., 0].T)
     losses = (paths.min(axis=1) < 0.9) * np.minimum(paths[:, -1] - 1, 0) * math.exp(-0.03 * 60 / 365)
     terms = {"coupon": 0, "call_barrier": None, "principal": False, "capital_barrier": 0.9}
     found = price(autocallable([60], 1, capital_observation="daily", **terms), basket(), model="black")
-    agree(found, losses.mean(), 4 * losses.std() / math.sqrt(len(losses)))
+    agree(found, mean(losses))
 
 
 def test_a_far_node_is_faded_only_as_far_as_its_weights_stay_tame():

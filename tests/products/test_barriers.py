@@ -29,6 +29,8 @@ CASES = {
     ),
     "a hair from the barrier": (touch(upper_barrier=100.3), lambda model, t: model.one_touch(t, upper=100.3)),
 }
+# These take several time steps, and so are noisier than the others.
+PATHS = {"double out": 2**18, "at the hit": 2**19, "double no-touch": 2**18}
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -49,28 +51,34 @@ def test_every_greek_matches_its_closed_form(name):
         "theta": 365 * (exact(days=181) - exact()),
         "rho USD": slope(lambda r: exact(r=r), 0.03, 1e-3),
     }
-    found = greeks(trade, flat(), greeks="all", model="black", paths=2**16)
+    found = greeks(trade, flat(), greeks="all", model="black", paths=PATHS.get(name, 2**16))
+    # These pass through zero near a barrier. Each is as large as it takes to change the Greek that it is the
+    # slope of by its whole size, when spot moves by a tenth or the vol by a quarter of itself.
+    floors = {
+        "gamma S0": expected["delta S0"] / 10,
+        "speed S0": max(abs(expected["gamma S0"]), abs(expected["delta S0"]) / 10) / 10,
+        "volga S0": expected["vega S0"] / 0.05,
+    }
     for greek, value in expected.items():
-        agree(found[greek], value)
-    for greek in ("price", "delta S0", "vega S0"):
-        assert found[greek].error < 0.05 * abs(expected[greek]), greek
-    # Gamma itself passes through zero at a barrier, so its error is set against delta's change over 10%.
-    assert 10 * found["gamma S0"].error < max(abs(expected["delta S0"]), abs(expected["price"]) / 10) / 10
+        agree(found[greek], value, size=max(abs(value), abs(floors.get(greek, 0))))
 
 
 @pytest.mark.parametrize("name", ["up and out", "at the hit", "double no-touch"])
 @pytest.mark.parametrize(("model", "method"), [("local_vol", "auto"), ("black", "paper"), ("black", "fd3")])
 def test_other_models_and_methods_agree_on_a_flat_market(name, model, method):
     trade, formula = CASES[name]
-    found = price(trade, flat(), model=model, method=method, paths=2**14)
+    found = price(trade, flat(), model=model, method=method, paths=2**16 if method == "auto" else 2**20)
     agree(found, formula(Lognormal(100, 0.2, 0.03, 0.01), 182 / 365))
 
 
 def test_a_ladder_crosses_the_barrier():
-    rows = result(touch(pay_at="hit"), flat(), model="black", ladder="S0=104:114:11", paths=2**13).rows
-    for row in (row for row in rows if row.measure == "price" and row.spot is not None):
+    rows = result(touch(pay_at="hit"), flat(), model="black", ladder="S0=104:114:11", paths=2**14).rows
+    prices = [row for row in rows if row.measure == "price" and row.spot is not None]
+    assert len(prices) == 11
+    for row in prices:
         inside = Lognormal(min(row.spot, 110), 0.2, 0.03, 0.01).one_touch(182 / 365, upper=110, at_hit=True)
-        agree(row, inside, 1e-4)
+        # A touch that is hit already pays tomorrow, so the slack is a day's interest.
+        agree(row, inside, 0.03 / 365 if row.spot >= 110 else 0)
 
 
 @pytest.mark.parametrize("at_hit", [False, True])

@@ -1,14 +1,14 @@
 """Trades with many options at once, against their term sheets applied close by close to plain paths."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
+from scipy.special import log_ndtr
 
-from tests.pricing.cases import agree, autocallable, basket, day, price, tarf
+from tests.pricing.cases import NOTE_PRICE, agree, autocallable, basket, day, price, tarf
+from tests.pricing.plain_paths import mean, motions
 from tests.products.trades import accumulator, barrier, flat
 
-PATHS = 60_000
+PATHS = 2**17
 DAYS = np.array([offset for offset in range(1, 92) if day(offset).weekday() < 5])
 FIXINGS = (30, 60, 91)
 DISCOUNT = {offset: np.exp(-0.03 * offset / 365) for offset in FIXINGS}
@@ -16,19 +16,13 @@ DISCOUNT = {offset: np.exp(-0.03 * offset / 365) for offset in FIXINGS}
 
 def closes(spots, vols):
     """By [day, path, stock], on the markets of `flat` and `basket`."""
-    vols, steps = np.array(vols), np.diff(DAYS, prepend=0)[:, None, None] / 365
-    normals = np.random.default_rng(1).standard_normal((len(DAYS), PATHS, len(spots)))
-    normals = normals @ np.linalg.cholesky(0.5 + 0.5 * np.eye(len(spots))).T
-    return spots * np.exp(np.cumsum(vols * np.sqrt(steps) * normals + (0.02 - vols**2 / 2) * steps, axis=0))
+    vols, moves = np.array(vols), motions(DAYS, len(spots), PATHS)
+    moves = moves @ np.linalg.cholesky(0.5 + 0.5 * np.eye(len(spots))).T
+    return spots * np.exp(vols * moves + (0.02 - vols**2 / 2) * DAYS[:, None, None] / 365)
 
 
-def mean(values):
-    return SimpleNamespace(value=values.mean(), error=2 * values.std() / np.sqrt(len(values)))
-
-
-@pytest.mark.parametrize("method", ["auto", "paper"])
 @pytest.mark.parametrize("weights", [None, (0.6, 0.4)])
-def test_a_note_with_two_lizards_a_daily_barrier_and_every_payment_at_maturity(weights, method):
+def test_a_note_with_two_lizards_a_daily_barrier_and_every_payment_at_maturity(weights):
     lizards = {30: 0.97, 60: 0.93}
     trade = autocallable(
         offsets=FIXINGS, weights=weights, coupon_barrier=0.96, call_barrier=[1.04, 1.04, None],
@@ -53,7 +47,10 @@ def test_a_note_with_two_lizards_a_daily_barrier_and_every_payment_at_maturity(w
             )
         value += alive * paid * DISCOUNT[offset]
         alive &= ~(called | leaves)
-    agree(price(trade, basket(), model="black", method=method, paths=2**15), mean(value))
+    for method, paths in (("auto", 2**17), ("paper", 2**19)):
+        agree(
+            price(trade, basket(), model="black", method=method, paths=paths), mean(value), within=NOTE_PRICE
+        )
 
 
 def test_a_daily_double_barrier():
@@ -65,12 +62,14 @@ def test_a_daily_double_barrier():
 
 def fixings_and_touches(level):
     """Each fixing, and whether the period up to it reached a level under spot at any moment."""
-    random, before, last = np.random.default_rng(2), np.full(PATHS, 100.0), 0
-    for offset, fixed in zip(FIXINGS, closes([100], [0.2])[np.isin(DAYS, FIXINGS), :, 0], strict=True):
+    moves, before, last = motions(FIXINGS, 2, PATHS), np.full(PATHS, 100.0), 0
+    # The second motion serves only for its steps, which are independent normals.
+    for offset, move, step in zip(
+        FIXINGS, moves[..., 0], np.diff(moves[..., 1], axis=0, prepend=0), strict=True
+    ):
+        fixed, years = 100 * np.exp(0.2 * move), (offset - last) / 365
         # The exact law of a Brownian bridge's minimum.
-        spread = np.sqrt(
-            np.log(fixed / before) ** 2 - 0.08 * (offset - last) / 365 * np.log(random.random(PATHS))
-        )
+        spread = np.sqrt(np.log(fixed / before) ** 2 - 0.08 * years * log_ndtr(step / np.sqrt(years)))
         yield offset, fixed, np.sqrt(before * fixed) * np.exp(-spread / 2) <= level
         before, last = fixed, offset
 

@@ -2,12 +2,24 @@
 
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grid.lifecycle.history import replay
-from tests.pricing.cases import agree, black, eurusd, fixings, market, price, tarf
+from tests.pricing.cases import (
+    NOTE_PRICE,
+    Estimate,
+    agree,
+    black,
+    eurusd,
+    fixings,
+    market,
+    price,
+    scaled,
+    tarf,
+)
 from tests.products.trades import bands, barrier, flat, note, pivot, touch
 
 QUICK = {"model": "black", "paths": 512}
@@ -44,12 +56,13 @@ def payments(make, name, rows, levels, **terms):
 @given(barriers, st.floats(80, 120), st.sampled_from([1, -1]), st.floats(0, 5))
 def test_in_plus_out_is_the_vanilla_and_one_rebate(terms, strike, side, rebate):
     terms = terms | {"strike": strike, "option_type": "call" if side > 0 else "put", "rebate": rebate}
-    knock_in, knock_out = (price(barrier(knock=knock, **terms), flat(), **QUICK) for knock in ("in", "out"))
+    both = [price(barrier(knock=knock, **terms), flat(), model="black") for knock in ("in", "out")]
     t = terms["days"] / 365
     expected = black(100, strike, t, 0.2, 0.03, 0.01, side) + rebate * math.exp(-0.03 * t)
-    assert knock_in.value + knock_out.value == pytest.approx(
-        expected, abs=2 * (knock_in.error + knock_out.error) + 1e-3
-    )
+    total = Estimate.of("price", np.add(*(row.replicates for row in both)))
+    # The slack is for a strike so far away that few paths pass it. Such an option is quoted in the same ticks
+    # as one worth 1% of spot.
+    agree(total, expected, 1e-3, size=max(expected, 1))
 
 
 @settings(max_examples=25)
@@ -145,4 +158,5 @@ def test_a_forward_start_on_a_flat_market_is_a_later_note_discounted():
     terms = {"capital_observation": "continuous", "capital_barrier": 0.85}
     later = note(offsets=(120, 210), initial_levels=None, strike_date=note().dates[0], **terms)
     now = price(note(offsets=(90, 180), **terms), flat(), model="black")
-    agree(price(later, flat(spot=57), model="black"), now.value * math.exp(-0.03 * 30 / 365), 2 * now.error)
+    found = price(later, flat(spot=57), model="black")
+    agree(found, scaled(now, math.exp(-0.03 * 30 / 365)), within=NOTE_PRICE)

@@ -5,7 +5,6 @@ import math
 import pytest
 
 from tests.pricing.cases import (
-    agree,
     autocallable,
     basket,
     day,
@@ -115,7 +114,7 @@ def test_a_finished_trade_is_worth_its_unpaid_amounts_alone():
 
 def test_a_payment_lag_only_discounts():
     late = price(tarf(offsets=[91], payment_dates=[day(456)]), eurusd())
-    agree(late, price(tarf(offsets=[91]), eurusd()).value * math.exp(-0.04))
+    assert late.value == pytest.approx(price(tarf(offsets=[91]), eurusd()).value * math.exp(-0.04), rel=1e-9)
 
 
 @pytest.mark.parametrize(

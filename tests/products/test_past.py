@@ -6,6 +6,7 @@ import pytest
 
 from grid import read_market, read_portfolio
 from tests.pricing.cases import (
+    NOTE_PRICE,
     agree,
     autocallable,
     basket,
@@ -27,15 +28,16 @@ CONTINUOUS = {"knock_out": 1.14, "knock_out_observation": "continuous", "offsets
 EVERY_CLOSE = dict.fromkeys(range(-19, 0), 95)
 
 
-def priced(trade, closes, spot=100):
-    return price(trade, flat(spot) + fixings("S0", closes), model="black", paths=512)
+def priced(trade, closes, spot=100, paths=512):
+    return price(trade, flat(spot) + fixings("S0", closes), model="black", paths=paths)
 
 
 def test_the_fault_with_a_daily_breach(shared):
     folder = shared / "faults/daily_breach_ignored"
     quotes = read_market(folder / "market.csv")
     as_given, right = (price(trade, quotes, model="black") for trade in read_portfolio(folder / "book.csv"))
-    agree(as_given, 87.22, 0.02)
+    # The slack is for a reference of two decimals.
+    agree(as_given, 87.22, 0.005, within=100 * NOTE_PRICE)
     assert as_given.value == right.value
     assert "Questioned: On 2025-12-17 X closed at 65" in as_given.message
     assert not right.message
@@ -89,7 +91,8 @@ def test_a_record_that_every_close_denies_is_followed_and_questioned():
 def test_a_lizard_is_lost_by_a_close_or_by_the_book():
     intact, by_book = (priced(note(lowest_so_far=low, **LIZARD), {}) for low in (0.9, 0.78))
     assert not intact.message + by_book.message
-    agree(by_book, priced(note(), {}))
+    lost, plain = (priced(trade, {}, paths=2**15) for trade in (note(lowest_so_far=0.78, **LIZARD), note()))
+    agree(lost, plain, within=NOTE_PRICE)
     assert intact.value > by_book.value + 0.03
     assert priced(note(**LIZARD), {-5: 78}).value == by_book.value
     disputed = priced(note(lowest_so_far=0.9, **LIZARD), {-5: 78})
@@ -107,7 +110,7 @@ def test_a_touched_knock_in_is_the_vanilla():
     for terms, closes in (({"touched": True}, {}), ({}, {-5: 126})):
         found = greeks(barrier(knock="in", **terms), flat() + fixings("S0", closes), model="black")
         for name, row in vanilla.items():
-            agree(found[name], row, 1e-4 * abs(row.value))
+            agree(found[name], row)
 
 
 def test_a_touch_settles_a_knock_out_and_a_one_touch():

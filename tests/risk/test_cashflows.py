@@ -67,10 +67,10 @@ def test_a_notes_calls_have_the_chances_that_black_gives():
     rows, times = rows_of(note, basket(1), cashflows=True), np.array([0.4, 0.8])
     under = (np.log(1.05) - (0.02 - 0.02) * times) / (0.2 * np.sqrt(times))
     twice = multivariate_normal([0, 0], [[1, 0.5**0.5], [0.5**0.5, 1]]).cdf(under)
+    # The slack below is for SciPy's bivariate normal, which is good to about 1e-5.
     chances = [norm.sf(under[0]), norm.cdf(under[0]) - twice, twice]
     for row, chance in zip(of(rows, "termination").values(), chances, strict=True):
         agree(row, chance, 2e-5)
-        assert row.error < 0.002
     agree(rows[f"cashflow {day(292)}"], 1.02 * chances[1], 2e-5)
     agree(rows["life"], np.dot(chances, [0.4, 0.8, 1]), 2e-5)
 

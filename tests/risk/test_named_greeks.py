@@ -8,6 +8,7 @@ from grid import fit_surface
 from grid.files.options import read_settings
 from grid.risk import Problem, solve
 from tests.pricing.cases import (
+    NEEDS,
     agree,
     autocallable,
     basket,
@@ -57,8 +58,8 @@ def test_a_vanillas_buckets_share_out_blacks_vega_and_rho_by_time(days, shares):
     assert buckets(rows, "bucket_rho USD").keys() >= shares.keys()
     for prefix, name in (("bucket_vega S0", "vol"), ("bucket_rho USD", "r")):
         for tenor, row in buckets(rows, prefix).items():
-            agree(row, shares.get(tenor, 0) * greek(name, inputs))
-            assert row.error < 2e-3 * greek(name, inputs)
+            # A vanilla has little noise, so the shares can be checked closely.
+            agree(row, shares.get(tenor, 0) * greek(name, inputs), within=2e-3 * greek(name, inputs))
     agree(rows["dividend S0"], greek("q", inputs))
 
 
@@ -91,9 +92,9 @@ def test_the_buckets_sum_to_vega_and_to_rho(trade, quotes):
     for name, whole in rows.items():
         if whole.measure in ("vega", "rho"):
             parts = buckets(rows, f"bucket_{name}").values()
-            errors = whole.error + sum(part.error for part in parts)
-            assert sum(part.value for part in parts) == pytest.approx(whole.value, abs=errors + 1e-10), name
-            assert errors <= 0.3 * abs(whole.value) + 1e-12, name
+            # The buckets take the same paths as the whole, so their noise all but cancels in the gap.
+            total = sum(part.value for part in parts)
+            assert total == pytest.approx(whole.value, rel=NEEDS[whole.measure], abs=1e-10), name
 
 
 def test_a_quantos_correlation_is_that_of_its_drift_the_way_round_that_it_is_quoted():
@@ -115,7 +116,6 @@ def test_a_worst_of_digitals_correlation_is_the_bivariate_normal_density(correla
     density = norm.pdf(a) * norm.pdf((b - correlation * a) / rest) / rest
     row = rows_of(WORST_OF_DIGITAL, basket(2, correlation), greeks="correlation")["correlation S0 S1"]
     agree(row, np.exp(-0.03) * density)
-    assert row.error < 0.05 * density
 
 
 def test_a_correlation_of_one_is_shifted_to_one_side():
@@ -144,26 +144,25 @@ def test_a_25_delta_options_skew_is_half_its_vega_and_its_curvature_is_all_of_it
     assert rows["curvature EURUSD"].value == pytest.approx(vega * (1 - along), rel=0.01)
 
 
-@pytest.mark.parametrize("model", ["local_vol", "slv"])
-def test_a_tarfs_skew_is_the_slope_of_prices_on_markets_edited_by_hand(model):
+@pytest.mark.parametrize(("model", "paths"), [("local_vol", 2**14), ("slv", 2**18)])
+def test_a_tarfs_skew_is_the_slope_of_prices_on_markets_edited_by_hand(model, paths):
     trade, quotes, step = tarf(model=model, leverage=2), eurusd(smile=True), 0.002
 
     def price(shift):
         moves = {"25RR": shift, "10RR": 1.9 * shift}
         edited = [(*row[:4], row[4] + moves.get(row[3], 0)) for row in quotes]
-        return np.array(rows_of(trade, edited, paths=16384)["price"].replicates)
+        return np.array(rows_of(trade, edited, paths=paths)["price"].replicates)
 
-    row = rows_of(trade, quotes, greeks="skew", paths=16384)["skew EURUSD"]
+    row = rows_of(trade, quotes, greeks="skew", paths=paths)["skew EURUSD"]
     agree(row, np.mean(price(step) - price(-step)) / (2 * step))
-    assert row.error < 0.2 * abs(row.value)
 
 
 def test_a_notes_dividend_is_the_slope_of_prices_on_markets_edited_by_hand():
     quotes, step = basket() + SKEWED, 0.001
     up, down = (
-        rows_of(autocallable(), by_hand(quotes, [("dividend", "S0", x)]), paths=2048) for x in (step, -step)
+        rows_of(autocallable(), by_hand(quotes, [("dividend", "S0", x)]), paths=2**14) for x in (step, -step)
     )
-    row = rows_of(autocallable(), quotes, greeks="dividend", paths=2048)["dividend S0"]
+    row = rows_of(autocallable(), quotes, greeks="dividend", paths=2**14)["dividend S0"]
     agree(row, (up["price"].value - down["price"].value) / (2 * step))
 
 

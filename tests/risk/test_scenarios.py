@@ -141,5 +141,7 @@ def test_the_error_of_a_tiny_move_covers_the_jumps_that_few_paths_cross(trade, q
     shocks = scenarios(bp=[("rate", "USD", 1e-4)])
     truth = rows_of(trade, quotes, paths=2**19, seed=99, scenarios=shocks)["pnl bp"].value
     rows = [rows_of(trade, quotes, paths=4096, seed=seed, scenarios=shocks)["pnl bp"] for seed in range(40)]
-    assert sum(abs(row.value - truth) <= row.error for row in rows) >= 35
+    # Honest 95% intervals hold fewer than 36 times in 40 about one time in twenty.
+    assert sum(abs(row.value - truth) <= row.error for row in rows) >= 36
+    # Nor may they hold by being wide: they are at most three times what the spread over the seeds calls for.
     assert np.median([row.error for row in rows]) < 3 * 2 * np.std([row.value for row in rows])
