@@ -46,7 +46,8 @@ def test_a_long_option_decays_about_as_it_would_at_a_fixed_vol(market):
         # At two years, 0.15 of a day's decay is a refit that moves the vol by a ten-thousandth of itself.
         assert shares[1] == pytest.approx(1, abs=0.15)
         # A deviation away the vol is not fixed: the strike's delta changes, and bounds on local vol bite.
-        assert (np.abs(np.log(shares)) < math.log(2.5)).all()
+        # The decay there must keep its sign, and stay within a factor of two.
+        assert (np.abs(np.log(shares)) < math.log(2)).all()
 
 
 def test_the_local_vol_produces_the_implied_vols(market):

@@ -31,7 +31,10 @@ def test_an_independent_simulation_reprices_the_smile(market, name, shift):
     vols = surface.vol(t, k + shift)
     calls, errors = slv_calls(calibrate_slv(market, name, 1, shift), t, k, vols * math.sqrt(t))
     misses = np.abs(calls - black_call(k, vols * math.sqrt(t)))
-    assert (misses < 3 * errors + 3e-4 * black_vega(k, vols, t)).all()
+    vegas = black_vega(k, vols, t)
+    # The simulation's 95% intervals are within 1% of the vol, and the slack is for Euler's steps.
+    assert (2 * errors < 0.01 * vols * vegas).all()
+    assert (misses < 3 * errors + 3e-4 * vegas).all()
 
 
 @pytest.mark.parametrize("rows", [FX_ROWS + "slv,EURUSD,,mixing,0", FLAT], ids=["mixing 0", "flat"])
