@@ -34,7 +34,7 @@ def fit_spec(
 
     A new spot needs no new fit: the models move a fitted surface by the sticky rule.
     """
-    moved = ("", name, *((name[:3], name[3:]) if market.is_fx(name) else (market.currency(name),)))
+    moved = ("", name, *(market.currencies_of(name)))
     felt = [list(s) for s in shifts if s.kind not in ("spot_level", "correlation") and s.name in moved]
     return {"kind": kind, **more, "name": name, "shifts": felt}
 

@@ -7,7 +7,7 @@ option on the command line and its place in every output all follow from that en
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from grid.core.shifts import ShiftKind
 
@@ -117,7 +117,8 @@ GREEKS_IN_ALL = tuple(name for name, greek in GREEKS.items() if greek.in_all)
 GREEKS_ON_REQUEST = tuple(name for name in GREEKS if name not in GREEKS_IN_ALL)
 
 # A P&L explain changes one thing at each step: first the date, then each kind of quote, then the book.
-EXPLAIN_STEPS = ("time", "spot", "vol", "rate", "dividend", "correlation", "trades")
+QuoteStep = Literal["spot", "vol", "rate", "dividend", "correlation"]
+EXPLAIN_STEPS: tuple[str, ...] = ("time", *get_args(QuoteStep), "trades")
 # Its rows are plain amounts, though two of them share a name with a Greek. A failed trade's row is `price`.
 EXPLAIN_MEASURES = {
     name: Measure(name, name, source=Source.EXPLAIN, group="explain")

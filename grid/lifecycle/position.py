@@ -11,6 +11,7 @@ import numpy as np
 
 from grid.core.arrays import Floats
 from grid.core.errors import PricingError
+from grid.core.names import both_currencies, first_currency
 from grid.core.notices import Notice
 from grid.core.settings import Settings, Sticky
 from grid.core.shifts import TENORS
@@ -57,15 +58,15 @@ class Position(ABC):
         for name in filter(self.market.is_fx, self.names):
             if len(self.names) > 1:
                 raise PricingError(f"{name} is a currency pair, and a basket may hold only equities.")
-            if currency not in (name[:3], name[3:]):
+            if currency not in both_currencies(name):
                 raise PricingError(
-                    f"A trade on {name} cannot pay in {currency}: use {name[:3]} or {name[3:]}."
+                    f"A trade on {name} cannot pay in {currency}: use {' or '.join(both_currencies(name))}."
                 )
         return currency
 
     @property
     def pays_in_first(self) -> bool:
-        return self.market.is_fx(self.names[0]) and self.currency == self.names[0][:3]
+        return self.market.is_fx(self.names[0]) and self.currency == first_currency(self.names[0])
 
     @property
     def pays_cash(self) -> bool:
@@ -80,10 +81,8 @@ class Position(ABC):
     @cached_property
     def currencies(self) -> tuple[str, ...]:
         """Those whose rates move the price."""
-        found = [self.currency]
-        for name in self.names:
-            found += [name[:3], name[3:]] if self.market.is_fx(name) else [self.market.currency(name)]
-        return tuple(dict.fromkeys(found))
+        own = (currency for name in self.names for currency in self.market.currencies_of(name))
+        return tuple(dict.fromkeys((self.currency, *own)))
 
     @cached_property
     def ladder_name(self) -> str:

@@ -115,6 +115,10 @@ class BaseMarket:
         self.spot(name)  # an unknown name is better told that it has no spot
         return str(self.required("currency", name)[0].value)
 
+    def currencies_of(self, name: str) -> tuple[str, ...]:
+        """Those whose rates set an underlying's forward."""
+        return tuple(both_currencies(name)) if self.is_fx(name) else (self.currency(name),)
+
     def years_to(self, expiry: str) -> float:
         """The time to a tenor or an ISO date."""
         return year_fraction(self.as_of, expiry_date(self.as_of, expiry))

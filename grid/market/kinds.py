@@ -7,11 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from grid.core.measures import QuoteStep
 from grid.core.names import first_currency
 from grid.market.quote import DELTA_POINT, Quote
 
-# The steps of a P&L explain that move quotes, in their order.
-Step = Literal["spot", "vol", "rate", "dividend", "correlation"]
 # What a row's name is the name of. An underlying is a stock or a pair.
 Owner = Literal["underlying", "stock", "pair", "currency"]
 # Which dates a row has, and so how it ages.
@@ -85,7 +84,7 @@ class QuoteKind:
     unit: ValueUnit
     # The step of a P&L explain that a move of these rows is booked under. It is None only for the prices
     # that `Market.plain` turns into other kinds, and for a `shift`, which goes with the kind that it moves.
-    step: Step | None
+    step: QuoteStep | None
     point: Point = ""
     # None if a pair's row says nothing about the inverse pair on its own.
     turn: Turn | None = _unchanged

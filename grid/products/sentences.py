@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from grid.core.names import pip_size
+from grid.core.names import both_currencies, pip_size
 from grid.market.pairs import is_pair, known_currencies
 from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
@@ -54,7 +54,7 @@ def _cash(trade: Trade) -> str:
 
 
 def _pair(name: str) -> tuple[str, str] | None:
-    return (name[:3], name[3:]) if is_pair(name, known_currencies(())) else None
+    return both_currencies(name) if is_pair(name, known_currencies(())) else None
 
 
 def _units(trade: Vanilla | Barrier | Accumulator | Tarf) -> str:

@@ -5,6 +5,7 @@ from datetime import date
 
 from grid.market import Market
 from grid.market.dates import year_fraction
+from grid.market.pairs import inverse
 from grid.products import Barrier, RuleTrade
 from grid.products.trade import is_built_in
 from grid.review.values import TermDoubts, number
@@ -56,7 +57,7 @@ def what_was_meant(level: float, name: str, market: Market) -> str:
     spot, is_pair = market.spot(name), market.is_fx(name)
     readings = []
     if is_pair:
-        readings.append((f"it is a level of {name[3:]}{name[:3]}", 1 / level))
+        readings.append((f"it is a level of {inverse(name)}", 1 / level))
     else:
         readings.append((f"it is {number(level * 100)}% of today's spot", level * spot))
         readings.append((f"it is {number(level)}% of today's spot", level * spot / 100))

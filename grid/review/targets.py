@@ -3,7 +3,7 @@
 import math
 from statistics import fmean
 
-from grid.core.names import pip_size
+from grid.core.names import pip_size, second_currency
 from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.products import Tarf
@@ -16,7 +16,7 @@ _SMALL, _USUAL, _LARGE = 0.002, (0.003, 0.6), 0.5
 def target_doubts(trade: Tarf, market: Market) -> TermDoubts:
     name = trade.underlying
     spot, size = market.spot(name), fmean(map(abs, values_of(trade, "notional") or [1.0]))
-    if trade.notional_currency == name[3:]:
+    if trade.notional_currency == second_currency(name):
         size /= spot
     if trade.target_count and trade.target_count > len(trade.dates):
         yield (

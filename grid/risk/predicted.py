@@ -1,7 +1,7 @@
 """The P&L that a trade's Greeks foretold: a Taylor series in the moves of the market."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from grid.core.shifts import ShiftKind
 from grid.lifecycle import Problem, resolve
 from grid.market import Market
 from grid.market.dates import DAYS_PER_YEAR, year_fraction
+from grid.market.kinds import KINDS
 from grid.risk.explained_trade import FirstGreek
 from grid.risk.steps import STEPS
 
@@ -25,63 +26,60 @@ class _Moves:
     after: Mapping[str, Market]
     years: float
 
-    def spot(self, name: str) -> float:
+    def weight(self, greek: FirstGreek) -> float:
+        """What Taylor's series multiplies a Greek by: the moves of the quotes that it is a derivative in."""
+        t, weight = self.first.years_to(greek.bucket) if greek.bucket else self.years, 1.0
+        # A second derivative is in the row's second factor, if it has one.
+        names = greek.factor, greek.factor2 or greek.factor
+        for (kind, order), name in zip(GREEKS[greek.measure].derivatives, names, strict=False):
+            weight *= float(self._move(kind, name, greek.factor2, t)) ** order / math.factorial(order)
+        return weight
+
+    def _move(self, kind: ShiftKind, name: str, other: str, t: float) -> float:
+        match kind:
+            case "days":
+                return year_fraction(self.first.as_of, self.after["time"].as_of)
+            case "spot_level":
+                return self._spot_move(name)
+            case "skew" | "curvature":
+                return self._spread_move(name, kind)
+        before, after = self._around(kind)
+        match kind:
+            case "vol":
+                return after.atm_vol(name, t) - before.atm_vol(name, t)
+            case "correlation":
+                return after.correlation(name, other) - before.correlation(name, other)
+            case "dividend":  # a change of the cash dividends counts as the yield that it amounts to
+                return math.log(before.forward(name, t) / after.forward(name, t)) / t
+        return math.log(before.curve(kind, name).discount(t) / after.curve(kind, name).discount(t)) / t
+
+    def _around(self, kind: str) -> tuple[Market, Market]:
+        """The markets before and after the step that moves this kind of row."""
+        index = STEPS.index(KINDS[kind].step)
+        return self.after[STEPS[index - 1]], self.after[STEPS[index]]
+
+    def _spot_move(self, name: str) -> float:
         """A fall by a cash dividend was foreseen. Theta has tomorrow's, and the later ones are added here."""
         times, amounts = self.first.cash_dividends(name)
         days = np.round(times * DAYS_PER_YEAR)
         gone_ex = amounts[(days > 1) & (days <= (self.after["spot"].as_of - self.first.as_of).days)].sum()
         return float(self.after["spot"].spot(name) + gone_ex - self.first.spot(name))
 
-    def vol(self, name: str, t: float) -> float:
-        return float(self.after["vol"].atm_vol(name, t) - self.after["spot"].atm_vol(name, t))
+    def _spread_move(self, pair: str, kind: ShiftKind) -> float:
+        """Of the 25-delta risk reversal or butterfly, where both days quote it."""
 
-    def rate(self, currency: str, t: float) -> float:
-        return (
-            math.log(self.after["vol"].discount(currency, t) / self.after["rate"].discount(currency, t)) / t
-        )
+        def level(market: Market) -> float | None:
+            sign = 1 if market.vol_name(pair) == pair else -1
+            quoted = {
+                smile.time: sign * spreads.risk_reversal if kind == "skew" else spreads.butterfly
+                for smile in market.smiles(pair)
+                for spreads in smile.spreads
+                if spreads.delta == 0.25
+            }
+            return float(np.interp(self.years, list(quoted), list(quoted.values()))) if quoted else None
 
-    def dividend(self, name: str, t: float) -> float:
-        return math.log(self.after["rate"].forward(name, t) / self.after["dividend"].forward(name, t)) / t
-
-    def correlation(self, a: str, b: str) -> float:
-        return self.after["correlation"].correlation(a, b) - self.first.correlation(a, b)
-
-    def spread(self, pair: str, which: int) -> float:
-        """Of the 25-delta risk reversal (0) or butterfly (1), where both days quote it."""
-        levels = []
-        for market in (self.after["spot"], self.after["vol"]):
-            quoted = [
-                (s.time, both[which]) for s in market.smiles(pair) for d, *both in s.spreads if d == 0.25
-            ]
-            if not quoted:
-                return 0.0
-            sign = -1 if which == 0 and market.vol_name(pair) != pair else 1
-            levels.append(sign * float(np.interp(self.years, *np.array(quoted).T)))
-        return levels[1] - levels[0]
-
-    def weight(self, greek: FirstGreek) -> float:
-        """What Taylor's series multiplies a Greek by: the moves of the quotes that it is a derivative in."""
-        t, weight = self.first.years_to(greek.bucket) if greek.bucket else self.years, 1.0
-        derivatives = GREEKS[greek.measure].derivatives
-        # Each derivative is in the row's factor, unless the row names two and the measure has two.
-        for (kind, order), name in zip(
-            derivatives, (greek.factor, greek.factor2 or greek.factor), strict=False
-        ):
-            weight *= self._move(kind, name, greek.factor2, t) ** order / math.factorial(order)
-        return weight
-
-    def _move(self, kind: ShiftKind, name: str, other: str, t: float) -> float:
-        moves: dict[ShiftKind, Callable[[], float]] = {
-            "spot_level": lambda: self.spot(name),
-            "vol": lambda: self.vol(name, t),
-            "days": lambda: year_fraction(self.first.as_of, self.after["time"].as_of),
-            "rate": lambda: self.rate(name, t),
-            "dividend": lambda: self.dividend(name, t),
-            "correlation": lambda: self.correlation(name, other),
-            "skew": lambda: self.spread(name, 0),
-            "curvature": lambda: self.spread(name, 1),
-        }
-        return float(moves[kind]())
+        before, after = map(level, self._around("vol"))
+        return 0.0 if before is None or after is None else after - before
 
 
 def predicted(

@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+from grid.core.names import both_currencies, second_currency
 from grid.market.pairs import is_pair, known_currencies
 from grid.products.knock_out import knock_out_problems
 from grid.products.rule_trade import length_problems
@@ -62,8 +63,8 @@ def _currency_problems(tarf: TarfSheet) -> Contradictions:
     # Six capitals may also be a stock, which can pay in any currency.
     surely_a_pair = is_pair(name, known_currencies(()))
     for term in ("currency", "notional_currency") if surely_a_pair else ("notional_currency",):
-        if getattr(tarf, term) not in (None, name[:3], name[3:]):
-            yield term, f"{getattr(tarf, term)} is not in {name}: use {name[:3]} or {name[3:]}"
+        if getattr(tarf, term) not in (None, *both_currencies(name)):
+            yield term, f"{getattr(tarf, term)} is not in {name}: use {' or '.join(both_currencies(name))}"
 
 
 def _target_problems(tarf: TarfSheet) -> Contradictions:
@@ -106,7 +107,7 @@ def _band_problems(tarf: TarfSheet) -> Contradictions:
     clashing = _given(tarf, "strike", "pivot", "upper_strike", "loss_strike", "knock_in")
     for name in clashing + (["leverage"] if set(each(tarf.leverage)) != {1.0} else []):
         yield name, f"{present} is given too, and the bands say all that a fixing pays: leave it empty"
-    if tarf.notional_currency == tarf.underlying[3:]:
+    if tarf.notional_currency == second_currency(tarf.underlying):
         yield (
             "notional_currency",
             f"with {present} there is no one strike to convert at: use the first currency",

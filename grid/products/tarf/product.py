@@ -3,6 +3,7 @@
 import math
 from typing import Literal
 
+from grid.core.names import second_currency
 from grid.core.tuples import ABSENT, FloatTuple, flat
 from grid.products.knock_out import knock_out_watches, knocked_out_at
 from grid.products.rule_trade import Observation, start_of
@@ -113,7 +114,7 @@ class Tarf(TarfSheet):
         return at(self.strike, index) or max((*(self.band_strikes or ()), *(self.band_edges or ()))) or 1.0
 
     def _first_currency_notional(self, index: int) -> float:
-        in_second = self.notional_currency == self.underlying[3:]
+        in_second = self.notional_currency == second_currency(self.underlying)
         return at(self.notional, index) / (self._strike(index) if in_second else 1.0)
 
     def _named_terms(self, index: int) -> TarfTerms:

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 
 from grid.core.errors import InputError
+from grid.core.names import first_currency, second_currency
 from grid.market import Market
 from grid.report.data.job import JobResults
 
@@ -26,8 +27,8 @@ def rates_into(market: Market, currency: str) -> dict[str, float]:
     """
     neighbours = defaultdict(list)
     for pair in filter(market.is_fx, market.underlyings):
-        neighbours[pair[:3]].append(pair[3:])
-        neighbours[pair[3:]].append(pair[:3])
+        neighbours[first_currency(pair)].append(second_currency(pair))
+        neighbours[second_currency(pair)].append(first_currency(pair))
     rates, latest = {currency: 1.0}, [currency]
     while latest:
         reached = []

@@ -75,7 +75,7 @@ class JobResults:
         if ladder and ladder_spot is not None:
             if name == ladder.name:
                 return ladder_spot
-            if name == ladder.name[3:] + ladder.name[:3] and self.market.is_fx(name):
+            if self.market.orientation(name, ladder.name) < 0:
                 return 1 / ladder_spot
         if name not in self._spots:
             self._spots[name] = self.market.spot(name)
