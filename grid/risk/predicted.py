@@ -50,7 +50,8 @@ class _Moves:
             case "correlation":
                 return after.correlation(name, other) - before.correlation(name, other)
             case "dividend":  # a change of the cash dividends counts as the yield that it amounts to
-                return math.log(before.forward(name, t) / after.forward(name, t)) / t
+                old, new = (each.forward(name, t) * each.funding(name, t) for each in (before, after))
+                return math.log(old / new) / t
         return math.log(before.curve(kind, name).discount(t) / after.curve(kind, name).discount(t)) / t
 
     def _around(self, kind: str) -> tuple[Market, Market]:
