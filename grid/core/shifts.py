@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 ScenarioKind = Literal["spot", "vol", "rate", "dividend", "correlation", "days"]
 # `spot_level` puts spot at a level. `skew` and `curvature` move the 25-delta risk reversal and butterfly.
 ShiftKind = Literal[ScenarioKind, "spot_level", "skew", "curvature"]
+SHIFTS_OF_VOLS = ("vol", "skew", "curvature")
 
 # The tenors at which a vol, a rate or a dividend yield can be shifted alone.
 TENORS = ("2W", "1M", "3M", "6M", "1Y", "2Y", "3Y", "5Y", "10Y")

@@ -9,7 +9,7 @@ import numpy as np
 from grid.calibration.specs import shifted_market
 from grid.core.arrays import Floats, Json
 from grid.core.notices import Notice
-from grid.core.shifts import Shift
+from grid.core.shifts import SHIFTS_OF_VOLS, Shift
 from grid.market import Market
 
 
@@ -34,7 +34,7 @@ class Node(NamedTuple):
 
     def curves(self, market: Market) -> Market:
         """The market with this node's date, curves and correlations, but with the old spots and vols."""
-        left_out = ("spot_level", "vol", "skew", "curvature")
+        left_out = ("spot_level", *SHIFTS_OF_VOLS)
         return shifted_market(market, (shift for shift in self.shifts if shift.kind not in left_out))
 
     @classmethod

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from grid.calibration.specs import Load, shifted_market
 from grid.core.errors import ChebgridError, PricingError
+from grid.core.shifts import SHIFTS_OF_VOLS
 from grid.engines.engine import Engine, exact
 from grid.engines.nodes import Node, Span, Tallies
 from grid.lifecycle import Position, PricedPosition
@@ -12,7 +13,6 @@ from grid.market import Market
 
 # A plugin's pricer is unknown, so each call is given a task's worth of time.
 _SECONDS = 0.3
-_SHIFTS_OF_VOLS = ("vol", "skew", "curvature")
 
 
 class OwnPricer(Engine[PricedPosition]):
@@ -31,12 +31,21 @@ class OwnPricer(Engine[PricedPosition]):
 
     def _market_at(self, node: Node) -> Market:
         position = self.position
-        shifts = [s for s in node.shifts if s.kind not in _SHIFTS_OF_VOLS or s.name in position.needs.vols]
-        market = shifted_market(position.market, shifts)
-        if market.as_of > position.market.as_of and position.trade.next_date(market) < market.as_of:
-            # The trade ends today. By tomorrow it has paid what it is worth now, and so has no theta.
-            return shifted_market(position.market, (shift for shift in shifts if shift.kind != "days"))
-        return market
+        shifts = [s for s in node.shifts if s.kind not in SHIFTS_OF_VOLS or s.name in position.needs.vols]
+        if any(shift.kind == "days" for shift in shifts) and self._ends_today:
+            # By tomorrow it has paid what it is worth now, and so it has no theta.
+            shifts = [shift for shift in shifts if shift.kind != "days"]
+        return shifted_market(position.market, shifts)
+
+    @cached_property
+    def _ends_today(self) -> bool:
+        market, (next_date, _) = self.position.market, self.position.next_fixing
+        if next_date > market.as_of:
+            return False
+        try:
+            return self.position.trade.next_date(market.shifted(days=1)) <= market.as_of
+        except (ValueError, LookupError, StopIteration):  # it looked among its dates, and none was left
+            return True
 
     @cached_property
     def _withheld_vols(self) -> tuple[list[str], str]:

@@ -15,7 +15,7 @@ from grid.core.notices import Notice, each_once
 from grid.core.results import TradeResult
 from grid.engines.choice import engine_for
 from grid.engines.engine import Engine, MethodUnsuitedError
-from grid.engines.nodes import Node, NodePrice, Span, Tally
+from grid.engines.nodes import Node, Span, Tally
 from grid.greeks.domains import Domain, first_domains
 from grid.greeks.estimates import estimate
 from grid.greeks.profile import profile_of
@@ -85,7 +85,10 @@ def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Pr
         node_prices = {node: profile.engine.node_price(tally) for node, tally in progress.tallies.items()}
     except MethodUnsuitedError as unsuited:
         return start(problem.by(unsuited.method), [unsuited.notice])
-    require_finite(*node_prices.values())
+    if not all(price.is_finite for price in node_prices.values()):
+        raise PricingError(
+            "A node's price is not a finite number. Check the trade's terms and its market's units."
+        )
     estimates = {
         domain: [estimate(stencil, node_prices, profile) for stencil in stencils_of(domain, profile)]
         for domain in domains
@@ -95,13 +98,6 @@ def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Pr
         return _round(problem, following, progress)
     result = result_of(profile, estimates, node_prices, progress.notices)
     return Priced(result, problem.settings.method, domains[0].effort)
-
-
-def require_finite(*prices: NodePrice) -> None:
-    if not all(price.is_finite for price in prices):
-        raise PricingError(
-            "A node's price is not a finite number. Check the trade's terms and its market's units."
-        )
 
 
 def _round(problem: Problem, domains: Sequence[Domain], progress: _Progress) -> Round | Priced:

@@ -79,7 +79,8 @@ def kernels(problem: Problem, load: Load | None = None) -> list[Kernel]:
     """What the trade's engine must compile."""
     try:
         if problem.settings.since:
-            return engine_for(resolve(explain.first_end(problem))).kernels(None)
+            first, *_ = explain.ends(problem).values()
+            return engine_for(resolve(first)).kernels(None)
         return engine_for(resolve(for_greeks(problem))).kernels(load)
     except PricingError:  # the task that needs them meets it again, and knows what to do
         return []

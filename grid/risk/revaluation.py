@@ -23,7 +23,6 @@ from grid.engines.engine import MethodUnsuitedError
 from grid.engines.nodes import Node, Span
 from grid.lifecycle import Problem, resolve
 from grid.market import Market
-from grid.pricing.rounds import require_finite
 from grid.review import notices_of
 from grid.risk.submarkets import loader
 
@@ -36,6 +35,7 @@ _TASK_SECONDS, _MOST_IN_A_TASK = 0.5, 10
 # it.
 _MOST_UNSEEN = 0.25
 _ZEROS = (0.0,) * REPLICATES
+_NOT_FINITE = "Its price is not a finite number. Check the trade's terms and the market's units."
 
 
 @dataclass(frozen=True)
@@ -90,11 +90,12 @@ def revalue(problem: Problem, effort: int, job_market: Market, load: Load, since
         engine = engine_for(position)
         (tally,), notices = engine.price([Node()], Span(0, effort), loader(problem.market, job_market, load))
         price = engine.node_price(tally)
-        require_finite(price)
     except MethodUnsuitedError as unsuited:
         return revalue(problem.by(unsuited.method), effort, job_market, load, since)
     except (InputError, PricingError) as error:
         return Revaluation(cause=str(error))
+    if not price.is_finite:
+        return Revaluation(cause=_NOT_FINITE)
     return Revaluation(
         prices=price.replicates.tolist(),
         biases={cause: moved.tolist() for cause, moved in price.biases.items()},

@@ -32,6 +32,23 @@ class Forward(grid.PricedTrade):
         return self.notional * gain * market.discount(market.currency(self.underlying), t)
 
 
+class ForwardWithASchedule(Forward):
+    """It looks for its next date in a list, and so has none to give once it has expired."""
+
+    product: Literal["scheduled_forward"] = "scheduled_forward"
+    counts_today: bool
+
+    def next_date(self, market):
+        return min(d for d in [self.expiry] if d > market.as_of or (self.counts_today and d == market.as_of))
+
+
+class ForwardThatOverflows(Forward):
+    product: Literal["overflows"] = "overflows"
+
+    def price(self, market):
+        return super().price(market) if market.spot(self.underlying) < 150 else math.inf
+
+
 class CallThatNeedsVols(Call):
     product: Literal["needs_vols"] = "needs_vols"
     needs_vols = True
@@ -44,7 +61,7 @@ class CallThatDeniesVols(Call):
 
 @pytest.fixture(autouse=True)
 def installed(monkeypatch):
-    for kind in (Forward, Call, CallThatNeedsVols, CallThatDeniesVols):
+    for kind in (Forward, *Forward.__subclasses__(), Call, CallThatNeedsVols, CallThatDeniesVols):
         monkeypatch.setitem(registry.product_types(), kind.model_fields["product"].default, kind)
 
 
@@ -84,6 +101,20 @@ def test_a_forward_on_a_pair_has_no_gamma_by_any_method_or_along_a_ladder(method
         options = {"method": method, "sticky": "strike", "ladder": "EURUSD=1:1.2:5", "greeks": "gamma,skew"}
         rows = result(forward, quotes, **options).rows
         assert [row.value for row in rows if row.measure != "price"] == [0] * 10
+
+
+@pytest.mark.parametrize(("days", "counts_today"), [(1, False), (1, True), (0, True)])
+def test_a_pricer_with_no_date_left_tomorrow_has_its_theta(days, counts_today):
+    found = greeks(trade(ForwardWithASchedule, days, counts_today=counts_today), NO_VOL, greeks="theta")
+    today = NOTIONAL * (100 * math.exp(-0.01 * days / 365) - STRIKE * math.exp(-0.03 * days / 365))
+    assert found["theta"].value == pytest.approx(365 * (NOTIONAL * (100 - STRIKE) - today))
+
+
+def test_a_price_that_is_not_finite_costs_one_scenario():
+    shocks = scenarios(boom=[("spot", "S0", 0.6)])
+    row = rows_of(trade(ForwardThatOverflows), NO_VOL, scenarios=shocks)["pnl boom"]
+    assert row.value is None
+    assert row.message.startswith("The scenario cannot be priced. Its price is not a finite number.")
 
 
 def test_a_forward_with_no_vol_has_its_scenarios():

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from grid import Vanilla
+from grid import Client, Vanilla
 from grid.core.measures import GREEKS, MEASURES, Derivative, Factor, Measure
 from grid.core.replicates import REPLICATES
 from grid.engines import choice
 from grid.engines.engine import Engine
 from grid.engines.nodes import NodePrice, Tallies
 from grid.market.shifts import shifted
-from tests.pricing.cases import basket, black, greeks, option, slope
-from tests.risk.cases import rows_of, scenarios
+from tests.pricing.cases import basket, black, greeks, market, option, slope
+from tests.risk.cases import by_hand, rows_of, scenarios
 
 YEARS = 91 / 365
 
@@ -66,6 +66,19 @@ def test_an_engine_whose_effort_replaces_its_prices_serves_greeks_and_scenarios(
         row = rows[name]
         assert 1e-5 * abs(value) < abs(row.value - value) <= row.error < 5e-4 * abs(value), name
         assert (row.noise, row.paths) == (0, None)
+
+
+def test_an_engine_with_no_paths_serves_an_explain(monkeypatch, tmp_path):
+    monkeypatch.setattr(choice, "ENGINES", (Refining, *choice.ENGINES))
+    days = market(*basket()), market(*by_hand(basket(), [("spot", "S0", 0.02)]))
+    with Client(database_url=f"sqlite:///{tmp_path}/jobs.db", in_process=True) as client:
+        jobs = [client.submit([option(id="refined")], each, greeks="price") for each in days]
+        assert all(job.result().failed == {} for job in jobs)
+        rows = {row.measure: row for row in client.explain(*jobs).result().rows}
+    # The first effort makes each price a sixteenth too high, and the error says so.
+    exact = call(102.0) - call()
+    assert rows["spot"].value == pytest.approx(exact * 17 / 16)
+    assert rows["spot"].error == pytest.approx(exact / 16, rel=1e-4)
 
 
 def test_a_greek_needs_only_its_entry_in_the_table(monkeypatch):
