@@ -23,13 +23,13 @@ bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks.kernel
 	$(BIN)/python -m benchmarks.grid
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.market_reading
 	$(BIN)/python -m benchmarks.risk
 	$(BIN)/python -m benchmarks.terms
 	$(BIN)/python -m benchmarks.report
 ifdef CHEBGRID_REFERENCE_DATA
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.repricing
-	$(BIN)/python -m benchmarks.gain
 	$(BIN)/python -m benchmarks.headline
 	$(BIN)/python -m benchmarks.coverage
 else

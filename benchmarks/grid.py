@@ -154,12 +154,11 @@ def slots(shrink):
         costs(rig, [postgres, bouncer], workers, partial(run, count, 0.0))
 
 
-def start(shrink, release=None):
+def start(shrink):
     """The whole of `chebgrid run` on one trade, in a new home each time. A first run compiles."""
-    print("| One trade | Code | First run, s | Warm, s |\n|---|---|---|---|")
+    print("| One trade | First run, s | Warm, s |\n|---|---|---|")
     heading, *lines = BOOK_FILE.read_text().splitlines()
-    cases = [(trade, "This", ROOT) for trade in ("TARF-1", "AUTO-1", "PUT-1")]
-    for trade, name, code in cases + ([("TARF-1", "The release", release.resolve())] if release else []):
+    for trade in ("TARF-1", "AUTO-1", "PUT-1"):
         with tempfile.TemporaryDirectory(dir="/tmp") as folder:
             (line,) = (line for line in lines if line.startswith(f"{trade},"))
             Path(folder, "book.csv").write_text(f"{heading}\n{line}\n")
@@ -167,12 +166,12 @@ def start(shrink, release=None):
             seconds = []
             for home in range(4):
                 places = {"CHEBGRID_HOME": f"{folder}/{home}", "NUMBA_CACHE_DIR": f"{folder}/kernels"}
-                environment = clean_environment(**places, TMPDIR=folder, PYTHONPATH=code)
+                environment = clean_environment(**places, TMPDIR=folder, PYTHONPATH=ROOT)
                 run = partial(
                     subprocess.run, command, cwd=folder, env=environment, capture_output=True, check=True
                 )
                 seconds.append(timed(run)[1])
-        print(f"| {trade} | {name} | {seconds[0]:.1f} | {statistics.median(seconds[1:]):.1f} |", flush=True)
+        print(f"| {trade} | {seconds[0]:.1f} | {statistics.median(seconds[1:]):.1f} |", flush=True)
 
 
 def costs(rig, databases, workers, run):
@@ -201,11 +200,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--shrink", type=int, default=1, help="divide every size by this, for a quick look")
-    parser.add_argument(
-        "--release", type=Path, help="a checkout of an earlier release, for `start` to time too"
-    )
     options = parser.parse_args()
-    parts["start"] = partial(start, release=options.release)
     use_one_thread()
     for name in options.parts:
         parts[name](options.shrink)

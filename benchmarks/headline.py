@@ -8,6 +8,7 @@ numbers. It is given chebgrid's local vols for nothing, and the best of three bu
 """
 
 import argparse
+import sys
 from functools import partial
 from pathlib import Path
 from time import process_time
@@ -21,7 +22,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from benchmarks.smiles import load, run
 from grid import fit_surface
 from grid.calibration import local_vol
-from grid.engines.monte_carlo.models import long_steps
+from grid.engines.monte_carlo import models
 from grid.market.dates import year_fraction
 
 NOTE = "one_5d"
@@ -31,11 +32,29 @@ PATHS = (2**13, 2**15, 2**17)
 BATCH = 2**13
 
 
+def table_caches():
+    """Every bounded cache that the models define, whatever its name. Unbounded ones hold compiled code."""
+    prefix = f"{models.__name__}."
+    return {
+        member
+        for name, module in list(sys.modules.items())
+        if name.startswith(prefix)
+        for member in vars(module).values()
+        if hasattr(member, "cache_info") and member.__module__ == name and member.cache_info().maxsize
+    }
+
+
 def chebgrid(method, paths, seed):
+    """Every run builds its tables anew, as a trade on a new market would."""
     notes, market, _ = load()
-    long_steps._tables.cache_clear()
-    long_steps._layouts.cache_clear()
+    caches = table_caches()
+    for cache in caches:
+        cache.cache_clear()
     rows, seconds = run(notes[NOTE], market, method=method, paths=paths, seed=seed)
+    if not any(cache.cache_info().misses for cache in caches):
+        raise SystemExit(
+            "The models keep their tables where `table_caches` does not look: they went untimed."
+        )
     return rows[1].value, rows[2].value, seconds
 
 

@@ -1,12 +1,10 @@
-"""CPU time and memory to read large books and markets: `python -m benchmarks.reading [--against FOLDER]`.
+"""CPU time and memory to read large books and markets: `python -m benchmarks.reading`.
 
-FOLDER is another checkout, such as one of the last release, which reads the same files in the same run.
 Each reading has a process of its own, and the best of the repeats counts.
 """
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -81,14 +79,14 @@ def save(table: pd.DataFrame, path: Path) -> Path:
     return path
 
 
-def measure(checkout: Path, reader: str, small: Path, large: Path) -> tuple[float, float] | None:
-    """CPU seconds and the megabytes that the reading added at its peak, or None if it is refused."""
+def measure(reader: str, small: Path, large: Path) -> tuple[float, float]:
+    """CPU seconds and the megabytes that the reading added at its peak."""
     command = [sys.executable, "-c", MEASURE, reader, str(small), str(large)]
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
-    run = subprocess.run(command, cwd=checkout, env=environment, capture_output=True, text=True)
-    if run.returncode and "InputError" not in run.stderr:
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    if run.returncode:
         raise RuntimeError(run.stderr)
-    return None if run.returncode else (float(run.stdout.split()[0]), float(run.stdout.split()[1]))
+    seconds, megabytes = map(float, run.stdout.split())
+    return seconds, megabytes
 
 
 def cases(trades: int, formats: list[str]) -> Iterator[tuple[str, int, str]]:
@@ -98,31 +96,19 @@ def cases(trades: int, formats: list[str]) -> Iterator[tuple[str, int, str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", type=Path, help="another checkout to compare with")
     parser.add_argument("--trades", type=int, default=4_000)
     parser.add_argument("--formats", default="csv,xlsx,xls,ods,json,yaml")
     parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
-    checkouts = [ROOT, *([options.against.resolve()] if options.against else [])]
-    columns = [
-        "File",
-        "CPU s",
-        "MB",
-        *(["Other: CPU s", "MB", "CPU ratio", "MB ratio"] * bool(options.against)),
-    ]
-    print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
+    print("| File | CPU seconds | MB |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for items, count, suffix in cases(options.trades, options.formats.split(",")):
             make, reader = (
                 (large_book, "read_portfolio") if items == "trades" else (large_market, "read_market")
             )
             files = [save(make(size), Path(folder) / f"{size}.{suffix}") for size in (100, count)]
-            repeats = [[measure(at, reader, *files) for at in checkouts] for _ in range(options.repeats)]
-            best = [np.min(runs, axis=0) for runs in zip(*repeats, strict=True) if None not in runs]
-            cells = [text for seconds, size in best for text in (f"{seconds:.2f}", f"{size:.0f}")]
-            cells += [f"{ratio:.2f}" for ratio in best[0] / best[1]] if len(best) > 1 else []
-            cells += [""] * (len(columns) - 1 - len(cells))
-            print(f"| {count:,} {items}, {suffix} | {' | '.join(cells)} |", flush=True)
+            seconds, size = np.min([measure(reader, *files) for _ in range(options.repeats)], axis=0)
+            print(f"| {count:,} {items}, {suffix} | {seconds:.2f} | {size:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,15 +1,22 @@
 """The notes on real smiles, and their exact prices and Greeks."""
 
 import csv
+import os
 import time
 from functools import cache
+from pathlib import Path
 
-from benchmarks.gain import cases_folder
 from grid import read_market, read_portfolio
 from grid.core.settings import Settings
 from grid.risk import Problem, solve
 
 MEASURES = ("price", "delta", "gamma")
+
+
+def cases_folder():
+    if not (found := os.environ.get("CHEBGRID_REFERENCE_DATA")):
+        raise SystemExit("Set CHEBGRID_REFERENCE_DATA to the folder that holds cases/.")
+    return Path(found, "cases").resolve()
 
 
 @cache
