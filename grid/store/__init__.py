@@ -1,1 +1,1 @@
-"""The SQL store: the truth about every job. See docs/store.md for the tables."""
+"""The SQL store: the truth about every job. See docs/operations.md for the tables."""

@@ -4,14 +4,18 @@ import os
 import re
 import shlex
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
+import typer
 
 import grid
 from tests.servers import clean_environment
+from workers.cli import app
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -74,10 +78,32 @@ def test_the_readme_links_to_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
 
 
-def test_the_api_page_lists_exactly_the_public_names():
-    listed = set(re.findall(r"`grid\.(\w+)", prose(ROOT / "docs" / "api.md")))
+def test_the_page_of_commands_lists_exactly_the_public_names():
+    listed = set(re.findall(r"`grid\.(\w+)", prose(ROOT / "docs" / "commands.md")))
     assert listed == set(grid.__all__)
     assert [name for name in grid.__all__ if not hasattr(grid, name)] == []
+
+
+def test_every_command_and_option_is_in_the_manual():
+    spans = " ".join(re.findall(r"`[^`\n]+`", " ".join(map(prose, PAGES))))
+    commands = typer.main.get_command(app).commands
+    options = {name for command in commands.values() for option in command.params for name in option.opts}
+    names = {*commands, *(name for name in options if name.startswith("-"))}
+    assert names - set(re.findall(r"[\w-]+", spans)) == set()
+
+
+def test_the_queries_in_sql_run(tmp_path):
+    book, market = (
+        grid.read_portfolio(ROOT / "examples/book.csv"),
+        grid.read_market(ROOT / "examples/market.csv"),
+    )
+    with grid.Client(database_url=f"sqlite:///{tmp_path}/jobs.db", in_process=True) as client:
+        client.submit(book[-1:], market, name="monday", paths=256).wait()
+    blocks = FENCE.findall((ROOT / "docs" / "operations.md").read_text("utf-8"))
+    (queries,) = (code for _, language, code in blocks if language == "sql")
+    with closing(sqlite3.connect(tmp_path / "jobs.db")) as store:
+        deltas, missing = (store.execute(query).fetchall() for query in queries.split(";")[:-1])
+    assert (len(deltas), missing) == (1, [])
 
 
 def test_the_extension_page_shows_the_example_plugin_as_it_is():

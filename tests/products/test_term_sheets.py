@@ -11,7 +11,7 @@ from grid.core.measures import GREEKS_IN_ALL
 from tests.pricing.cases import NEEDS, NOTE_PRICE, Estimate, agree, greeks, price, table
 
 ROOT = Path(__file__).parents[2]
-RECIPES = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/recipes.md").read_text("utf-8"), re.DOTALL)
+RECIPES = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/products.md").read_text("utf-8"), re.DOTALL)
 # One trade of each kind that the models treat differently.
 KINDS = ["pivot", "fx_accumulator_continuous", "snowball", "forward_start", "issuer_call", "one_touch_at_hit"]
 
