@@ -77,11 +77,8 @@ class TradeResult:
     def __str__(self) -> str:
         if self.failed:
             return f"{self.trade}: failed: {self.rows[0].message}"
-        shown = [
-            " ".join(
-                filter(None, (row.measure, row.factor, row.factor2, f"{row.value:.6g} ± {row.error:.2g}"))
-            )
-            for row in self.rows
-            if row.spot is None
-        ]
+        shown = []
+        for row in (row for row in self.rows if row.spot is None):
+            number = "no value" if row.value is None else f"{row.value:.6g} ± {row.error:.2g}"
+            shown.append(" ".join(filter(None, (row.measure, row.factor, row.factor2, number))))
         return f"{self.trade}: {', '.join(shown) or f'a ladder of {len(self.rows)} rows'}"

@@ -197,14 +197,13 @@ class Settings(BaseModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        differences = self.method.bumps
         if self.paths and self.tolerance:
             raise ValueError("--paths and --tolerance both set the effort: give one of them.")
         if isinstance(self.width, tuple) and self.width[0] > self.width[1]:
             raise ValueError("--width MIN:MAX needs MIN to be at most MAX.")
-        if differences and (self.nodes or self.width):
+        if self.method.bumps and (self.nodes or self.width):
             raise ValueError(f"--nodes and --width do not apply to --method {self.method}: use --bump.")
-        if self.bump and not differences:
+        if self.bump and not self.method.bumps:
             raise ValueError("--bump applies to --method fd3 and fd7: use --width for Chebyshev nodes.")
         if self.highest_spot_order >= 3 and self.nodes == 3:
             raise ValueError("Speed is a third derivative: give --nodes 4 or more.")

@@ -38,13 +38,15 @@ class Outlook:
     breaks: tuple[float, ...] = ()
     # Whether nodes must stop at the breaks. Otherwise the engine continues the price a little past them.
     one_sided: bool = False
-    # The number of nodes to start with, and the share of gamma that their width may cost in bias.
+    # The number of nodes to start with, and the share of gamma that their width may cost in bias. The default
+    # share is a simulated payoff's, since nodes that wide also suit a pricer that has some noise of its own.
     nodes: int = 5
     gamma_bias: float = 0.00114
     # Whether nodes that are close together magnify the engine's own errors enough to matter.
     prefers_wide: bool = True
-    # How far the price can wander, as a share of the notional, between markets that differ in more than spot.
-    wander: float = 0.0
+    # What is added to the engine's `precision` between nodes that differ in more than spot. Such nodes may
+    # not share their tables, whose small errors then do not cancel.
+    quote_precision: float = 0.0
 
 
 class Accuracy(NamedTuple):
@@ -112,6 +114,7 @@ class Engine(ABC, Generic[P]):
     # How much effort they get
 
     def first_effort(self) -> int:
+        """The effort of the first round, and of an explain if `paths` gives None."""
         return 0
 
     def next_effort(self, effort: int, accuracies: Sequence[Accuracy]) -> int:
@@ -137,7 +140,7 @@ class Engine(ABC, Generic[P]):
         return ""
 
     def calibrations(self, node: Node) -> list[Json]:
-        """The specs of what must be calibrated first."""
+        """The specs of what must be calibrated first. `load` then gives each one's result."""
         return []
 
     def kernels(self, load: Load | None) -> list[Kernel]:
@@ -155,7 +158,7 @@ class Engine(ABC, Generic[P]):
         return later
 
     def node_price(self, tally: Tally) -> NodePrice:
-        """May raise MethodUnsuitedError."""
+        """The price that a tally amounts to. May raise MethodUnsuitedError."""
         return NodePrice(np.full(REPLICATES, tally["price"]))
 
     def price_by_fixing(self, span: Span, load: Load) -> Tally:

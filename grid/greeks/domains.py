@@ -15,8 +15,9 @@ _DEFAULT_BUMP = 0.01
 # A tensor's cost is the product of its sides, so they are short until the evidence asks for more.
 TENSOR_SIDE = 5
 _NODES_FOR_THIRD_DERIVATIVE = 7
-# One piece serves a run of a ladder's spots no longer than each of these: in smooth scales, which 13 nodes
-# resolve; in the deviations within which the engine lets spots share nodes; and as a share of spot.
+# A ladder's spots are split into runs of neighbours, and one axis, called a piece, serves each run. A run is
+# no longer than each of these: in smooth scales, which 13 nodes resolve; in the deviations within which the
+# engine lets spots share nodes; and as a share of spot.
 _RUN_SCALES, _RUN_DEVIATIONS, _LONGEST_RUN = 4.0, 0.9, 0.4
 
 
@@ -75,10 +76,8 @@ def _spot_axis(underlying: Underlying, spot: float, profile: Profile, count: int
         width = paper_half_width(underlying, spot, settings)
         return axis._replace(half_width=width * spot, size=settings.nodes or method.spot_nodes)
     fewest = _NODES_FOR_THIRD_DERIVATIVE if settings.highest_spot_order >= 3 else 0
-    count, scale = (
-        count or settings.nodes or max(profile.outlook.nodes, fewest),
-        smooth_scale(underlying, spot),
-    )
+    count = count or settings.nodes or max(profile.outlook.nodes, fewest)
+    scale = smooth_scale(underlying, spot)
     width = adapted_half_width(scale, count, profile)
     axis = axis._replace(half_width=width * spot, size=count, scale=scale * spot)
     return _between_breaks(axis, underlying, profile)
@@ -118,5 +117,6 @@ def _piece(underlying: Underlying, run: tuple[float, ...], scale: float, profile
     """An interpolant's derivatives are poor near its ends, so a piece reaches past the run that it serves."""
     reach, least = (run[-1] - run[0]) / 2, (1.8 if profile.outlook.prefers_wide else 1.0) * scale
     count, half_width = (13, reach / 0.75) if reach > scale else (9, max(reach / 0.6, least))
-    axis = Axis("spot_level", underlying.name, underlying.spot, run[0] + reach, half_width, count, scale)
+    axis = Axis("spot_level", underlying.name, origin=underlying.spot, centre=run[0] + reach, scale=scale)
+    axis = axis._replace(half_width=half_width, size=count)
     return _between_breaks(axis, underlying, profile)

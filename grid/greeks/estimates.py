@@ -37,6 +37,7 @@ class Estimate:
     axis_biases: dict[Axis, Floats]
     engine_bias: Floats
     rounding: Floats
+    # The size under which the value counts as near zero.
     floor: float
 
     @cached_property
@@ -90,8 +91,9 @@ def _rounding(stencil: Stencil, weights: list[Floats], profile: Profile) -> Floa
     """The most that the rounding of the nodes' prices can add up to."""
     ones = np.ones((*(axis.size for axis, _ in stencil.terms), 1))
     gain = contract(ones, [np.abs(rows) for rows in weights])[:, 0]
-    wanders = any(not axis.is_spot for axis, _ in stencil.terms)
-    rounding: Floats = (profile.engine.precision + wanders * profile.outlook.wander) * profile.size * gain
+    moves_quotes = any(not axis.is_spot for axis, _ in stencil.terms)
+    precision = profile.engine.precision + moves_quotes * profile.outlook.quote_precision
+    rounding: Floats = precision * profile.notional_at_risk * gain
     return rounding
 
 
@@ -116,7 +118,7 @@ def _axis_bias(prices: Floats, axis: Axis, order: int, at: tuple[float, ...]) ->
 
 
 def _floor(stencil: Stencil, profile: Profile) -> float:
-    floor = _FLOOR * profile.size
+    floor = _FLOOR * profile.notional_at_risk
     for axis, order in stencil.derivatives:
         floor /= typical_move(axis, profile) ** order
     return max(floor, 1e-300)

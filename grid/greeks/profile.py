@@ -42,6 +42,8 @@ class Underlying:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
+    """A position, its engine, and the shape of its price."""
+
     position: Position
     engine: Engine[Position]
     outlook: Outlook
@@ -52,9 +54,9 @@ class Profile:
         return self.position.settings
 
     @property
-    def size(self) -> float:
-        """The notional that is still at risk, in the payment currency."""
-        return self.position.size if self.position.live else 0.0
+    def notional_at_risk(self) -> float:
+        """In the payment currency."""
+        return self.position.cash_notional if self.position.live else 0.0
 
     @property
     def years(self) -> float:

@@ -121,7 +121,8 @@ def _correlations(profile: Profile) -> Iterator[Axis]:
         step = min(max(scale / 10, _LEAST_CORRELATION_STEP), _MOST_CORRELATION_STEP)
         # At a correlation of 1 or -1 the nodes lie to one side.
         centre = -math.copysign(max(abs(value) + step - 1, 0.0), value)
-        yield Axis("correlation", first, 0.0, centre, step, size=3, scale=max(scale, step), other=second)
+        axis = Axis("correlation", first, other=second, centre=centre, half_width=step, size=3)
+        yield axis._replace(scale=max(scale, step))
 
 
 def _as_quoted(market: Market, name: str, other: str) -> str:

@@ -113,40 +113,28 @@ class Closes:
         levels = {name: self._market.spot(name) for name in self._references}
         if watch.daily:
             levels |= self._levels_on(today)
-        if (watch.daily and not self._calendar.is_open(today)) or not (
-            touch := self._touch(watch, levels, "is")
-        ):
+        touch = self._touch(watch, levels, "is")
+        if not touch or (watch.daily and not self._calendar.is_open(today)):
             return None
-        return Breach(
-            watch, today, touch, self._unrecorded(watch, f"Today {touch}", is_close=False), by_spot=True
-        )
+        notices = self._unrecorded(watch, f"Today {touch}", is_close=False)
+        return Breach(watch, today, touch, notices, by_spot=True)
 
     def _unrecorded(self, watch: Watch, event: str, is_close: bool) -> tuple[Notice, ...]:
         """What to say of a touch, unless the book records it."""
         if watch.recorded:
             return ()
         start, stated = self._structure.start, getattr(self._trade, watch.record, None)
-        counts = (
-            "That counts as a touch"
-            if is_close
-            else "That counts as a touch at every node and along a ladder"
-        )
+        counts = "That counts as a touch" + ("" if is_close else " at every node and along a ladder")
         if stated is None:
             return (warning(watch.term, f"{event}. {counts}."),)
-        said, remedy = (
-            (f"is {stated:g}", f"correct {watch.record}")
-            if stated
-            else ("is not true", f"set {watch.record} to true")
-        )
-        too_early = (
-            f" If the trade started after that day, give its {start.term}."
-            if is_close and not start.given
-            else ""
-        )
+        said = f"is {stated:g}" if stated else "is not true"
+        remedy = f"correct {watch.record}" if stated else f"set {watch.record} to true"
         text = (
             f"{event}, but {watch.record} {said}. {counts}. If it is right, {remedy}; "
-            f"if not, correct the market's {'fixing' if is_close else 'spot'} row.{too_early}"
+            f"if not, correct the market's {'fixing' if is_close else 'spot'} row."
         )
+        if is_close and not start.given:
+            text += f" If the trade started after that day, give its {start.term}."
         return (doubt(watch.record, text),)
 
     def _missing_days(self, first: date, last: date) -> list[date]:
@@ -174,10 +162,8 @@ class Closes:
         note, today = self._trade, self._market.as_of
         if not (type(note) is Autocallable and note.knocked_in and note.capital_observation == "fixings"):
             return
-        barrier, past = (
-            Watch(note.capital_barrier, None, True, strict=True),
-            [d for d in note.dates if d <= today],
-        )
+        barrier = Watch(note.capital_barrier, None, daily=True, strict=True)
+        past = [day for day in note.dates if day <= today]
         spots = {name: self._market.spot(name) for name in self._references}
         if not any(self._touch(barrier, spots | self._levels_on(day), "fixed") for day in past):
             yield doubt(

@@ -11,7 +11,7 @@ from grid.core.notices import Notice, warning
 from grid.lifecycle.closes import Breach, Closes, spelled
 from grid.market import Market
 from grid.market.calendars import DAY, Calendar
-from grid.products import Observation, RuleTrade, Structure, structure_of, why_it_ended
+from grid.products import Observation, RuleTrade, Structure, why_it_ended
 
 
 class Payment(NamedTuple):
@@ -34,20 +34,21 @@ class History:
     ending: str = ""
 
 
-def replay(trade: RuleTrade, market: Market, references: Sequence[float], converts: bool) -> History:
-    """The history as of the market's date. `converts` divides each payment by its fixing."""
-    life, today = Life(trade, structure_of(trade), converts), market.as_of
-    breaches, notices = Closes(trade, life.structure, market, references).read()
-    if life.structure.strike_date == today:
+def replay(events: "Events", market: Market, references: Sequence[float]) -> History:
+    """The history as of the market's date."""
+    trade, structure, today = events.trade, events.structure, market.as_of
+    breaches, notices = Closes(trade, structure, market, references).read()
+    if structure.strike_date == today:
         notices += _spot_stands_in([name for name in trade.assets() if not market.fixing(name, today)])
-    used = [day for day in (life.structure.strike_date, *(breach.day for breach in breaches)) if day]
+    # The days whose closes the replay reads.
+    used = [day for day in (structure.strike_date, *(breach.day for breach in breaches)) if day]
     state, coming = tuple(map(float, trade.initial_state())), tuple(trade.observations(today))
     history = History(state, coming, notices=tuple(notices))
     while history.coming and (day := history.coming[0].day) <= today:
         levels = {name: market.fixing(name, day) for name in trade.assets()}
         missing = [name for name, level in levels.items() if level is None]
-        if breaches and life.comes_first(breaches[0], day, is_fixed=not missing):
-            history = life.touch(history, breaches.pop(0))
+        if breaches and events.comes_first(breaches[0], day, is_fixed=not missing):
+            history = events.touch(history, breaches.pop(0))
             continue
         if missing and day < today:
             raise PricingError(
@@ -56,10 +57,10 @@ def replay(trade: RuleTrade, market: Market, references: Sequence[float], conver
             )
         known = {name: level or market.spot(name) for name, level in levels.items()}
         history = _saying(history, _spot_stands_in(missing))
-        history = life.fix(history, life.structure.x_at(known.values(), references), known)
+        history = events.fix(history, structure.x_at(known.values(), references), known)
         used.append(day)
     for breach in breaches:
-        history = life.touch(history, breach)
+        history = events.touch(history, breach)
     history = _saying(history, _assumed_fixings(trade, market, used))
     if history.coming:
         return history
@@ -87,11 +88,12 @@ def _assumed_fixings(trade: RuleTrade, market: Market, days: Sequence[date]) -> 
 
 
 @dataclass(frozen=True)
-class Life:
+class Events:
     """The two things that can happen to a trade: a fixing, and a touch between fixings."""
 
     trade: RuleTrade
     structure: Structure
+    # Whether each payment is changed into the pair's first currency at its fixing.
     converts: bool
 
     def roll(self, history: History, day: date, x: float) -> History:
@@ -111,11 +113,10 @@ class Life:
         coming, ending = history.coming[1:] if alive else (), ""
         if not coming:
             touched = [w.term for w in self.structure.watches if w.ends and not history.state[w.slot]]
-            why = (
-                f"its {touched[0]} had been touched"
-                if touched
-                else why_it_ended(self.trade, now, x, bool(alive))
-            )
+            if touched:
+                why = f"its {touched[0]} had been touched"
+            else:
+                why = why_it_ended(self.trade, now, x, survived=bool(alive))
             ending = f"On {now.day} {spelled(levels, x, 'fixed')}, and {why}."
         return replace(history, state=tuple(map(float, state)), coming=coming, ending=ending)
 

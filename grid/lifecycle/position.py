@@ -38,7 +38,10 @@ class Needs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Position(ABC):
-    """What every engine may ask of a trade. `x` is its fixing, or for a basket its performance."""
+    """What every engine may ask of a trade. `x` is its fixing, or for a basket its performance.
+
+    The defaults are those of a trade with its own pricer, of which no past and no levels are known.
+    """
 
     trade: Trade
     market: Market
@@ -66,6 +69,7 @@ class Position(ABC):
 
     @property
     def pays_in_first(self) -> bool:
+        """Whether it is on a currency pair, and pays in the first currency: EUR, for EURUSD."""
         return self.market.is_fx(self.names[0]) and self.currency == first_currency(self.names[0])
 
     @property
@@ -74,7 +78,7 @@ class Position(ABC):
         return self.pays_in_first
 
     @property
-    def size(self) -> float:
+    def cash_notional(self) -> float:
         """Its whole notional, in the payment currency."""
         return self.trade.total_notional() * (1.0 if self.pays_cash else self.spots[self.names[0]])
 
@@ -154,12 +158,8 @@ class Position(ABC):
         return math.inf
 
     @property
-    def past_notices(self) -> tuple[Notice, ...]:
-        """What its past, and the assumptions made about it, give cause to say."""
-        return ()
-
-    @property
-    def correlation_notices(self) -> tuple[Notice, ...]:
+    def assumptions(self) -> tuple[Notice, ...]:
+        """What has been made of its past and of its correlations."""
         return ()
 
     def tenors_up_to(self, horizon: float) -> list[str]:

@@ -12,7 +12,7 @@ from grid.core import limits
 from grid.core.arrays import Floats
 from grid.core.errors import PricingError
 from grid.core.notices import Notice
-from grid.lifecycle.history import History, Life, replay
+from grid.lifecycle.history import Events, History, replay
 from grid.lifecycle.position import Needs, Position
 from grid.market import Market
 from grid.market.calendars import DAY
@@ -41,10 +41,9 @@ class RulePosition(Position):
     def pays_cash(self) -> bool:
         return self.pays_in_first or self.trade.cash_payments
 
-    @property
-    def converts(self) -> bool:
-        """Whether each payment is changed into the pair's first currency at its fixing."""
-        return self.pays_in_first and not self.trade.cash_payments
+    @cached_property
+    def _events(self) -> Events:
+        return Events(self.trade, self.structure, self.pays_in_first and not self.trade.cash_payments)
 
     @cached_property
     def references(self) -> tuple[float, ...]:
@@ -53,7 +52,7 @@ class RulePosition(Position):
 
     @cached_property
     def history(self) -> History:
-        return replay(self.trade, self.market, self.references, self.converts)
+        return replay(self._events, self.market, self.references)
 
     @property
     def live(self) -> bool:
@@ -116,12 +115,9 @@ class RulePosition(Position):
         return matrix
 
     @property
-    def correlation_notices(self) -> tuple[Notice, ...]:
-        return _correlation(self.market, self.names)[1] if self.live else ()
-
-    @property
-    def past_notices(self) -> tuple[Notice, ...]:
-        return self.history.notices
+    def assumptions(self) -> tuple[Notice, ...]:
+        _, repairs = _correlation(self.market, self.names) if self.live else (None, ())
+        return *self.history.notices, *repairs
 
     @cached_property
     def quantos(self) -> dict[str, str]:
@@ -134,8 +130,7 @@ class RulePosition(Position):
 
     def tomorrow(self, history: History, spots: Mapping[str, float]) -> History:
         """The history a day later, if that day closes at these spots."""
-        life = Life(self.trade, self.structure, self.converts)
-        return life.roll(history, self.market.as_of + DAY, self.x_at(spots))
+        return self._events.roll(history, self.market.as_of + DAY, self.x_at(spots))
 
     def paid_since(self, day: date) -> float:
         return sum(fixed.amount for fixed in self.history.fixed if day < fixed.day <= self.market.as_of)
@@ -162,6 +157,7 @@ class RulePosition(Position):
             return
         if self.fixing_times[-1] > limits.MAX_YEARS:
             raise PricingError(f"The last fixing is over {limits.MAX_YEARS} years away: check its date.")
+        # Each of these raises if the market lacks its quotes.
         for name, pair in self.quantos.items():
             self.market.correlation(name, pair)
         _check_forwards(self.market, self.names)

@@ -3,9 +3,9 @@
 Each function raises PricingError if the trade cannot be priced.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from grid.calibration.specs import Load, local_loader
 from grid.core.arrays import Json
@@ -29,7 +29,7 @@ from grid.pricing.tasks import Round, pack
 _MOST_NOTICES = 3
 
 
-class Priced(NamedTuple):
+class Finished(NamedTuple):
     """A trade's Greeks, and the method and the effort that its price took in the end."""
 
     result: TradeResult
@@ -37,35 +37,15 @@ class Priced(NamedTuple):
     effort: int
 
 
-@dataclass
-class _Progress:
-    """What the rounds so far have done: each node's effort and tally, and what the engine has said."""
+class _SoFar(NamedTuple):
+    """The effort that a node has had so far, and what came of it."""
 
-    efforts: dict[Node, int] = field(default_factory=dict)
-    tallies: dict[Node, Tally] = field(default_factory=dict)
-    notices: tuple[Notice, ...] = ()
-
-    def add(self, engine: Engine[Position], work: Json, prices: Json) -> None:
-        for node, tally in zip(map(Node.from_json, work["nodes"]), prices["tallies"], strict=True):
-            self.efforts[node] = Span(*work["span"]).wanted
-            self.tallies[node] = engine.combine(self.tallies[node], tally) if node in self.tallies else tally
-        self.notices = each_once([*self.notices, *map(Notice.from_json, prices["notices"])])[:_MOST_NOTICES]
-
-    def to_json(self) -> Json:
-        nodes = [(node, self.efforts[node], tally) for node, tally in self.tallies.items()]
-        return {"nodes": nodes, "notices": self.notices}
-
-    @classmethod
-    def from_json(cls, data: Json) -> Self:
-        progress = cls(notices=tuple(map(Notice.from_json, data["notices"])))
-        for shifts, effort, tally in data["nodes"]:
-            node = Node.from_json(shifts)
-            progress.efforts[node], progress.tallies[node] = effort, tally
-        return progress
+    effort: int
+    tally: Tally
 
 
-def start(problem: Problem, notices: Sequence[Notice] = ()) -> Round | Priced:
-    return _round(problem, first_domains(profile_of(resolve(problem))), _Progress(notices=tuple(notices)))
+def start(problem: Problem, notices: Sequence[Notice] = ()) -> Round | Finished:
+    return _round(problem, first_domains(profile_of(resolve(problem))), {}, notices)
 
 
 def price(problem: Problem, work: Json, load: Load) -> Json:
@@ -75,14 +55,15 @@ def price(problem: Problem, work: Json, load: Load) -> Json:
     return {"tallies": found.by_node, "notices": found.notices}
 
 
-def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Priced:
+def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Finished:
     """Reduces a round's prices, given in the order of its tasks."""
-    problem, progress = problem.by(Method(state["method"])), _Progress.from_json(state["progress"])
+    problem = problem.by(Method(state["method"]))
     profile, domains = profile_of(resolve(problem)), list(map(Domain.from_json, state["domains"]))
-    for work, found in zip(state["work"], prices, strict=True):
-        progress.add(profile.engine, work, found)
+    done = _done(profile.engine, state, prices)
+    said = (Notice.from_json(notice) for part in (state, *prices) for notice in part["notices"])
+    notices = each_once(said)[:_MOST_NOTICES]
     try:
-        node_prices = {node: profile.engine.node_price(tally) for node, tally in progress.tallies.items()}
+        node_prices = {node: profile.engine.node_price(so_far.tally) for node, so_far in done.items()}
     except MethodUnsuitedError as unsuited:
         return start(problem.by(unsuited.method), [unsuited.notice])
     if not all(price.is_finite for price in node_prices.values()):
@@ -95,27 +76,39 @@ def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Pr
     }
     following = [next_domain(domain, found, profile) for domain, found in estimates.items()]
     if following != domains:
-        return _round(problem, following, progress)
-    result = result_of(profile, estimates, node_prices, progress.notices)
-    return Priced(result, problem.settings.method, domains[0].effort)
+        return _round(problem, following, done, notices)
+    result = result_of(profile, estimates, node_prices, notices)
+    return Finished(result, problem.settings.method, domains[0].effort)
 
 
-def _round(problem: Problem, domains: Sequence[Domain], progress: _Progress) -> Round | Priced:
+def _done(engine: Engine[Position], state: Json, prices: Sequence[Json]) -> dict[Node, _SoFar]:
+    """The work of the earlier rounds, with this round's added."""
+    done = {Node.from_json(node): _SoFar(*so_far) for node, so_far in state["done"]}
+    for work, found in zip(state["work"], prices, strict=True):
+        effort = Span(*work["span"]).wanted
+        for node, tally in zip(map(Node.from_json, work["nodes"]), found["tallies"], strict=True):
+            done[node] = _SoFar(effort, engine.combine(done[node].tally, tally) if node in done else tally)
+    return done
+
+
+def _round(
+    problem: Problem, domains: Sequence[Domain], done: Mapping[Node, _SoFar], notices: Sequence[Notice]
+) -> Round | Finished:
     """The work that these domains still need. If it costs nothing, it is done here."""
     profile, method, wanted = profile_of(resolve(problem)), problem.settings.method, {}
     for domain in domains:
         for node in (node for stencil in stencils_of(domain, profile) for node in stencil.nodes):
-            if node not in progress.efforts or progress.efforts[node] < domain.effort:
-                wanted[node] = Span(progress.efforts.get(node, 0), domain.effort)
+            if node not in done or done[node].effort < domain.effort:
+                wanted[node] = Span(done[node].effort if node in done else 0, domain.effort)
     tasks = [replace(task, work=task.work | {"method": method}) for task in pack(profile.engine, wanted)]
     state = {
         "method": method,
         "domains": [vars(domain) for domain in domains],
-        "progress": progress.to_json(),
+        "done": list(done.items()),
+        "notices": notices,
         "work": [task.work for task in tasks],
     }
     if any(task.seconds for task in tasks):
         return Round(state, tuple(tasks))
-    return advance(
-        problem, state, [price(problem, task.work, local_loader(problem.market)) for task in tasks]
-    )
+    load = local_loader(problem.market)
+    return advance(problem, state, [price(problem, task.work, load) for task in tasks])

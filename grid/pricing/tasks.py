@@ -80,8 +80,7 @@ def _describe(node: Node) -> str:
             return "tomorrow"
         if shift.kind == "spot_level":
             return f"{shift.name} {shift.amount:.6g}"
-        return " ".join(
-            filter(None, (shift.name, shift.other, shift.tenor, shift.kind, f"{shift.amount:+.3g}"))
-        )
+        words = shift.name, shift.other, shift.tenor, shift.kind, f"{shift.amount:+.3g}"
+        return " ".join(filter(None, words))
 
     return ", ".join(map(describe, node.shifts)) or "centre"

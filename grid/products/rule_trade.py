@@ -1,4 +1,4 @@
-"""Trades priced by simulation: their dates, and the seam through which a payoff reaches the kernel."""
+"""Trades whose payoff is a rule: their dates, and what an engine is given at each of them."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -32,7 +32,7 @@ class Observation:
     """One date on which the rule runs. `scheduled` is false for a daily barrier check between fixings.
 
     `stepwise` is true where the payment is constant between the rule's jumps, which saves the kernel work.
-    `call_index` is what the issuer of a worst-of note judges the basket by.
+    `call_index` is what the issuer of a worst-of note judges the basket by. The engine fills it in.
     """
 
     day: date
@@ -48,7 +48,7 @@ class RuleTrade(Trade):
     """A payoff written as one function of one fixing.
 
     `rule(x, state, terms)` returns the four items of a RuleResult. The same function replays past fixings,
-    and is compiled into both the raw and the smoothed kernel.
+    and serves every engine and method.
 
     A plugin may have taken any public name for a field. So the members that it does not need are private,
     and the functions under this class give access to them.
@@ -98,7 +98,10 @@ class RuleTrade(Trade):
         return Structure(type(self).rule)
 
     def _declared_state(self) -> Any:
-        """A built-in product's named state, with a variable in place of each number."""
+        """A built-in product's named state, with a variable in place of each number.
+
+        It is apart from `initial_state`, since a plugin's subclass may extend the plain numbers of that.
+        """
         return ()
 
     def _state_slots(self) -> Any:
@@ -117,16 +120,11 @@ class RuleTrade(Trade):
     def observations(self, today: date) -> list[Observation]:
         calendar = Calendar(self.calendar)
         paid = self.payment_dates or [calendar.advance(day, self.payment_lag or 0) for day in self.dates]
-        return [
-            Observation(
-                day,
-                paid[index],
-                tuple(map(float, self.terms(index))),
-                self.levels(index),
-                stepwise=self._stepwise(index),
-            )
-            for index, day in enumerate(self.dates)
-        ]
+        fixings = []
+        for index, day in enumerate(self.dates):
+            terms, levels = tuple(map(float, self.terms(index))), self.levels(index)
+            fixings.append(Observation(day, paid[index], terms, levels, stepwise=self._stepwise(index)))
+        return fixings
 
     def problems(self) -> Contradictions:
         if problems := list(self.date_problems()):
@@ -151,8 +149,10 @@ class RuleTrade(Trade):
 
 
 def structure_of(trade: RuleTrade) -> Structure:
+    kind = type(trade)
     # What a built-in product declares need not hold for a subclass with a payoff of its own.
-    state = trade.initial_state() if has_own_payoff(type(trade)) else trade._declared_state()
+    has_own_state = has_own_payoff(kind) or kind.initial_state is not RuleTrade.initial_state
+    state = trade.initial_state() if has_own_state else trade._declared_state()
     return replace(trade._structure(), state=state_variables(state))
 
 
@@ -164,7 +164,7 @@ def why_it_ended(trade: RuleTrade, fixing: Observation, x: float, survived: bool
 
 
 class ScheduledTrade(RuleTrade):
-    """A simulated trade whose fixing dates are listed, or generated from a first date and a frequency."""
+    """A trade whose fixing dates are listed, or generated from a first date and a frequency."""
 
     # Terms that take one value, or a list with one per fixing.
     per_fixing_terms: ClassVar[tuple[str, ...]] = ()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from grid.core.names import both_currencies, pip_size
+from grid.core.names import PairCurrencies, both_currencies, pip_size
 from grid.market.pairs import is_pair, known_currencies
 from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
@@ -30,11 +30,8 @@ def _span(term: Any, show: Callable[[float], str]) -> str:
     values = [show(value) for value in each(term) if value is not None]
     if len(set(values)) == 1:
         return values[0]
-    return (
-        f"{values[0]} at first and {values[-1]} at last"
-        if values[0] != values[-1]
-        else f"{values[0]} at first"
-    )
+    first, last = values[0], values[-1]
+    return f"{first} at first" + (f" and {last} at last" if last != first else "")
 
 
 def _numbers(term: Any) -> str:
@@ -53,7 +50,7 @@ def _cash(trade: Trade) -> str:
     return " ".join(filter(None, (trade.currency, _numbers(trade.notional))))
 
 
-def _pair(name: str) -> tuple[str, str] | None:
+def _pair(name: str) -> PairCurrencies | None:
     return both_currencies(name) if is_pair(name, known_currencies(())) else None
 
 
@@ -61,9 +58,9 @@ def _units(trade: Vanilla | Barrier | Accumulator | Tarf) -> str:
     """The notional with its unit: a pair's first currency, or shares."""
     if not (pair := _pair(trade.underlying)):
         return f"{_numbers(trade.notional)} units of {trade.underlying}"
-    if getattr(trade, "notional_currency", None) == pair[1]:
-        return f"{pair[1]} {_numbers(trade.notional)} worth of {pair[0]}"
-    return f"{pair[0]} {_numbers(trade.notional)} against {pair[1]}"
+    if getattr(trade, "notional_currency", None) == pair.second:
+        return f"{pair.second} {_numbers(trade.notional)} worth of {pair.first}"
+    return f"{pair.first} {_numbers(trade.notional)} against {pair.second}"
 
 
 def _schedule(trade: RuleTrade) -> str:
@@ -140,11 +137,8 @@ def _tarf(trade: Tarf) -> Iterator[str]:
     yield f"a TARF with {_schedule(trade)}, each on {_units(trade)}"
     if trade.band_slopes:
         edges = ", ".join(map(_numbers, trade.band_edges or ()))
-        yield (
-            f"it pays by {len(trade.band_slopes)} bands, with edges at {edges}"
-            if edges
-            else "it has one band"
-        )
+        count = len(trade.band_slopes)
+        yield f"it pays by {count} bands, with edges at {edges}" if edges else "it has one band"
     elif trade.pivot:
         yield (
             f"it buys at {_numbers(trade.strike)} up to a pivot of {_numbers(trade.pivot)}, and sells at "
@@ -169,7 +163,7 @@ def _target(trade: Tarf) -> str:
     if trade.target_count:
         return f"{trade.target_count} gains"
     if trade.target_amount:
-        return f"{_numbers(trade.target_amount)} {pair[1] if pair else 'in cash'}"
+        return f"{_numbers(trade.target_amount)} {pair.second if pair else 'in cash'}"
     figures = (trade.target or 0.0) / (100 * pip_size(trade.underlying))
     return _numbers(trade.target) + (f" ({figures:,.6g} big figures)" if pair else " a unit")
 

@@ -20,11 +20,8 @@ def _own_names(kind: type[Trade]) -> frozenset[str]:
     return frozenset(name for base in added for name in (*vars(base), *inspect.get_annotations(base)))
 
 
-def has_own_payoff(kind: type[Trade]) -> bool:
-    return not _own_names(kind).isdisjoint(_PAYOFF_MEMBERS)
-
-
-def keeps_plain_payoff(kind: type[Trade], options: tuple[str, ...]) -> bool:
+def has_own_payoff(kind: type[Trade], options: tuple[str, ...] = ()) -> bool:
+    """Whether a plugin writes any part of the payoff, or has a field with the name of one of the options."""
     return not _own_names(kind).isdisjoint(_PAYOFF_MEMBERS + options)
 
 

@@ -39,12 +39,8 @@ def amount_doubts(trade: Trade, market: Market) -> TermDoubts:
                     "Check its zeros, and write it in the same unit as the others.",
                 )
     strikes = values_of(trade, "strike")
-    if (
-        strikes
-        and sizes
-        and currencies_of(trade.notional_sign)
-        and not getattr(trade, "cash_payments", False)
-    ):
+    is_in_shares = not getattr(trade, "cash_payments", False)
+    if strikes and sizes and is_in_shares and currencies_of(trade.notional_sign):
         shares = sizes[0] / strikes[0]
         yield (
             "notional",

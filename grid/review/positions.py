@@ -26,8 +26,7 @@ def notices_of(position: Position) -> tuple[Notice, ...]:
         [
             *term_doubts(position.trade, market),
             *market.doubts(needs.underlyings, position.currencies, needs.fixings_from),
-            *position.past_notices,
-            *position.correlation_notices,
+            *position.assumptions,
             *outlived,
         ]
     )

@@ -10,7 +10,9 @@ from grid.products import Tarf
 from grid.review.values import TermDoubts, number, values_of
 
 # As shares of spot. A real target is from 1% to 30%: 10 big figures of EURUSD is 9%.
-_SMALL, _USUAL, _LARGE = 0.002, (0.003, 0.6), 0.5
+_SMALL, _LARGE = 0.002, 0.5
+# Another reading of a doubted target is suggested if it lies between these.
+_LEAST_MEANT, _MOST_MEANT = 0.003, 0.6
 
 
 def target_doubts(trade: Tarf, market: Market) -> TermDoubts:
@@ -71,7 +73,7 @@ def _readings(target: float, size: float, name: str, market: Market) -> list[str
     spot = market.spot(name)
 
     def is_usual(meant: float) -> bool:
-        return _USUAL[0] <= meant / spot <= _USUAL[1]
+        return _LEAST_MEANT <= meant / spot <= _MOST_MEANT
 
     readings = []
     if market.is_fx(name):

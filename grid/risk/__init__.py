@@ -2,7 +2,7 @@
 
 from grid.lifecycle import Problem
 from grid.risk.calculator import advance, kernels, price, solve, start
-from grid.risk.shifts import scenario_faults
+from grid.risk.scenario_shifts import scenario_faults
 from grid.risk.submarkets import calibrate
 
 __all__ = ["Problem", "advance", "calibrate", "kernels", "price", "scenario_faults", "solve", "start"]

@@ -17,7 +17,7 @@ from grid.engines.choice import engine_for
 from grid.engines.engine import Kernel
 from grid.lifecycle import Problem, resolve
 from grid.pricing import rounds
-from grid.pricing.rounds import Priced
+from grid.pricing.rounds import Finished
 from grid.pricing.tasks import PlannedTask, Round
 from grid.risk import cashflows, explain, scenarios
 from grid.risk.revaluation import for_greeks
@@ -69,8 +69,8 @@ def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Tr
         if "after_greeks" not in state:
             return _after_greeks(problem, rounds.advance(for_greeks(problem), state, prices))
         result = TradeResult(problem.trade["id"], tuple(map(Row.from_json, state["rows"])), state["detail"])
-        priced = Priced(result, Method(state["method"]), state["effort"])
-        return _with_rows(problem, priced, list(zip(state["after_greeks"], prices, strict=True)))
+        greeks = Finished(result, Method(state["method"]), state["effort"])
+        return _with_rows(problem, greeks, list(zip(state["after_greeks"], prices, strict=True)))
     except PricingError as error:
         return _failure(problem, error)
 
@@ -105,7 +105,7 @@ def _asked(problem: Problem) -> list[str]:
     return [setting for setting in _AFTER_GREEKS if getattr(problem.settings, setting)]
 
 
-def _after_greeks(problem: Problem, step: Round | Priced) -> Round | TradeResult:
+def _after_greeks(problem: Problem, step: Round | Finished) -> Round | TradeResult:
     if isinstance(step, Round):
         return step
     tasks = [
@@ -125,9 +125,9 @@ def _after_greeks(problem: Problem, step: Round | Priced) -> Round | TradeResult
     return Round(state, tuple(tasks))
 
 
-def _with_rows(problem: Problem, priced: Priced, prices: list[tuple[str, Json]]) -> TradeResult:
-    rows = list(priced.result.rows)
+def _with_rows(problem: Problem, greeks: Finished, prices: list[tuple[str, Json]]) -> TradeResult:
+    rows = list(greeks.result.rows)
     for setting in _asked(problem):
         own = [found for asker, found in prices if asker == setting]
-        rows += _AFTER_GREEKS[setting].rows(problem.by(priced.method), priced.effort, own)
-    return replace(priced.result, rows=tuple(rows))
+        rows += _AFTER_GREEKS[setting].rows(problem.by(greeks.method), greeks.effort, own)
+    return replace(greeks.result, rows=tuple(rows))

@@ -45,7 +45,7 @@ def rows(problem: Problem, effort: int, prices: Sequence[Json]) -> Iterator[Row]
     engine = engine_for(position)
     like = replace(like, paths=engine.paths(effort))
     found = engine.by_fixing(prices) if position.live else _NO_FIXINGS
-    rounding = engine.precision * position.size if position.live else 0.0
+    rounding = engine.precision * position.cash_notional if position.live else 0.0
     for day, amounts in sorted(_payments(position, found.discounted_payments).items()):
         yield _row(like, "cashflow", day, amounts, rounding)
     if not position.live:

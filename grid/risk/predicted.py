@@ -98,10 +98,8 @@ def predicted(
         for greek in greeks:
             if any(greek.replicates) and (greek.bucket or GREEKS[greek.measure].derivatives not in by_tenor):
                 weight = moves.weight(greek)
-                forecast, bias = (
-                    forecast + weight * np.array(greek.replicates),
-                    bias + abs(weight) * greek.bias,
-                )
+                forecast = forecast + weight * np.array(greek.replicates)
+                bias += abs(weight) * greek.bias
     except PricingError:
         return None
     return forecast, bias

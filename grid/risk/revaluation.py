@@ -31,8 +31,7 @@ T = TypeVar("T")
 # Short revaluations travel together for about this many seconds. Each may also have to wait for
 # calibrations of unknown length, so a task takes only a few.
 _TASK_SECONDS, _MOST_IN_A_TASK = 0.5, 10
-# What an engine may have failed to see is a small part of any change, and counts for at most this share of
-# it.
+# An engine's `unseen_change` is a small part of any change in price, so it counts for at most this share.
 _MOST_UNSEEN = 0.25
 _ZEROS = (0.0,) * REPLICATES
 _NOT_FINITE = "Its price is not a finite number. Check the trade's terms and the market's units."
@@ -99,11 +98,11 @@ def revalue(problem: Problem, effort: int, job_market: Market, load: Load, since
     return Revaluation(
         prices=price.replicates.tolist(),
         biases={cause: moved.tolist() for cause, moved in price.biases.items()},
-        rounding=engine.precision * position.size,
+        rounding=engine.precision * position.cash_notional,
         unseen_change=engine.unseen_change(effort),
         paid=position.paid_since(since),
         # An edited market is meant to be unusual, so nothing in it is questioned.
-        notices=(*position.past_notices, *position.correlation_notices, *notices),
+        notices=(*position.assumptions, *notices),
     )
 
 

@@ -14,7 +14,7 @@ from grid.engines.choice import engine_for
 from grid.lifecycle import Problem, resolve
 from grid.pricing.tasks import PlannedTask
 from grid.risk.revaluation import Revaluation, difference, for_price, in_tasks, labels, measured, revalue
-from grid.risk.shifts import edited, shifts_of
+from grid.risk.scenario_shifts import edited, shifts_of
 from grid.risk.submarkets import market_of
 
 # The number that stands for the job's own market among the scenarios' numbers.
@@ -25,7 +25,8 @@ _Effect = tuple[Shift, ...] | PricingError
 
 def _base(problem: Problem) -> Problem:
     """The trade's price alone, on the part of the market that it reads."""
-    return replace(for_price(problem), market=market_of(for_price(problem)))
+    alone = for_price(problem)
+    return replace(alone, market=market_of(alone))
 
 
 def _effects(problem: Problem) -> list[_Effect]:
@@ -51,31 +52,19 @@ def plan(problem: Problem, effort: int) -> list[PlannedTask]:
     numbers = list(_to_price(_effects(problem)).values())
     if numbers == [_BASE]:
         return []
-    effort, total = (
-        engine_for(resolve(for_price(problem))).pnl_effort(effort),
-        len(problem.settings.scenarios),
-    )
-    return [
-        PlannedTask(
-            f"scenarios {some[0] + 1}-{some[-1] + 1} of {total}",
-            {"numbers": some, "effort": effort},
-            (),
-            seconds,
-        )
-        for some, seconds in in_tasks(numbers, _base(problem), effort)
-    ]
+    effort, tasks = engine_for(resolve(for_price(problem))).pnl_effort(effort), []
+    for some, seconds in in_tasks(numbers, _base(problem), effort):
+        label = f"scenarios {some[0] + 1}-{some[-1] + 1} of {len(problem.settings.scenarios)}"
+        tasks.append(PlannedTask(label, {"numbers": some, "effort": effort}, (), seconds))
+    return tasks
 
 
 def price(problem: Problem, work: Json, load: Load) -> Json:
-    base, job_market = _base(problem), problem.market
+    base, job_market, scenarios = _base(problem), problem.market, problem.settings.scenarios
 
     def revalued(number: int) -> Revaluation:
         try:
-            shifts = (
-                ()
-                if number == _BASE
-                else shifts_of(problem.settings.scenarios[number], job_market, base.market)
-            )
+            shifts = () if number == _BASE else shifts_of(scenarios[number], job_market, base.market)
             moved = replace(base, market=edited(base.market, shifts))
         except PricingError as error:
             return Revaluation(cause=str(error))

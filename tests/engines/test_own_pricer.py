@@ -115,6 +115,8 @@ def test_a_price_that_is_not_finite_costs_one_scenario():
     row = rows_of(trade(ForwardThatOverflows), NO_VOL, scenarios=shocks)["pnl boom"]
     assert row.value is None
     assert row.message.startswith("The scenario cannot be priced. Its price is not a finite number.")
+    priced = grid.Row("F", "", "price", value=5.0, error=0.0)
+    assert str(grid.TradeResult("F", (priced, row))) == "F: price 5 ± 0, pnl no value"
 
 
 def test_a_forward_with_no_vol_has_its_scenarios():

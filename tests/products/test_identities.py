@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grid.lifecycle.history import replay
+from grid.lifecycle.history import Events, replay
+from grid.products import structure_of
 from tests.pricing.cases import (
     NOTE_PRICE,
     Estimate,
@@ -48,7 +49,8 @@ def payments(make, name, rows, levels, **terms):
     offsets = range(-len(levels), 0)
     trade = make(offsets=offsets, **terms)
     past = market(*rows, *fixings(name, dict(zip(offsets, levels, strict=True))))
-    paid = dict(replay(trade, past, trade.references(past), converts=False).fixed)
+    events = Events(trade, structure_of(trade), converts=False)
+    paid = dict(replay(events, past, trade.references(past)).fixed)
     return [paid.get(day, 0.0) for day in trade.dates]
 
 

@@ -1,6 +1,7 @@
 """How many paths a trade starts with, and how many more its errors call for.
 
-Every choice here follows from the inputs and from the prices so far, never from a clock.
+With no --paths and no --tolerance, `auto` starts with a pilot: a short first round, whose noise shows how
+many paths are needed. Every choice here follows from the inputs and the prices so far, never from a clock.
 """
 
 import math
@@ -25,9 +26,10 @@ _FIRST_WITH_TOLERANCE, _PILOT = 2**11, 2**13
 _AIM, _MAIN_MEASURES, _MOST_FOR_AIM = 0.01, ("price", "delta", "gamma"), 2**17
 # Any Greek of `--greeks all` may take up to this many paths, so as not to be left unresolved.
 _MOST_TO_RESOLVE = 2**20
-# In CPU seconds a node. A pilot never gives more than the first. Under the second, a round's own work would
-# be a large share of the cost, so it gives no less. Under the third it starts with the usual paths.
-_MOST_SECONDS, _LEAST_SECONDS, _TRIFLING_SECONDS = 2.0, 0.02, 0.002
+# The CPU time of a node after a pilot. With less, a round's own work would be a large share of the cost.
+_LEAST_SECONDS, _MOST_SECONDS = 0.02, 2.0
+# If the usual paths take less than this at a node, the pilot starts with them.
+_TRIFLING_SECONDS = 0.002
 _MOST_ON_A_LADDER = 2**16
 # The Greeks may take more paths than this, but a scenario's P&L is not divided by a small shift.
 _MOST_FOR_PNL = 2**14

@@ -5,7 +5,6 @@ A span of paths is an independent piece of work, and its tally holds sums over t
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +29,8 @@ from grid.lifecycle import Position, RulePosition
 # agree on a change that is too small. Up to three crossings can go unseen at 95%, each worth about this
 # share of notional.
 _UNSEEN_CROSSINGS, _JUMP_SHARE = 3, 0.01
-# Two levels within rounding of each other can mislead the check of a rule's jumps on this much weight.
+# The weight of the paths that may end at a level that their rule does not list. It is not zero, since two
+# levels within rounding of each other can mislead that check.
 _MOST_UNLISTED = 1e-6
 _NOT_SMOOTHED = warning(
     "rule",
@@ -62,7 +62,7 @@ class MonteCarlo(Engine[RulePosition]):
     def can_price(position: Position) -> bool:
         return isinstance(position, RulePosition)
 
-    @cached_property
+    @property
     def outlook(self) -> Outlook:
         return outlook.outlook_of(self._stepping)
 
@@ -99,12 +99,11 @@ class MonteCarlo(Engine[RulePosition]):
         setups, points = Setups(self.position, load), _points(span)
         each = list(map(setups.at, nodes))
         tallies: list[Tally] = [{"known": setup.known, "points": len(points), "biases": {}} for setup in each]
-        running = [(tally, setup) for tally, setup in zip(tallies, each, strict=True) if setup.simulation]
-        if simulations := [setup.simulation for _, setup in running if setup.simulation]:
-            sums = simulate(simulations, self._settings.seed, points, setups.bridge)
-            for index, (tally, _) in enumerate(running):
-                tally["sums"] = {name: getattr(sums, name)[index].tolist() for name in _SUMS}
-        if setups.bridge and not span.done:
+        if running := {number: setup.simulation for number, setup in enumerate(each) if setup.simulation}:
+            sums = simulate(list(running.values()), self._settings.seed, points, setups.bridge)
+            for row, number in enumerate(running):
+                tallies[number]["sums"] = {name: getattr(sums, name)[row].tolist() for name in _SUMS}
+        if self._settings.method.adapts and not span.done:
             # The policy's bias is the same at every node, so it reaches the price and no Greek.
             policy = {"policy": [bias] * REPLICATES} if (bias := policy_bias(self.position)) else {}
             for tally, biases in zip(tallies, step_errors.of_prices(setups, each, points), strict=True):
@@ -133,7 +132,8 @@ class MonteCarlo(Engine[RulePosition]):
         setup = setups.at(Node())
         assert setup.simulation
         sums = simulate([setup.simulation], self._settings.seed, points, setups.bridge, by_fixing=True)
-        biases = step_errors.by_fixing(setups, setup, points) if setups.bridge and not span.done else []
+        measures_bias = self._settings.method.adapts and not span.done
+        biases = step_errors.by_fixing(setups, setup, points) if measures_bias else []
         return {
             "points": len(points),
             "sums": np.array([sums.payments[0], sums.survivors[0]]).tolist(),
@@ -154,13 +154,12 @@ class MonteCarlo(Engine[RulePosition]):
     def unseen_change(self, effort: int) -> float:
         if not (effort and has_unsmoothed_jumps(self.position)):
             return 0.0
-        return _UNSEEN_CROSSINGS * _JUMP_SHARE * self.position.size / effort
+        return _UNSEEN_CROSSINGS * _JUMP_SHARE * self.position.cash_notional / effort
 
     def remedies(self, effort: int) -> Remedies:
+        cap = path_counts.PATH_CAP
         return Remedies(
-            exhausted=f"the cap of {path_counts.PATH_CAP:,} paths was hit"
-            if effort >= path_counts.PATH_CAP
-            else "",
+            exhausted=f"the cap of {cap:,} paths was hit" if effort >= cap else "",
             bias_remains="the time steps' bias remains",
             bias_too_large="the smile is too steep for its time steps. Try --steps-per-year 500.",
             smaller_error="Use more paths.",

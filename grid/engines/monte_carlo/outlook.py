@@ -68,7 +68,7 @@ def outlook_of(stepping: Stepping) -> Outlook:
         # The bias must fall with the noise.
         gamma_bias=bias * min((USUAL_PATHS / paths) ** 0.7, 10.0),
         prefers_wide=shape != "european",
-        wander=stepping.model.precision if len(times) > 1 and stepping.on_smile else 0.0,
+        quote_precision=stepping.model.precision if len(times) > 1 and stepping.on_smile else 0.0,
     )
 
 

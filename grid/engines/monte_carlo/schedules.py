@@ -35,24 +35,19 @@ class DatedParts:
         """The same dates with the forwards from other spots."""
         # A forward start that is struck tomorrow takes tomorrow's spots as its initial levels.
         struck = position.structure.strike_date == self.market.as_of > position.market.as_of
-        shifts, starts = self.shifts.copy(), self.watches.start_shifts.copy()
+        market, shifts, starts = self.market, self.shifts.copy(), self.watches.start_shifts.copy()
+        timed = (shifts, self.timeline.times[1:]), (starts, _start_times(self.timeline, self.watching))
         for index, name in enumerate(position.names):
             move = np.log(spots[name] / position.spots[name])
-            for moved, times in (
-                (shifts, self.timeline.times[1:]),
-                (starts, _start_times(self.timeline, self.watching)),
-            ):
-                if len(moved) and move and self.market.ex_dates(name):
-                    forwards = self.market.forward(name, times, spots[name]) / self.market.forward(
-                        name, times
-                    )
+            for moved, times in timed:
+                if len(moved) and move and market.ex_dates(name):
+                    forwards = market.forward(name, times, spots[name]) / market.forward(name, times)
                     moved[:, index] += np.log(forwards) - struck * move
                 elif len(moved) and not struck:
                     moved[:, index] += move
         schedule = self.schedule
         if position.pays_in_first:
-            # Paths follow the second currency's measure, so a payment in the first is worth its forward
-            # there.
+            # Paths follow the second currency's measure, so a payment in the first is worth its forward.
             schedule = schedule._replace(discounts=schedule.discounts / np.exp(shifts[schedule.ends - 1, 0]))
         return replace(
             self, schedule=schedule, shifts=shifts, watches=self.watches._replace(start_shifts=starts)

@@ -121,9 +121,8 @@ class Setups:
         if market not in self._dates:
             self._dates[market] = dated_parts(position, history, market, self.timeline)
         dates = self._dates[market]
-        smoothed, centres = position.settings.method.smooths, spots
-        if smoothed:
-            centres = spots | node.centre_spots
+        smoothed = position.settings.method.smooths
+        centres = spots | node.centre_spots if smoothed else spots
         moves = (
             [forward_move(position, name, at[name]) for name in position.names] for at in (spots, centres)
         )

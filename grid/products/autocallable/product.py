@@ -28,7 +28,7 @@ from grid.products.rule_trade import Observation, usual_start
 from grid.products.rules import named_rule
 from grid.products.state import Accrual, Flag
 from grid.products.structure import Structure, Watch, WatchStart
-from grid.products.subclasses import keeps_plain_payoff, unusable_terms
+from grid.products.subclasses import has_own_payoff, unusable_terms
 from grid.products.terms import ROUNDING, at, periods_in_a_year, present
 from grid.products.trade import Contradictions
 
@@ -44,7 +44,7 @@ class Autocallable(NoteSheet):
 
     @property
     def _plain_only(self) -> bool:
-        return keeps_plain_payoff(type(self), NOTE_OPTIONS)
+        return has_own_payoff(type(self), NOTE_OPTIONS)
 
     def _structure(self) -> Structure:
         if self._plain_only:
@@ -135,8 +135,8 @@ class Autocallable(NoteSheet):
         last_dates = {at(self.lizard_barrier, index): day for index, day in enumerate(self.dates)}
         watches += [
             Watch(
-                level, None, True, until, strict=True, term="lizard_barrier", record="lowest_so_far",
-                recorded=self._closed_under(level),
+                level, None, daily=True, until=until, strict=True, term="lizard_barrier",
+                record="lowest_so_far", recorded=self._closed_under(level),
             )
             for level, until in last_dates.items()
             if level
@@ -252,7 +252,7 @@ class Autocallable(NoteSheet):
         return flat(self._named_terms(index))
 
     def _stepwise(self, index: int) -> bool:
-        """Not where a payment depends on a watch, since the chance of a touch varies smoothly with x."""
+        """A payment that depends on a watch is not, since the chance of a touch varies smoothly with x."""
         if self._plain_only or index == len(self.dates) - 1 or at(self.lizard_barrier, index):
             return False
         return not (self._watches and self.dates[index] in self._issuer_dates)

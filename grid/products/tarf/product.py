@@ -10,7 +10,7 @@ from grid.products.rule_trade import Observation, start_of
 from grid.products.rules import NamedRule, named_rule
 from grid.products.state import Accrual, Count, Flag
 from grid.products.structure import Structure
-from grid.products.subclasses import keeps_plain_payoff, unusable_terms
+from grid.products.subclasses import has_own_payoff, unusable_terms
 from grid.products.tarf.checks import band_side, tarf_problems
 from grid.products.tarf.rules import (
     Band,
@@ -37,7 +37,7 @@ class Tarf(TarfSheet):
 
     @property
     def _plain_only(self) -> bool:
-        return keeps_plain_payoff(type(self), TARF_OPTIONS)
+        return has_own_payoff(type(self), TARF_OPTIONS)
 
     @property
     def _side(self) -> float:
