@@ -98,7 +98,7 @@ class BaseMarket:
         """As `rows`, but a PricingError says what to add if there are none."""
         if rows := self.rows(kind, name):
             return rows
-        example = {"spot": ",,PRICE", "currency": ",,CODE", "rate": "1Y,,RATE", "vol": "1Y,ATM,VOL"}[kind]
+        example = {"spot": ",,PRICE", "currency": ",,CODE", "vol": "1Y,ATM,VOL"}.get(kind, "1Y,,RATE")
         known = f" It has spots for {', '.join(self.underlyings[:20])}." if kind == "spot" else ""
         raise PricingError(
             f"The market has no {kind} for {name}: "

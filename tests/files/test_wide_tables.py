@@ -5,6 +5,7 @@ import pytest
 
 from grid.core import limits
 from grid.files import InputWarning, read_market
+from grid.files.market import wide
 
 HEADER = "as_of,kind,name,expiry,point,value\n"
 SPOTS = HEADER + "".join(
@@ -162,3 +163,29 @@ def test_a_grid_with_a_column_of_remarks_is_no_wide_table(write):
 
 def test_a_row_that_lacks_its_kind_does_not_take_it_from_the_files_name(write, refusal):
     assert "kind: is required" in refusal(read_market, write(f"{SPOTS},,USD,1Y,,0.97", "rates.csv"))
+
+
+def test_a_table_by_currency_holds_the_kind_that_its_title_names(monkeypatch):
+    """A kind that is added to the table of kinds must not be taken for zero rates."""
+    monkeypatch.setattr(wide, "CURRENCY_KINDS", (*wide.CURRENCY_KINDS, "inflation"))
+    monkeypatch.setattr(wide, "kind_in", {"Inflation": "inflation"}.get)
+    table = wide.WideTable.under(["Tenor", "USD", "EUR"], ["1Y", "2%", "3%"])
+    assert table.kind([["1Y", "2%", "3%"]], ["Inflation"]) == "inflation"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "place"),
+    [
+        ("vols.csv", "name,tenor,strike,vol,bid,ask\nSPX,1M,6000,0.3,0.1,0.2\nSPX,1Y,6000,0.3,0.1,0.2", ""),
+        (
+            "vols, rows.yaml",
+            "- {kind: vol, name: SPX, expiry: 1Y, point: ATM, value: 0.3, bid: 0.1, ask: 0.2}",
+            ", line 1",
+        ),
+    ],
+)
+def test_vols_outside_their_spreads_give_one_warning_that_names_their_file(write, name, text, place):
+    path = write(text, name)
+    with pytest.warns(InputWarning) as caught:
+        read_market(write(SPOTS), path)
+    assert [str(each.message).partition(": some vols")[0] for each in caught] == [f"{path}{place}"]

@@ -2,8 +2,9 @@
 
 import pytest
 
+from grid.core.errors import PricingError
 from grid.core.shifts import Shift
-from grid.market.kinds import KINDS
+from grid.market.kinds import KINDS, QuoteKind
 from grid.market.parts import in_order, part_of
 from grid.market.shifts import shifted
 from grid.risk.steps import STEPS, step_markets
@@ -77,3 +78,9 @@ def test_a_doubt_about_no_one_row_is_about_its_underlying():
     (notice,) = market.doubts(["ACME"], [])
     assert notice.subject == "ACME"
     assert "are not used" in notice.text
+
+
+def test_a_missing_curve_of_a_new_kind_is_asked_for_by_name(monkeypatch):
+    monkeypatch.setitem(KINDS, "inflation", QuoteKind("currency", "curve", "yield", step="rate"))
+    with pytest.raises(PricingError, match="add a row such as 2024-01-02,inflation,USD,1Y,,RATE"):
+        market_of(START).curve("inflation", "USD")

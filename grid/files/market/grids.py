@@ -115,6 +115,10 @@ def unfolded(record: Record) -> Iterator[Record]:
         yield from _listed_quotes(record) or [_with_titled_kind(record)]
 
 
+def _one_quote(row: Record, place: str, cells: dict[str, Cell], extras: dict[Cell, Cell]) -> Record:
+    return Record(place, cells, extras, row.titles, in_grid=True, sheet_place=row.sheet_place)
+
+
 def _with_titled_kind(record: Record) -> Record:
     """A row with no kind takes its title's, unless it is a full row whose kind was left out."""
     if "kind" in record.cells or record.cells.keys() >= {"name", "value"}:
@@ -123,7 +127,7 @@ def _with_titled_kind(record: Record) -> Record:
         return record
     unit = unit_in(record.titles)
     cells = {term: in_unit(c, unit) if term in NUMBER_TERMS else c for term, c in record.cells.items()}
-    return Record(record.place, cells | {"kind": kind}, record.extras, record.titles, in_grid=True)
+    return _one_quote(record, record.place, cells | {"kind": kind}, record.extras)
 
 
 def _grid_quotes(record: Record, axes: dict[Cell, str]) -> Iterator[Record]:
@@ -146,8 +150,7 @@ def _grid_quotes(record: Record, axes: dict[Cell, str]) -> Iterator[Record]:
             terms = quotes.setdefault(quote, (heading, {axis: point} if axis != "value" else {}))[1]
             terms[side or "value"] = in_unit(cell, unit)
     for heading, terms in quotes.values():
-        place = f"{record.place}, column {spelling(heading)}"
-        yield Record(place, cells | terms, extras, record.titles, in_grid=True)
+        yield _one_quote(record, f"{record.place}, column {spelling(heading)}", cells | terms, extras)
 
 
 def _listed_quotes(record: Record) -> list[Record]:
@@ -171,6 +174,6 @@ def _listed_quotes(record: Record) -> list[Record]:
     if currency and "name" not in cells and quotes.keys() & CURRENCY_KINDS:
         cells["name"] = extras.pop(currency)
     return [
-        Record(record.place, cells | terms | {"kind": kind}, extras, record.titles, in_grid=True)
+        _one_quote(record, record.place, cells | terms | {"kind": kind}, extras)
         for kind, terms in quotes.items()
     ]

@@ -207,7 +207,7 @@ class MarketRow:
         if bid <= value <= ask:
             return value, bid, ask
         self.log.warn(
-            self.record.place.rpartition(", row")[0] or self.record.place,
+            self.record.sheet_place or self.record.place,
             "some vols are not between their bid and ask, so that bid and ask are ignored.",
         )
         return value, None, None

@@ -155,13 +155,14 @@ class WideTable:
         past = not tenors and (key(self.corner) in _PAST_CORNERS or names is down)
         if told == "fixing" and not tenors:
             return "fixing"
+        wording = " ".join([self.corner, *titles])
         if all(_name(label).upper() in CURRENCIES for label in names):
-            mentions = " ".join([self.corner, *titles]).lower()
-            return "discount" if told == "discount" or ("discount" in mentions and not told) else "rate"
+            if told in CURRENCY_KINDS:
+                return told
+            return "discount" if "discount" in wording.lower() and not told else "rate"
         if told and told not in CURRENCY_KINDS and KINDS[told].dating in ("curve", "ex_date"):
             return told
-        dividends = re.search(r"\bex\W?(?:div\w*\W?)?date|dividend", " ".join([self.corner, *titles]), re.I)
-        if dividends and not tenors:
+        if not tenors and re.search(r"\bex\W?(?:div\w*\W?)?date|dividend", wording, re.I):
             return "cash_dividend"
         return "fixing" if past else ""
 

@@ -24,6 +24,8 @@ class Record:
     in_grid: bool = False
     # The column that each of `cells` came from.
     columns: Mapping[str, Column] = field(default_factory=dict)
+    # The place of its sheet, for what is said once of many rows. It is empty in YAML and JSON.
+    sheet_place: str = ""
 
     def place_of(self, term: str) -> str:
         return self.places.get(term, self.place)

@@ -112,7 +112,7 @@ def _records(sheet: Sheet, table: _Table, vocabulary: Vocabulary, log: ReadingLo
         if sheet.separator and (filled(row[len(header) :]) or _has_split_number(row, width)):
             log.error(place, too_long(row, header, sheet, ", and divide a list with |"))
         else:
-            yield Record(place, cells, extras, titles, columns=keyed)
+            yield Record(place, cells, extras, titles, columns=keyed, sheet_place=sheet.place)
 
 
 def _has_digits(cell: Cell) -> bool:
