@@ -50,8 +50,8 @@ class VolTable:
 
 
 @dataclass(frozen=True)
-class _Terms:
-    """What Dupire's formula needs besides the shift, mid-way through each row."""
+class _DupireParts:
+    """What Dupire's formula needs besides spot's move, mid-way through each row."""
 
     skew: Floats  # of log implied vol
     lead: Floats  # 1 - k * skew, whose square leads the denominator
@@ -59,22 +59,22 @@ class _Terms:
     deviation: Floats
 
 
-def local_vol(surface: Surface, shift: float = 0.0) -> VolTable:
-    """Dupire's local variance of the implied vols `surface.vol(t, k + shift)`.
+def local_vol(surface: Surface, spot_move: float = 0.0) -> VolTable:
+    """Dupire's local variance of the implied vols `surface.vol(t, k + spot_move)`.
 
-    Those are the vols by strike after log spot moves by `shift`, and k is measured from the new forward.
+    Those are the vols by strike after log spot moves by `spot_move`, and k is measured from the new forward.
     """
-    if shift == 0 or surface.is_flat:
+    if spot_move == 0 or surface.is_flat:
         return VolTable(surface.times, surface.axis, 0.0, surface.local)
     # At a fixed strike, the leading square is the only part of the formula that sees the forward.
-    terms, k = _terms(surface), surface.axis.k
-    lead = terms.lead + shift * terms.skew
-    share = 1 + (lead * np.abs(lead) - terms.lead * np.abs(terms.lead)) / terms.denominator
+    parts, k = _dupire_parts(surface), surface.axis.k
+    lead = parts.lead + spot_move * parts.skew
+    share = 1 + (lead * np.abs(lead) - parts.lead * np.abs(parts.lead)) / parts.denominator
     rows, columns = np.nonzero(share < _SOUND)
     exact = share[rows, columns]
     share[rows, columns] = _SOUND + (_SOUND - _FLOOR) * np.tanh((exact - _SOUND) / (_SOUND - _FLOOR))
-    deviation = terms.deviation[rows, columns]
-    z = (k[columns] - shift) / deviation + deviation / 2
+    deviation = parts.deviation[rows, columns]
+    z = (k[columns] - spot_move) / deviation + deviation / 2
     chance = np.exp(-np.minimum(z**2, 200) / 2) / np.sqrt(2 * np.pi) * np.gradient(k)[columns] / deviation
     warnings: tuple[str, ...] = ()
     if np.bincount(rows, chance * (exact < _FLOOR), minlength=1).max() > _MATERIAL_CHANCE:
@@ -82,13 +82,13 @@ def local_vol(surface: Surface, shift: float = 0.0) -> VolTable:
             "With vols held by strike, the smile has an arbitrage at some shifted spots, where local vol "
             f"was limited to {_FLOOR**-0.5:.1f} times today's. --sticky local_vol avoids that.",
         )
-    return VolTable(surface.times, surface.axis, shift, surface.local / share, warnings)
+    return VolTable(surface.times, surface.axis, spot_move, surface.local / share, warnings)
 
 
 @lru_cache(maxsize=16)
-def _terms(surface: Surface) -> _Terms:
+def _dupire_parts(surface: Surface) -> _DupireParts:
     total = np.vstack([np.zeros(POINTS), surface.implied * surface.times[1:, None]])
     deviation = np.sqrt((total[1:] + total[:-1]) / 2)
     growth = np.diff(total, axis=0) / np.diff(surface.times)[:, None]
     skew = np.gradient(np.log(deviation), surface.axis.k, axis=1)
-    return _Terms(skew, 1 - surface.axis.k * skew, np.maximum(growth / surface.local, 1e-6), deviation)
+    return _DupireParts(skew, 1 - surface.axis.k * skew, np.maximum(growth / surface.local, 1e-6), deviation)

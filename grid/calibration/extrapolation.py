@@ -27,8 +27,8 @@ _LOG_VOL_MOVE = 0.3
 # Local vol stays between these multiples of the implied vol at the same point.
 _LOWEST_LOCAL_VOL, _HIGHEST_LOCAL_VOL = 0.4, 3.0
 _LEVEL_CORRECTIONS = 2
-# Near this total variance no skew can last without arbitrage, so local vol fades to flat.
-_FADE_VARIANCE = 12.0
+# Near this total variance no skew can last without arbitrage, so local vol is blended into a flat one.
+_FLAT_VARIANCE = 12.0
 # A trade is warned past twice the last expiry, if that is also a month past it.
 _FAR_MULTIPLE, _FAR_YEARS = 2.0, 1 / 12
 # A lone quote this long is the usual way to ask for a flat surface.
@@ -58,8 +58,8 @@ def extrapolated(axis: MoneynessAxis, start: Floats, times: Floats, by_delta: bo
 
     middles, wanted = (times[1:] + times[:-1]) / 2, aim(times)
     local = _bounded_dupire(axis, aim(middles), np.diff(wanted, axis=0) / np.diff(times)[:, None], middles)
-    fading = 1 / (1 + (wanted[1:, CENTRE, None] / _FADE_VARIANCE) ** 4)
-    local = variance[CENTRE] * (local / variance[CENTRE]) ** fading
+    skew_kept = 1 / (1 + (wanted[1:, CENTRE, None] / _FLAT_VARIANCE) ** 4)
+    local = variance[CENTRE] * (local / variance[CENTRE]) ** skew_kept
     totals = [start]
     for step in range(len(local)):
         before, target = totals[-1], wanted[step + 1, CENTRE]

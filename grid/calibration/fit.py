@@ -94,7 +94,7 @@ def _fit_term_structure(
         if smile:
             strike = smile.forward * math.exp(rough_pillars(smile)[0][0])
             point = f"{strike:.10g}" if smile.atm is None else "ATM"
-            bid, ask = next(iter(smile.sides.values()), (None, None))
+            bid, ask = next(iter(smile.bids_and_asks.values()), (None, None))
             fits.append(QuoteFit(smile.expiry, point, strike, smile.atm_vol, math.sqrt(variance), bid, ask))
     across = np.ones_like(axis.k)
     return np.outer(np.concatenate(implied), across), np.outer(local, across), fits

@@ -52,13 +52,13 @@ class Slv:
         return cls(table, vol_of_vol, correlation, mean_reversion, tuple(saved["warnings"].tolist()))
 
 
-def calibrate_slv(market: Market, name: str, horizon_years: float, shift: float = 0.0) -> Slv:
-    """The model that reprices `local_vol(surface, shift)` up to the horizon, which changes no value."""
+def calibrate_slv(market: Market, name: str, horizon_years: float, spot_move: float = 0.0) -> Slv:
+    """The model that reprices `local_vol(surface, spot_move)` up to the horizon, which changes no value."""
     surface, process = fit_surface(market, name), vol_process(market, name)
-    local = local_vol(surface, shift)
+    local = local_vol(surface, spot_move)
     warnings = surface.warnings + local.warnings
     if process.vol_of_vol.any():
-        table, process = _calibrated(surface, local, process, horizon_years, shift)
+        table, process = _calibrated(surface, local, process, horizon_years, spot_move)
         warnings += _beyond_checked_range(name, process)
     else:
         table, process = replace(local, warnings=()), process.over(local.times)
@@ -70,7 +70,7 @@ def calibrate_slv(market: Market, name: str, horizon_years: float, shift: float 
 
 
 def _calibrated(
-    surface: Surface, local: VolTable, process: VolProcess, horizon: float, shift: float
+    surface: Surface, local: VolTable, process: VolProcess, horizon: float, spot_move: float
 ) -> tuple[VolTable, VolProcess]:
     from grid.calibration.leverage import Frame, leverage_table  # numba is slow to import
 
@@ -79,7 +79,7 @@ def _calibrated(
     times = np.concatenate([[0.0, edges[0]], *(_steps(start, end) for start, end in pairwise(edges))])
     for halving in range(_HALVINGS + 1):
         steps = process.over(times)
-        frame = Frame.of(steps, surface.vol(times[1:], shift) ** 2 * times[1:])
+        frame = Frame.of(steps, surface.vol(times[1:], spot_move) ** 2 * times[1:])
         abrupt = np.abs(np.diff(np.log([frame.spot, frame.spread]))).max(axis=0) > _LARGEST_WIDENING
         if halving == _HALVINGS or not abrupt.any():
             break

@@ -34,16 +34,17 @@ def fit_spec(
 
     A new spot needs no new fit: the models move a fitted surface by the sticky rule.
     """
-    moved = ("", name, *(market.currencies_of(name)))
-    felt = [list(s) for s in shifts if s.kind not in ("spot_level", "correlation") and s.name in moved]
-    return {"kind": kind, **more, "name": name, "shifts": felt}
+    names = (name, *market.forward_currencies(name))
+    own = (shift for shift in shifts if shift.kind == "days" or shift.name in names)
+    kept = [list(shift) for shift in own if shift.kind not in ("spot_level", "correlation")]
+    return {"kind": kind, **more, "name": name, "shifts": kept}
 
 
 @single_threaded()
 def fit(market: Market, spec: Json) -> bytes:
     market = shifted_market(market, (Shift(*shift) for shift in spec["shifts"]))
     if spec["kind"] == "slv":
-        return calibrate_slv(market, spec["name"], spec["years"], spec["shift"]).to_bytes()
+        return calibrate_slv(market, spec["name"], spec["years"], spec["spot_move"]).to_bytes()
     return fit_surface(market, spec["name"]).to_bytes()
 
 

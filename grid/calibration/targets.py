@@ -53,7 +53,7 @@ def _scatter(z: Floats, vols: Floats, weights: Floats) -> float:
 def rough_pillars(smile: Smile) -> tuple[Floats, Floats]:
     """Log-moneyness and vol of each quote, by rising strike, taking butterflies as the smile's own."""
     root, atm, rule = math.sqrt(smile.time), smile.atm_vol, smile.convention
-    pillars = [(math.log(strike / smile.forward), vol) for strike, vol in smile.by_strike]
+    pillars = [(math.log(strike / smile.forward), vol) for strike, vol in smile.by_strike.items()]
     if smile.atm is not None:
         pillars.append((rule.atm_strike(atm * root), atm))
     wings = [
@@ -61,7 +61,7 @@ def rough_pillars(smile: Smile) -> tuple[Floats, Floats]:
         for spreads in smile.spreads
         for sign in (-1, 1)
     ]
-    pillars += [(rule.strike(delta, vol * root), vol) for delta, vol in (*smile.by_delta, *wings)]
+    pillars += [(rule.strike(delta, vol * root), vol) for delta, vol in (*smile.by_delta.items(), *wings)]
     k, vols = np.array(sorted(pillars)).T
     return k, vols
 
@@ -88,20 +88,21 @@ class Targets:
         self._smile, self._axis, self._root = smile, axis, math.sqrt(smile.time)
         atm = smile.atm_vol
         self.deviation = atm * self._root
-        k = np.log(np.array([strike for strike, _ in smile.by_strike]) / smile.forward)
-        vols = np.array([vol for _, vol in smile.by_strike])
+        k = np.log(np.array(list(smile.by_strike)) / smile.forward)
+        vols = np.array(list(smile.by_strike.values()))
         widening = np.hypot(1, (k / (vols * self._root * _LIQUID)) ** 3)
         scatter = _SCATTER_SHARE * _scatter(k / self.deviation, vols, widening**-2) / atm
         noise = math.hypot(_CLEAN, _NOISY * math.tanh(scatter / _NOISY))
         tolerances = noise * widening * vols
-        self._points = [f"{strike:.10g}" for strike, _ in smile.by_strike]
+        self._points = [f"{strike:.10g}" for strike in smile.by_strike]
         if smile.atm is not None:
             self._points.append("ATM")
             k = np.append(k, smile.convention.atm_strike(self.deviation))
             vols, tolerances = np.append(vols, atm), np.append(tolerances, noise * atm)
-        strikes: list[float | str] = [*(strike for strike, _ in smile.by_strike), "ATM"]
-        self._sided = np.array([i for i, strike in enumerate(strikes) if strike in smile.sides], np.int64)
-        self._bids, self._asks = np.array([smile.sides[strikes[i]] for i in self._sided]).reshape(-1, 2).T
+        strikes: list[float | str] = [*smile.by_strike, "ATM"]
+        sides = {i: both for i, strike in enumerate(strikes) if (both := smile.bids_and_asks.get(strike))}
+        self._sided = np.array(list(sides), np.int64)
+        self._bids, self._asks = np.array(list(sides.values())).reshape(-1, 2).T
         self._half_spreads = np.hypot((self._asks - self._bids) / 2, _CLEAN * atm)
         tolerances[self._sided] = _MIDDLE * math.sqrt(len(self._sided)) * self._half_spreads
         if smile.size == 1:
@@ -160,7 +161,7 @@ class Targets:
             return misses, np.empty(0), np.empty(0)
         k, found = self._at_deltas(spline, deltas)
         rows, single = found.copy(), len(self._smile.by_delta)
-        rows[:single, 0] -= [vol for _, vol in self._smile.by_delta]
+        rows[:single, 0] -= list(self._smile.by_delta.values())
         for i, spreads in zip(range(single, len(k), 2), self._smile.spreads, strict=True):
             reversal = found[i + 1] - found[i]
             reversal[0] -= spreads.risk_reversal

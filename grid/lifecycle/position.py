@@ -85,7 +85,7 @@ class Position(ABC):
     @cached_property
     def currencies(self) -> tuple[str, ...]:
         """Those whose rates move the price."""
-        own = (currency for name in self.names for currency in self.market.currencies_of(name))
+        own = (currency for name in self.names for currency in self.market.forward_currencies(name))
         return tuple(dict.fromkeys((self.currency, *own)))
 
     @cached_property

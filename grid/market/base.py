@@ -15,10 +15,10 @@ from grid.core.notices import Notice
 from grid.market.conventions import DeltaConvention, pair_conventions
 from grid.market.correlation import repaired
 from grid.market.curves import Curve, TenorShift, Time
-from grid.market.dates import expiry_date, year_fraction
+from grid.market.dates import expiry_date, is_tenor, year_fraction
 from grid.market.kinds import KINDS
 from grid.market.pairs import inverse, is_pair, known_currencies, turned
-from grid.market.quote import Quote
+from grid.market.quote import Quote, grouped
 from grid.market.settlement import Settlement, settlement_of
 from grid.market.smiles import Smile, gather_smile
 
@@ -115,7 +115,7 @@ class BaseMarket:
         self.spot(name)  # an unknown name is better told that it has no spot
         return str(self.required("currency", name)[0].value)
 
-    def currencies_of(self, name: str) -> tuple[str, ...]:
+    def forward_currencies(self, name: str) -> tuple[str, ...]:
         """Those whose rates set an underlying's forward."""
         return tuple(both_currencies(name)) if self.is_fx(name) else (self.currency(name),)
 
@@ -248,7 +248,7 @@ class BaseMarket:
     def forward_delta_from(self, pair: str) -> date:
         """The first expiry that is quoted by forward delta."""
         switch, settlement = self.conventions(pair)["forward_delta_from"], self.settlement(pair)
-        if settlement and "-" not in switch and switch != "0D":
+        if settlement and is_tenor(switch) and switch != "0D":
             return settlement.expiry(self.as_of, switch)
         return expiry_date(self.as_of, switch)
 
@@ -269,9 +269,7 @@ class BaseMarket:
         name = self.vol_name(name)
         if name not in self._smiles:
             self.spot(name)
-            vols: dict[date, dict[str, Quote]] = {}
-            for row in self.required("vol", name):
-                vols.setdefault(expiry_date(self.as_of, row.expiry), {})[row.point] = row
+            vols = grouped(self.required("vol", name), lambda row: expiry_date(self.as_of, row.expiry))
             times = {day: year_fraction(self.as_of, day) for day in sorted(vols)}
             self._smiles[name] = tuple(
                 gather_smile(name, day, t, self.forward(name, t), self._delta_convention(name, t), vols[day])

@@ -8,7 +8,7 @@ from datetime import date
 
 from grid.core.names import first_currency, pip_size, second_currency
 from grid.market.calendars import is_open
-from grid.market.dates import expiry_date, year_fraction
+from grid.market.dates import expiry_date, is_tenor, year_fraction
 from grid.market.kinds import FILE_KINDS, FORWARDS, KINDS, OPTIONS
 from grid.market.levels import highest_level, is_wing, usual_level
 from grid.market.pairs import is_pair
@@ -108,7 +108,7 @@ def _dated(quote: Quote, outline: MarketOutline) -> Quote:
 
 def _rolled_expiry(quote: Quote, outline: MarketOutline) -> str:
     settlement, as_of = outline.settlements.get(quote.name), outline.as_of
-    if settlement and "-" not in quote.expiry and quote.kind != "shift":
+    if settlement and is_tenor(quote.expiry) and quote.kind != "shift":
         roll = settlement.delivery if quote.kind in FORWARDS else settlement.expiry
         return str(roll(as_of, quote.expiry.strip().upper()))
     if quote.expiry not in SHORT_DATES:

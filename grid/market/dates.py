@@ -24,10 +24,15 @@ def add_tenor(start: date, tenor: str, times: int = 1) -> date:
         raise ValueError(f"{tenor!r} from {start} is beyond the calendar") from None
 
 
+def is_tenor(expiry: str) -> bool:
+    """An expiry is either a tenor or an ISO date."""
+    return "-" not in expiry
+
+
 @lru_cache(maxsize=2**14)
 def expiry_date(as_of: date, expiry: str) -> date:
     """The date that a tenor or an ISO date stands for."""
-    return date.fromisoformat(expiry) if "-" in expiry else add_tenor(as_of, expiry)
+    return add_tenor(as_of, expiry) if is_tenor(expiry) else date.fromisoformat(expiry)
 
 
 def year_fraction(start: date, end: date) -> float:

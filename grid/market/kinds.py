@@ -21,7 +21,8 @@ Owner = Literal["underlying", "stock", "pair", "currency"]
 #   period    It holds up to its expiry and ages as a pillar does. With no expiry it holds for ever.
 #   ex_date   It happens on the date in `expiry`, and goes once that has passed.
 Dating = Literal["today", "standing", "past", "curve", "period", "ex_date"]
-# What a row's point is. A smile's is a strike, ATM or a delta; a setting's is its name.
+# What a row's point holds: a strike; a place on a smile, which is a strike, ATM or a delta; a second
+# underlying; the name of a setting; or the kind that a `shift` row moves.
 Point = Literal["", "strike", "smile", "underlying", "setting", "kind"]
 # What a row's value is, and so its range.
 #   price    The price of the underlying, above zero.
@@ -35,10 +36,6 @@ Point = Literal["", "strike", "smile", "underlying", "setting", "kind"]
 ValueUnit = Literal["price", "amount", "pips", "yield", "vol", "factor", "decimal", "text"]
 # The fields of a pair's row, other than its name, that differ in the same fact about the inverse pair.
 Turn = Callable[[Quote], dict[str, Any]]
-
-
-def _unchanged(row: Quote) -> dict[str, Any]:
-    return {}
 
 
 def _reciprocal(row: Quote) -> dict[str, Any]:
@@ -86,8 +83,8 @@ class QuoteKind:
     # that `Market.plain` turns into other kinds, and for a `shift`, which goes with the kind that it moves.
     step: QuoteStep | None
     point: Point = ""
-    # None if a pair's row says nothing about the inverse pair on its own.
-    turn: Turn | None = _unchanged
+    # By default the value serves the inverse pair as it is. None if one row says nothing about that pair.
+    turn: Turn | None = lambda row: {}
     # `Market.plain` replaces the rows of a price by those of the kinds that prices can imply.
     is_price: bool = False
     can_be_implied: bool = False

@@ -12,8 +12,8 @@ from grid.market.base import BaseMarket
 from grid.market.black import implied_deviation
 from grid.market.carry import derived, with_forwards
 from grid.market.dates import expiry_date
-from grid.market.parity import Synthetics, parity_rates, sides
-from grid.market.quote import Quote
+from grid.market.parity import Synthetics, bid_and_ask, parity_rates
+from grid.market.quote import Quote, grouped
 from grid.market.stale import stale_quotes
 
 # Prices with no spread, such as settlements, count as stale only if they are out by this share.
@@ -163,7 +163,7 @@ class OptionReader:
         groups: dict[tuple[str, str], list[_Strike]] = defaultdict(list)
         for quote in quotes:
             strike, intrinsic = float(quote.point), _intrinsic(quote, forward)
-            bid, ask = ((price / discount - intrinsic) / forward for price in sides(quote))
+            bid, ask = ((price / discount - intrinsic) / forward for price in bid_and_ask(quote))
             if ask <= _LEAST_TIME_VALUE or bid >= min(1, strike / forward):
                 self.left_out[quote] = LeftOut.OUT_OF_BOUNDS
             else:
@@ -224,7 +224,7 @@ def _overlap(known: _Strike, own: _Strike) -> bool:
 
 
 def _one_sided(quote: Quote) -> LeftOut | None:
-    bid, ask = sides(quote)
+    bid, ask = bid_and_ask(quote)
     if bid <= 0:
         return LeftOut.NO_BID
     return LeftOut.NO_ASK if ask <= 0 else LeftOut.CROSSED if bid > ask else None
@@ -236,8 +236,5 @@ def _intrinsic(quote: Quote, forward: float) -> float:
 
 def _by_root(quotes: Sequence[Quote]) -> dict[str, Synthetics]:
     """The root with most strikes quoted on both sides comes first."""
-    roots = defaultdict(list)
-    for quote in quotes:
-        roots[quote.root].append(quote)
-    found = {root: Synthetics.of(rows) for root, rows in roots.items()}
+    found = {root: Synthetics.of(rows) for root, rows in grouped(quotes, lambda row: row.root).items()}
     return dict(sorted(found.items(), key=lambda item: (-len(item[1].strikes), item[0])))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from grid.core.currency_signs import CURRENCIES
-from grid.core.names import both_currencies, first_currency, pip_size, second_currency
+from grid.core.names import first_currency, pip_size, second_currency
 from grid.market.kinds import CURRENCY_KINDS, KINDS
 from grid.market.quote import Quote
 
@@ -30,7 +30,7 @@ def known_currencies(quotes: Sequence[Quote]) -> frozenset[str]:
 
 
 def is_pair(name: str, currencies: frozenset[str] = CURRENCIES) -> bool:
-    first, second = both_currencies(name)
+    first, second = first_currency(name), second_currency(name)
     return len(name) == 6 and first != second and first in currencies and second in currencies
 
 

@@ -22,7 +22,7 @@ _LEAST_WIDTH = 1e-9
 _OUTLIER = 5.0
 
 
-def sides(quote: Quote) -> tuple[float, float]:
+def bid_and_ask(quote: Quote) -> tuple[float, float]:
     """The bid and the ask. A lone price is both."""
     return (quote.number, quote.number) if quote.bid is None or quote.ask is None else (quote.bid, quote.ask)
 
@@ -44,9 +44,9 @@ class Synthetics:
 
     @classmethod
     def of(cls, quotes: Sequence[Quote]) -> "Synthetics":
-        puts = {quote.point: sides(quote) for quote in quotes if quote.kind == "put"}
+        puts = {quote.point: bid_and_ask(quote) for quote in quotes if quote.kind == "put"}
         both = [
-            (float(q.point), *sides(q), *puts[q.point])
+            (float(q.point), *bid_and_ask(q), *puts[q.point])
             for q in quotes
             if q.kind == "call" and q.point in puts
         ]

@@ -4,7 +4,7 @@ Discount factors, forwards and option prices are turned into those once.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -15,8 +15,9 @@ from grid.market.carry import with_forwards, zero_rates
 from grid.market.kinds import CURRENCY_KINDS, FORWARDS, KINDS, OPTIONS
 from grid.market.options import OptionReader
 from grid.market.pairs import outright, turned, usual_way_round
-from grid.market.quote import Quote
+from grid.market.quote import Quote, grouped
 
+# An underlying with rows of any of these kinds does not take its forwards from put-call parity.
 _SET_FORWARDS = ("dividend", "cash_dividend", *FORWARDS)
 
 
@@ -60,16 +61,16 @@ class _Deriver:
             if quote.kind in CURRENCY_KINDS:
                 self._curves.append(quote)
             else:
-                self._rows[self._key(quote.name)].append(quote)
+                self._rows[self._usual_name(quote.name)].append(quote)
 
-    def _key(self, name: str) -> str:
+    def _usual_name(self, name: str) -> str:
         return usual_way_round(name) if self._market.is_fx(name) else name
 
     def derive(self) -> Derivation:
         market, found = self._market, self._found
-        for name, rows in _by_name(quote for quote in market.quotes if quote.kind in OPTIONS).items():
-            found.options[name] = OptionReader(market, rows)
-        waiting = self._take_forwards(_by_name(self._outrights()))
+        options = grouped((row for row in market.quotes if row.kind in OPTIONS), lambda row: row.name)
+        found.options = {name: OptionReader(market, rows) for name, rows in options.items()}
+        waiting = self._take_forwards(grouped(self._outrights(), lambda row: row.name))
         # The longest chain shows its currency's rate best.
         readers = sorted(found.options.values(), key=lambda one: max(one.chain, default=""), reverse=True)
         for reader in readers:
@@ -78,9 +79,9 @@ class _Deriver:
         for name, reader in found.options.items():
             ways = market.either_way_round(name)
             if not any(market.given(kind, way) for kind in _SET_FORWARDS for way in ways):
-                before = len(self._curves) + len(self._rows[self._key(name)])
+                before = len(self._curves) + len(self._rows[self._usual_name(name)])
                 self._take(name, reader.with_parity_forwards)
-                if len(self._curves) + len(self._rows[self._key(name)]) > before:
+                if len(self._curves) + len(self._rows[self._usual_name(name)]) > before:
                     found.by_parity.add(name)
             self._take(name, reader.with_vols)
         found.rows = list(chain(self._curves, *self._rows.values()))
@@ -88,15 +89,17 @@ class _Deriver:
 
     def _take(self, name: str, step: Callable[[BaseMarket], BaseMarket]) -> bool:
         """Runs a step on the curves and the rows of one name alone, which keeps a large market quick."""
-        before = self._market.with_rows([*self._curves, *self._rows[self._key(name)]])
+        before = self._market.with_rows([*self._curves, *self._rows[self._usual_name(name)]])
         try:
             after = step(before)
         except PricingError as error:
             self._found.failures[name] = str(error)
             return False
         self._found.implied_curves |= dict.fromkeys(set(after.currencies) - set(before.currencies), name)
-        self._curves = [quote for quote in after.quotes if quote.kind in CURRENCY_KINDS]
-        self._rows[self._key(name)] = [quote for quote in after.quotes if quote.kind not in CURRENCY_KINDS]
+        self._curves = [row for row in after.quotes if row.kind in CURRENCY_KINDS]
+        self._rows[self._usual_name(name)] = [
+            quote for quote in after.quotes if quote.kind not in CURRENCY_KINDS
+        ]
         return True
 
     def _outrights(self) -> Iterator[Quote]:
@@ -104,28 +107,17 @@ class _Deriver:
         for quote in self._market.quotes:
             if quote.kind in FORWARDS and self._market.rows("spot", quote.name):
                 row = outright(quote, self._market.spot(quote.name))
-                yield row if self._key(row.name) == row.name else turned(row)
+                yield row if self._usual_name(row.name) == row.name else turned(row)
 
     def _take_forwards(self, forwards: dict[str, list[Quote]]) -> dict[str, list[Quote]]:
         """Takes in every underlying's forwards that the curves allow, and returns the others.
 
         One pair may imply the curve that the next needs. Pairs with USD are the most liquid, and go first.
         """
-        waiting = {
-            name: forwards[name] for name in sorted(forwards, key=lambda name: ("USD" not in name, name))
-        }
-        while True:
-            count = len(waiting)
-            for name, rows in list(waiting.items()):
-                if self._take(name, partial(with_forwards, forwards=rows)):
-                    del waiting[name]
-                    self._found.failures.pop(name, None)
-            if len(waiting) == count:
-                return waiting
-
-
-def _by_name(quotes: Iterable[Quote]) -> dict[str, list[Quote]]:
-    rows = defaultdict(list)
-    for quote in quotes:
-        rows[quote.name].append(quote)
-    return rows
+        waiting = {}
+        for name in sorted(forwards, key=lambda name: ("USD" not in name, name)):
+            if self._take(name, partial(with_forwards, forwards=forwards[name])):
+                self._found.failures.pop(name, None)
+            else:
+                waiting[name] = forwards[name]
+        return self._take_forwards(waiting) if len(waiting) < len(forwards) else waiting

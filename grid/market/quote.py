@@ -1,9 +1,12 @@
 """One row of a market file."""
 
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
+
+Key = TypeVar("Key")
 
 # How a value came to be there, where that bears on whether to believe it.
 #   percent    written with % or bp, so its unit is not in doubt
@@ -83,6 +86,13 @@ class Quote:
 def row_order(row: Quote) -> tuple[str, str, str, str, date]:
     """A sort key under which the same rows make equal markets."""
     return row.kind, row.name, row.expiry, row.point, row.as_of
+
+
+def grouped(rows: Iterable[Quote], key: Callable[[Quote], Key]) -> dict[Key, list[Quote]]:
+    groups: dict[Key, list[Quote]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
 
 
 def delta_and_side(point: str) -> tuple[int, str]:

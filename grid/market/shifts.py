@@ -1,7 +1,6 @@
 """A market after some shifts, for Greeks and scenarios. Each shift is a function that gives new rows."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
@@ -19,7 +18,7 @@ from grid.market.dates import expiry_date, year_fraction
 from grid.market.kinds import KINDS, series_of
 from grid.market.levels import highest_level
 from grid.market.pairs import inverse
-from grid.market.quote import Quote
+from grid.market.quote import Quote, grouped
 from grid.market.smile_shifts import reshaped_vols
 
 # The spread between vols that each shift of a smile's shape moves.
@@ -68,13 +67,7 @@ def _moved(market: AnyMarket, shifts: Iterable[Shift]) -> AnyMarket:
 
 def _replaced(market: AnyMarket, edits: Iterable[list[Quote]]) -> AnyMarket:
     """The market with each series that the edits have rows of replaced whole, in its old place."""
-    series: dict[tuple[str, str, str], list[Quote]] = {}
-    for rows in edits:
-        edited = defaultdict(list)
-        for row in rows:
-            edited[series_of(row)].append(row)
-        series |= edited
-    new = {key: iter(rows) for key, rows in series.items()}
+    new = {key: iter(rows) for edit in edits for key, rows in grouped(edit, series_of).items()}
     kept = [next(new[key], None) if (key := series_of(row)) in new else row for row in market.quotes]
     return market.with_rows([*filter(None, kept), *(row for rows in new.values() for row in rows)])
 

@@ -33,7 +33,7 @@ def reshaped_vols(market: BaseMarket, name: str, side: str, size: float) -> list
     others = (quote for quote in market.quotes if (quote.kind, quote.name) != ("vol", name))
     for smile in market.with_rows([*others, *rows]).smiles(name):
         wings = [smile.atm_vol + each.butterfly - abs(each.risk_reversal) / 2 for each in smile.spreads]
-        if min([*wings, *(vol for _, vol in (*smile.by_delta, *smile.by_strike))], default=1) <= 0:
+        if min([*wings, *smile.by_delta.values(), *smile.by_strike.values()], default=1) <= 0:
             raise PricingError(
                 f"A shift of {size:g} in the 25{side} of {name} makes a vol of {smile.expiry} negative: "
                 "use a smaller one."
@@ -61,9 +61,8 @@ def _proportion(smile: Smile, delta: float, side: str) -> float:
     """A delta's risk reversal or butterfly over the 25-delta one: as quoted, or else as on a parabola."""
     usual = (-_NORMAL.inv_cdf(delta) / _QUARTILE) ** (1 if side == "RR" else 2)
     quoted = {each.delta: each.risk_reversal if side == "RR" else each.butterfly for each in smile.spreads}
-    vols = dict(smile.by_delta)
-    for size, call in smile.by_delta:
-        if size > 0 and (put := vols.get(-size)):
+    for size, call in smile.by_delta.items():
+        if size > 0 and (put := smile.by_delta.get(-size)):
             quoted[size] = call - put if side == "RR" else (call + put) / 2 - smile.atm_vol
     own = quoted.get(delta, 0.0) / (quoted.get(0.25) or math.inf)
     return own if 1 / _USUAL_FACTOR < own / usual < _USUAL_FACTOR else usual

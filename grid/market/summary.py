@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from grid.core.errors import PricingError
-from grid.core.names import both_currencies, first_currency
+from grid.core.names import first_currency
 from grid.market.dates import expiry_date
 from grid.market.kinds import FORWARDS, OPTIONS
 from grid.market.market import Market
@@ -21,7 +21,7 @@ def describe_market(market: Market, names: Iterable[str]) -> dict[str, dict[str,
     for name in names:
         lines = sections[name] = {}
         try:
-            currencies += both_currencies(name) if market.is_fx(name) else [market.currency(name)]
+            currencies += market.forward_currencies(name)
             lines.update(_underlying(market, name))
         except PricingError as error:
             lines["MISSING"] = str(error)

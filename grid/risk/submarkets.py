@@ -32,7 +32,7 @@ def market_of(problem: Problem) -> Market:
 
 @lru_cache(maxsize=64)
 def _read_by_fit(market: Market, name: str, job_market: Market) -> Market:
-    currencies = market.currencies_of(name)
+    currencies = market.forward_currencies(name)
     rows = [row for row in part_of(market, (name,), currencies).quotes if row.kind != "fixing"]
     if not any(smile.by_strike for smile in market.smiles(name)) and job_market.rows("spot", name):
         # With no strike among its quotes, a surface is the same at any spot.

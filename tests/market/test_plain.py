@@ -71,7 +71,7 @@ SHIFTS = [
 
 def readings(market):
     forwards = [market.forward(name, TIMES) for name in ("ACME", "EURUSD", "USDEUR")]
-    vols = [vol for smile in market.smiles("ACME") for _, vol in smile.by_strike]
+    vols = [vol for smile in market.smiles("ACME") for vol in smile.by_strike.values()]
     return np.concatenate([*forwards, market.discount("USD", TIMES), market.discount("EUR", TIMES), vols])
 
 
@@ -195,7 +195,7 @@ def test_a_pairs_option_prices_give_its_forward_and_vols(pair, dropped):
         )
     market = Market(q for q in fx("2026-03-16", rows).quotes if f"{q.kind},{q.name}" != dropped)
     assert market.forward("EURUSD", t) == pytest.approx(plain.forward("EURUSD", t), rel=1e-9)
-    assert [vol for _, vol in market.smiles("EURUSD")[0].by_strike] == pytest.approx([0.08] * 4, rel=1e-7)
+    assert list(market.smiles("EURUSD")[0].by_strike.values()) == pytest.approx([0.08] * 4, rel=1e-7)
     assert market.questions(["EURUSD"], ["EUR", "USD"]) == ()
 
 

@@ -50,15 +50,13 @@ class DoubtFinder:
     def _of_currency(self, currency: str) -> list[RowDoubt | Notice]:
         if currency not in self._by_currency:
             market = self._market
-            self._by_currency[currency] = list(rate_doubts(market, currency))
-            found = self._by_currency[currency]
+            found = self._by_currency[currency] = [*rate_doubts(market, currency)]
             # A curve that forwards or options imply is as doubtful as they are, and as the curve under them.
             if source := self._derivation.implied_curves.get(currency):
                 found += parity_rate_doubts(market, self._derivation, source, currency)
                 if market.is_fx(source):
                     first, second = both_currencies(source)
-                    found += [
-                        d for pair in market.either_way_round(source) for d in forward_doubts(market, pair)
-                    ]
-                    found += list(self._of_currency(second if first == currency else first))
+                    for pair in market.either_way_round(source):
+                        found += forward_doubts(market, pair)
+                    found += self._of_currency(second if first == currency else first)
         return self._by_currency[currency]

@@ -5,17 +5,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from grid.market.base import BaseMarket
+from grid.market.doubts.spikes import rescaled, spike_doubt, spikes
 from grid.market.doubts.wording import (
     CHECK,
     RowDoubt,
     as_percent,
     may_be_doubted,
     percent,
-    rescaled,
     rounded_percent,
     row_in_words,
-    spike_doubt,
-    spikes,
 )
 from grid.market.levels import MAJORS, usual_level, usual_rate
 from grid.market.quote import Quote

@@ -9,7 +9,8 @@ from grid.core.errors import PricingError
 from grid.core.names import both_currencies, first_currency, pip_size, second_currency
 from grid.market.base import BaseMarket
 from grid.market.doubts.curves import LOWEST_RATE, DatedRow, by_time, rate_doubts
-from grid.market.doubts.wording import CHECK, RowDoubt, may_be_doubted, row_in_words, spikes
+from grid.market.doubts.spikes import spikes
+from grid.market.doubts.wording import CHECK, RowDoubt, may_be_doubted, row_in_words
 from grid.market.kinds import FORWARDS
 from grid.market.levels import HIGH_RATES, MAJORS, usual_rate
 from grid.market.pairs import outright

@@ -8,7 +8,7 @@ from grid.market.base import BaseMarket
 from grid.market.doubts.wording import RowDoubt, may_be_doubted, rounded_percent, row_in_words
 from grid.market.levels import usual_rate
 from grid.market.options import LeftOut
-from grid.market.parity import pooled_rate
+from grid.market.parity import ParityReading, pooled_rate
 from grid.market.plain import Derivation
 
 # More than this share of two-sided quotes in error is no longer staleness.
@@ -51,6 +51,10 @@ def option_doubts(market: BaseMarket, derivation: Derivation, name: str) -> Iter
             yield RowDoubt(spot, "parity", f"{row_in_words(spot)} {far}. {remedy}")
 
 
+def _differ(one: ParityReading, other: ParityReading) -> bool:
+    return abs(one.value - other.value) > max(_RATE_GAP, _ERRORS * math.hypot(one.error, other.error))
+
+
 def parity_rate_doubts(
     market: BaseMarket, derivation: Derivation, name: str, currency: str
 ) -> Iterator[Notice]:
@@ -62,11 +66,7 @@ def parity_rate_doubts(
     low = pooled_rate(chain.where(chain.prices > 0).rate(years) for years, chain in chains)
     high = pooled_rate(chain.where(chain.prices <= 0).rate(years) for years, chain in chains)
     rate = float(market.curve("rate", currency).levels[-1])
-    if (
-        low
-        and high
-        and abs(low.value - high.value) > max(_RATE_GAP, _ERRORS * math.hypot(low.error, high.error))
-    ):
+    if low and high and _differ(low, high):
         why = "but its low and high strikes disagree, as those of American options do"
     elif not -0.02 < rate < usual_rate(currency):
         why = f"which is far out for {currency}"

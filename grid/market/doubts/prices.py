@@ -7,7 +7,8 @@ from grid.core.errors import PricingError
 from grid.core.names import both_currencies
 from grid.market.base import BaseMarket
 from grid.market.dates import year_fraction
-from grid.market.doubts.wording import RowDoubt, may_be_doubted, rescaled, row_in_words
+from grid.market.doubts.spikes import rescaled
+from grid.market.doubts.wording import RowDoubt, may_be_doubted, row_in_words
 from grid.market.levels import HIGH_RATES, MAJORS
 from grid.market.pairs import inverse
 from grid.market.quote import Quote

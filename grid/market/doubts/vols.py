@@ -1,23 +1,14 @@
 """Doubts about vols."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from grid.core.names import both_currencies
 from grid.market.base import BaseMarket
-from grid.market.doubts.wording import (
-    RowDoubt,
-    as_percent,
-    may_be_doubted,
-    percent,
-    rescaled,
-    row_in_words,
-    spike_doubt,
-    spikes,
-)
+from grid.market.doubts.spikes import rescaled, spike_doubt, spikes
+from grid.market.doubts.wording import RowDoubt, as_percent, may_be_doubted, percent, row_in_words
 from grid.market.levels import MAJORS, highest_level, is_pegged, is_wing, usual_level
-from grid.market.quote import Quote, delta_and_side
+from grid.market.quote import Quote, delta_and_side, grouped
 
 # No stock and no floating major pair is this quiet.
 _LOWEST_STOCK_VOL, _LOWEST_MAJOR_VOL = 0.015, 0.005
@@ -32,9 +23,7 @@ _MONTH = 1 / 12
 
 
 def vol_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
-    smiles: dict[float, list[Quote]] = defaultdict(list)
-    for row in market.given("vol", name):
-        smiles[market.years_to(row.expiry)].append(row)
+    smiles = grouped(market.given("vol", name), lambda row: market.years_to(row.expiry))
     if not smiles:
         return
     spot = market.spot(name)

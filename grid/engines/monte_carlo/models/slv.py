@@ -124,7 +124,7 @@ def _scheme(inputs: ModelInputs) -> Scheme:
 
 def _calibration(move: float, sticky: Sticky, horizon: float) -> Json:
     years = next(years for years in _HORIZONS if years >= horizon)
-    return {"kind": "slv", "years": years, "shift": round(move, 12) + 0.0 if sticky == "strike" else 0.0}
+    return {"kind": "slv", "years": years, "spot_move": round(move, 12) + 0.0 if sticky == "strike" else 0.0}
 
 
 SLV = Model(_scheme, step_seconds=1e-8, table_seconds=1e-5, split_steps=split_steps, calibration=_calibration)
