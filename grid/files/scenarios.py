@@ -8,20 +8,8 @@ from grid.core.errors import InputError
 from grid.core.notices import Notice, doubt
 from grid.core.settings import Scenario
 from grid.core.shifts import ScenarioKind, Shift
-from grid.files.cells.numbers import numeral
-from grid.files.cells.values import (
-    Cell,
-    Percent,
-    SheetRow,
-    by_key,
-    key,
-    normalised,
-    read_text,
-    says_nothing,
-    shown,
-    single,
-    spelling,
-)
+from grid.files.cells.numbers import bare_numeral
+from grid.files.cells.values import Cell, by_key, key, normalised, read_text, says_nothing, shown, single
 from grid.files.cells.words import read_choice
 from grid.files.log import CellError, ReadingLog
 from grid.files.tables.headings import Vocabulary
@@ -34,23 +22,20 @@ T = TypeVar("T")
 _FRAME = "the scenarios"
 _LONGEST_NAME = 200
 _MOST_DAYS = 366 * limits.MAX_YEARS
+_KINDS = get_args(ScenarioKind)
 _OTHER_KINDS = by_key({"spot": "spots,price", "days": "day,time", "correlation": "correlations"})
 # A bare number this large is more likely a percentage with its sign left off.
 _LARGE = {"spot": 1.0, "vol": 1.0, "rate": 0.2, "dividend": 0.2, "correlation": 2.0}
 
 
-def _is_header(row: SheetRow, after_gap: bool) -> bool:
-    return len(_VOCABULARY.terms_in(row)) > 2
-
-
-_VOCABULARY = Vocabulary(
+_VOCABULARY: Vocabulary = Vocabulary(
     item="shift",
     containers=("scenarios", "shifts", "rows", "data"),
     most=limits.MAX_FILE_ROWS,
     terms=("scenario", "kind", "name", "shift"),
     aliases={"scenario": "scenario name,scenario id"},
     loose={"kind": "type", "name": "underlying,ticker,factor,risk factor", "shift": "shock,move,bump,value"},
-    is_header=_is_header,
+    is_header=lambda row, after_gap: len(_VOCABULARY.terms_in(row)) > 2,
     header_example="scenario, kind, name, shift",
 )
 
@@ -105,7 +90,7 @@ def _read_row(record: Record, notation: Notation, log: ReadingLog) -> tuple[str,
             return None
 
     scenario = read("scenario", _scenario_name, "Give every row the name of its scenario.")
-    kind = read("kind", _kind, f"Write one of {', '.join(get_args(ScenarioKind))}.")
+    kind = read("kind", _kind, f"Write one of {', '.join(_KINDS)}.")
     if kind is None:
         return None
     name = "*" if kind == "days" else read("name", _name, "Write a name from the market, or * for all.")
@@ -123,9 +108,7 @@ def _scenario_name(cell: Cell) -> str:
 
 
 def _kind(cell: Cell) -> ScenarioKind:
-    return cast(
-        ScenarioKind, _OTHER_KINDS.get(key(read_text(cell))) or read_choice(cell, get_args(ScenarioKind))
-    )
+    return cast(ScenarioKind, _OTHER_KINDS.get(key(read_text(cell))) or read_choice(cell, _KINDS))
 
 
 def _name(cell: Cell) -> str:
@@ -145,9 +128,7 @@ def _amount(cell: Cell, kind: ScenarioKind, notation: Notation) -> float:
 
 
 def _question(shift: Shift, cell: Cell) -> Notice | None:
-    written = numeral(spelling(single(cell)))
-    has_unit = isinstance(single(cell), Percent) or bool(written and written.unit)
-    if shift.kind == "days" or has_unit or abs(shift.amount) < _LARGE[shift.kind]:
+    if shift.kind == "days" or not bare_numeral(single(cell)) or abs(shift.amount) < _LARGE[shift.kind]:
         return None
     amount = f"{shift.amount:g}"
     basis_points = f", or {amount}bp for basis points" if shift.kind in ("rate", "dividend") else ""

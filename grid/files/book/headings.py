@@ -13,7 +13,7 @@ from grid.files.cells.words import names_pair
 from grid.files.tables.headings import Column
 
 # The ways to write each unit of a TARF's target.
-MEASURES = {
+TARGET_UNITS = {
     "big figures": r"big ?fig(?:ure)?s?|fig(?:ure)?s?|bfs?",
     "pips": "pips?",
     "cents": "cents?",
@@ -41,11 +41,11 @@ _QUALIFIERS = (
     ("watched", "european", "european|(?:at )?(?:maturity|expiry)"),
     ("watched", "american", "american|continuous"),
     ("every", "life", "total|aggregate"),
-    *(("measure", name, pattern) for name, pattern in MEASURES.items()),
-    ("measure", "shares", "shares|shs|units"),
-    ("measure", "days", "(?:business |bus )?days|bds?"),
-    ("measure", "months", "months|mths"),
-    ("measure", "years", "years|yrs"),
+    *(("counted_in", name, pattern) for name, pattern in TARGET_UNITS.items()),
+    ("counted_in", "shares", "shares|shs|units"),
+    ("counted_in", "days", "(?:business |bus )?days|bds?"),
+    ("counted_in", "months", "months|mths"),
+    ("counted_in", "years", "years|yrs"),
     ("currency", "first", "(?:base|foreign)(?: ccy| currency)?|ccy 1"),
     ("currency", "second", "(?:quote|terms?|counter|domestic) (?:ccy|currency)|ccy 2"),
 )
@@ -66,8 +66,8 @@ _NUMBERED = """underlying initial_levels weights strike notional coupon coupon_b
     issuer_call band_edges band_slopes band_strikes band_amounts band_counts"""
 # Their numbers count stocks. Those of any other subject count fixings.
 BY_STOCK = ("underlying", "initial_levels", "weights", "strike")
-_MEASURED = {
-    **dict.fromkeys(MEASURES, ("target",)),
+_COUNTED = {
+    **dict.fromkeys(TARGET_UNITS, ("target",)),
     "points": ("target", "strike", "initial_levels"),
     "shares": ("notional",),
     "days": ("payment_lag",),
@@ -95,7 +95,6 @@ _OTHER_PERIODS = (("life", "target"), ("life", "fixing_count"), ("1Y", "annual_c
 class BookColumn(Column):
     """`term` is only the key of the column's cells. Which term they give depends on each row's product."""
 
-    subject: str = ""
     # The heading's letters with no qualifier. A product that has a term of just this name takes the column.
     name: str = ""
     # 0 for a term's own name, then as `subject_of` gives it.
@@ -104,7 +103,8 @@ class BookColumn(Column):
     currency: str = ""
     # A tenor, "fixing", or "life" for an amount that covers every fixing.
     every: str = ""
-    measure: str = ""
+    # What its numbers count: one of TARGET_UNITS, shares, days, months or years.
+    counted_in: str = ""
     # How a barrier is observed.
     watched: str = ""
     # Its place among columns such as "Underlying 1" and "Underlying 2".
@@ -166,7 +166,7 @@ def _named(words: str, column: BookColumn, terms: Sequence[str]) -> BookColumn |
     if not (found := subject_of(name) or own):
         return None
     subject, rank = found
-    if subject == "target_amount" and column.measure:
+    if subject == "target_amount" and column.counted_in:
         subject = name = "target"
     if subject in _BARRIERS and column.every == "1D":
         column = replace(column, every="", watched="daily")
@@ -194,7 +194,7 @@ def _makes_sense(column: BookColumn) -> bool:
         not ((column.unit or column.currency) and _NOT_AMOUNTS.fullmatch(subject))
         and (not column.watched or subject in _BARRIERS)
         and (column.number is None or subject in _NUMBERED.split())
-        and (not column.measure or subject in _MEASURED[column.measure])
+        and (not column.counted_in or subject in _COUNTED[column.counted_in])
         and (not column.every or subject in _PERIODIC or (column.every, subject) in _OTHER_PERIODS)
     )
 

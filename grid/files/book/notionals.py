@@ -8,7 +8,7 @@ from grid.core.currency_signs import currencies_of
 from grid.core.names import first_currency
 from grid.core.notices import CONFIRM
 from grid.files.book.booking import IGNORED, Booking, Entry
-from grid.files.cells.numbers import currency_of, numeral
+from grid.files.cells.numbers import bare_numeral, currency_of
 from grid.files.cells.values import Cell, items, key, says_nothing, spelling
 from grid.files.cells.words import names_pair, read_name
 from grid.files.log import CellError
@@ -53,14 +53,13 @@ def one_currency(booking: Booking, entries: list[Entry]) -> list[Entry]:
 def doubt_scale(booking: Booking, titles: Sequence[str]) -> None:
     """Questions a bare notional under a title such as "Amounts in USD millions"."""
     entry = booking.sources.get("notional")
-    if entry and (scale := next(filter(None, map(_scale_in, titles)), "")):
-        written = numeral(spelling(items(entry.cell)[0]))
-        if written and not written.unit:
-            booking.doubt(
-                entry,
-                f"was taken as it stands, though a title says {scale!r}. If that applies to it, put the unit "
-                f"in the heading, as in Notional (m) or Notional (k). {CONFIRM}",
-            )
+    scale = next(filter(None, map(_scale_in, titles)), "")
+    if entry and scale and bare_numeral(items(entry.cell)[0]):
+        booking.doubt(
+            entry,
+            f"was taken as it stands, though a title says {scale!r}. If that applies to it, put the unit "
+            f"in the heading, as in Notional (m) or Notional (k). {CONFIRM}",
+        )
 
 
 @lru_cache(maxsize=64)
@@ -167,11 +166,8 @@ def read_leveraged_notional(booking: Booking, entry: Entry) -> None:
 
 def read_leverage(booking: Booking, entry: Entry) -> None:
     """Desks write a leverage of 2 as 1:2, 2:1 or 1x2."""
-    booking.read(
-        "leverage",
-        entry,
-        [_ratio(part) for part in parts] if len(parts := items(entry.cell)) > 1 else _ratio(entry.cell),
-    )
+    parts = items(entry.cell)
+    booking.read("leverage", entry, list(map(_ratio, parts)) if len(parts) > 1 else _ratio(entry.cell))
 
 
 def _ratio(cell: Cell) -> Cell:

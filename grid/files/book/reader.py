@@ -131,7 +131,7 @@ class _BookReader:
 
 def _units(column: BookColumn) -> str:
     currency = {"first": "the pair's first currency", "second": "the pair's second currency"}
-    units = [UNIT_NAMES.get(column.unit), column.measure, currency.get(column.currency, column.currency)]
+    units = [UNIT_NAMES.get(column.unit), column.counted_in, currency.get(column.currency, column.currency)]
     named = " of ".join(filter(None, units))
     every = {"": "", "fixing": ", for each fixing", "life": ", for all the fixings", "1Y": ", for a year"}
     return (f", in {named}" if named else "") + every.get(column.every, f", every {column.every}")

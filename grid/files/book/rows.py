@@ -57,10 +57,10 @@ _DISPENSABLE = (
 # What to do with a value that has no term in its row's product, where that is not just to remove it.
 _ELSEWHERE = {
     "leverage": "Multiply an option's notional by it. On a note, put it under put_gearing or participation.",
-    "knock_in": "An option with a barrier is the product barrier.",
-    "knock_out": "An option with a barrier is the product barrier.",
-    "upper_barrier": "An option with a barrier is the product barrier.",
-    "lower_barrier": "An option with a barrier is the product barrier.",
+    **dict.fromkeys(
+        ("knock_in", "knock_out", "upper_barrier", "lower_barrier"),
+        "An option with a barrier is the product barrier.",
+    ),
     "call_barrier": "A level that ends a tarf or an accumulator is its knock_out.",
     "capital_barrier": "A level past which a tarf pays its losses is its knock_in.",
 }
@@ -102,16 +102,16 @@ def _route(booking: Booking, entry: Entry, later: dict[str, list[Entry]]) -> Non
     column = entry.column
     if column.watched and not says_nothing(entry.cell):
         later.setdefault("barrier_type", []).append(entry._replace(cell=column.watched))
-    term, is_plain = _term_for(booking.product, column.subject, column.name)
+    term, stands_alone = _term_for(booking.product, column.subject, column.name)
     if term and column.is_vague and key(term) == column.name and _is_meant_as(term, booking, entry):
         entry = entry._replace(column=replace(column, rank=CLEAR))
-    if is_plain and term and (column.every or column.measure) and term in ("coupon", "target"):
+    if stands_alone and term and (column.every or column.counted_in) and term in ("coupon", "target"):
         booking.fail(
             term, entry, f"a {booking.name} cannot apply the unit in {column.heading!r}. Convert it."
         )
         return
-    if is_plain and term:
-        booking.read(term, entry, schedules.with_time_unit(entry) if column.measure == "months" else None)
+    if stands_alone and term:
+        booking.read(term, entry, schedules.with_time_unit(entry) if column.counted_in == "months" else None)
         return
     subject = "sides" if column.subject in _SIDES else column.subject
     if subject in ("product", "observation"):

@@ -22,8 +22,8 @@ _ROLL, _PAYMENT = timedelta(4), timedelta(16)
 def with_time_unit(entry: Entry) -> str:
     """The 3 under "Frequency (months)" as 3M."""
     text = spelling(entry.cell)
-    bare = entry.column.measure in ("months", "years") and re.fullmatch(r"[\d.,]+", text)
-    return text + entry.column.measure[0].upper() if bare else text
+    bare = entry.column.counted_in in ("months", "years") and re.fullmatch(r"[\d.,]+", text)
+    return text + entry.column.counted_in[0].upper() if bare else text
 
 
 def _days(period: str) -> float:

@@ -84,7 +84,7 @@ class BookVocabulary(Vocabulary):
         text = _GROUP.sub("", normalised(heading[:200]))
         if (term := self._own_names.get(key(text))) and not has_unit_sign(text):
             subject, rank = subject_of(key(text)) or (term, 0)
-            # Old books use some of our terms' names, like "weights", for fields of their own.
+            # Books may use some of our terms' names, like "weights", for fields of their own.
             vague = rank > CLEAR and term not in ("product", "option_type", "direction", "capital_barrier")
             return BookColumn(heading, subject=subject, name=key(text), rank=rank if vague else 0)
         column = taken_apart(text, tuple(self.terms))

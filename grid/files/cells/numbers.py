@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from grid.core.currency_signs import SIGN_PATTERN
-from grid.files.cells.values import Cell, Money, items, normalised
+from grid.files.cells.values import Cell, Money, Percent, items, normalised, spelling
 
 POWERS_OF_TEN = {
     unit: power
@@ -118,9 +118,24 @@ def is_confirmed(cell: Cell) -> bool:
     return isinstance(cell, str) and "!" in cell and cell[0] != "#"
 
 
-def with_unit(text: str, unit: str) -> str:
+def bare_numeral(cell: Cell) -> Numeral | None:
+    """The cell's number, if it is written or formatted with no unit such as % or m."""
+    written = numeral(spelling(cell))
+    return written if written and not written.unit else None
+
+
+def is_percent(cell: Cell) -> bool:
+    """Whether a number is written or formatted in percent or in basis points."""
+    if not isinstance(cell, str):
+        return isinstance(cell, Percent)
+    return (written := numeral(cell)) is not None and POWERS_OF_TEN.get(written.unit, 0) < 0
+
+
+def in_unit(cell: Cell, unit: str) -> Cell:
     """A bare number with a unit put straight after its digits, inside any brackets, sign or currency."""
-    return re.sub(r"\d[.,]?(?=\D*$)", lambda last: last[0] + unit, text, count=1)
+    if not (unit and bare_numeral(cell)):
+        return cell
+    return re.sub(r"\d[.,]?(?=\D*$)", lambda last: last[0] + unit, spelling(cell), count=1)
 
 
 def marks_shown(numerals: Iterable[Numeral]) -> set[str]:

@@ -61,7 +61,7 @@ _INVISIBLE = re.compile(
 )
 _SPREADSHEET_ERROR = re.compile(r"#(N/A.*|NV|[A-Z/0]+[!?]|#+)")
 # Not NFKC, which would turn 10² into 102.
-_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "\u2212\u2010\u2011\u2013\u2014\u2019", "-----'"
 )
 _NOTHING = frozenset({"none", "n/a", "na", "n.a.", "-", "--", "null"})
@@ -77,7 +77,7 @@ def tidy(text: str) -> str | None:
 @lru_cache(maxsize=4096)
 def normalised(text: str) -> str:
     """Full-width letters, typographic dashes and odd spaces as their ASCII forms."""
-    return " ".join(text.translate(_PLAIN).split())
+    return " ".join(text.translate(_TO_ASCII).split())
 
 
 @lru_cache(maxsize=4096)

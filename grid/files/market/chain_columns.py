@@ -114,6 +114,15 @@ class OptionColumns:
     side: str
     columns: dict[str, int]
 
+    def used(self, has_bids: bool) -> "OptionColumns":
+        """With only the bid and the ask as its prices if it has both, and otherwise the most trusted one."""
+        # After the close, a chain may have settlements and no bids.
+        settled = not has_bids and self.columns.keys() & {"mid", "settlement"}
+        trusted = [price for price in PRICES if price in self.columns][:1]
+        prices = ["bid", "ask"] if _is_two_sided(self.columns) and not settled else trusted
+        fields = (field for field in (*prices, "symbol", "side") if field in self.columns)
+        return OptionColumns(self.side, {field: self.columns[field] for field in fields})
+
 
 @dataclass(frozen=True)
 class ChainColumns:
@@ -150,20 +159,12 @@ class ChainColumns:
         """What each heading was taken for, as `chebgrid check` shows it."""
         taken = {index: field.replace("as_of", "date") for field, index in self.shared.items()}
         for option in self.options:
-            taken |= {i: f"{option.side} {field}".strip() for field, i in used_fields(option).items()}
+            taken |= {i: f"{option.side} {field}".strip() for field, i in option.columns.items()}
         found: dict[str, list[str]] = {}
         for index, cell in enumerate(header):
             if cell is not None:
                 found.setdefault(spelling(cell), []).extend([taken[index]] if index in taken else [])
         return {heading: " and ".join(fields) or "ignored" for heading, fields in found.items()}
-
-
-def used_fields(option: OptionColumns) -> dict[str, int]:
-    """The bid and the ask if there are both, and otherwise the most trusted price."""
-    prices = (
-        ["bid", "ask"] if _is_two_sided(option.columns) else [p for p in PRICES if p in option.columns][:1]
-    )
-    return {field: option.columns[field] for field in (*prices, "symbol", "side") if field in option.columns}
 
 
 def _is_two_sided(columns: dict[str, int]) -> bool:
@@ -179,10 +180,8 @@ def _option_columns(
 ) -> tuple[OptionColumns, ...]:
     # A column headed only Calls holds the symbols if prices come after it, and otherwise the prices.
     markers = {side: columns.pop("either") for side, columns in labelled.items() if "either" in columns}
-    if any(map(_has_price, labelled.values())):
-        return tuple(
-            OptionColumns(side, columns) for side, columns in labelled.items() if _has_price(columns)
-        )
+    if priced := [OptionColumns(side, columns) for side, columns in labelled.items() if _has_price(columns)]:
+        return tuple(priced)
     if _has_price(second):
         sides = _sides_in_order(sorted(markers, key=markers.__getitem__)) or _sides_in_order(above)
         order = ("put", "call") if sides[:1] == ["put"] else ("call", "put")
@@ -194,13 +193,9 @@ def _option_columns(
         )
     if len(markers) == 2 or (markers and not _has_price(first)):
         return tuple(OptionColumns(side, {"price": index}) for side, index in markers.items())
-    if not _has_price(first):
-        return ()
-    return (
-        OptionColumns(min(markers), {"symbol": min(markers.values())} | first)
-        if markers
-        else OptionColumns("", first),
-    )
+    if markers:
+        return (OptionColumns(min(markers), {"symbol": min(markers.values())} | first),)
+    return (OptionColumns("", first),) if _has_price(first) else ()
 
 
 def _sides_in_order(cells: Sequence[Cell]) -> list[str]:

@@ -10,18 +10,11 @@ from grid.files.cells.dates import date_readings, tenor
 from grid.files.cells.values import Cell, Sheet, SheetRow, filled, key, says_nothing, spelling
 from grid.files.formats.decode import too_large
 from grid.files.log import ReadingLog
-from grid.files.market.chain_columns import (
-    PRICES,
-    SIDES,
-    ChainColumns,
-    OptionColumns,
-    contract_of,
-    used_fields,
-)
+from grid.files.market.chain_columns import PRICES, SIDES, ChainColumns, OptionColumns, contract_of
 from grid.files.market.titles import dates_in
 from grid.files.market.wide import is_number, is_total
 from grid.files.tables.records import Record
-from grid.files.tables.sheets import too_long
+from grid.files.tables.sheets import TableRows, too_long
 
 _SIDE_WORD = re.compile(r"(?<![a-z])(call|put)s?(?![a-z])", re.IGNORECASE)
 _LONG_NUMBER = re.compile(r"\d{5}|\d.*\W.*\d")
@@ -77,17 +70,17 @@ def _side(option: OptionColumns, row: SheetRow) -> str:
 
 
 def chain_records(
-    chain: Chain, columns: ChainColumns, sheet: Sheet, header: int, body: Sequence[int], log: ReadingLog
+    chain: Chain, columns: ChainColumns, sheet: Sheet, table: TableRows, log: ReadingLog
 ) -> Iterator[Record]:
     """The table's quotes, which are also kept in `chain`."""
-    rows = [sheet.rows[index] for index in body]
-    options = tuple(_used(option, rows) for option in columns.options)
-    log.understood(chain.place, ChainColumns(columns.shared, options).meanings(sheet.rows[header]))
+    header, rows = sheet.rows[table.header], [sheet.rows[index] for index in table.body]
+    options = tuple(option.used(_has_bids(option, rows)) for option in columns.options)
+    log.understood(chain.place, ChainColumns(columns.shared, options).meanings(header))
     _check_size(options, rows)
     # A row between the quotes may give the expiry or the side of those that follow.
-    side, expiry, width = side_in(chain.titles), "", len(sheet.rows[header])
+    side, expiry = side_in(chain.titles), ""
     repeats: Counter[str] = Counter()
-    for index in body:
+    for index in table.body:
         row, place = sheet.rows[index], sheet.place_of(index)
         shared = {name: cell for name, at in columns.shared.items() if (cell := _at(row, at)) is not None}
         if _is_section(row, shared, columns):
@@ -95,8 +88,8 @@ def chain_records(
             side = side_in([text]) or side
             expiry = next((day for _, day in dates_in(text)), expiry)
             continue
-        if sheet.separator and filled(row[width:]):
-            log.error(place, too_long(row, sheet.rows[header], sheet))
+        if sheet.separator and filled(row[len(header) :]):
+            log.error(place, too_long(row, header, sheet))
             continue
         if expiry and not _is_dated(shared.get("expiry")):
             shared["expiry"] = expiry
@@ -115,14 +108,8 @@ def chain_records(
                 yield chain.records[-1]
 
 
-def _used(option: OptionColumns, rows: Sequence[SheetRow]) -> OptionColumns:
-    """Only the columns to read. After the close, a chain may have settlements and no bids."""
-    has_bids = any(spelling(_at(row, option.columns.get("bid")) or "").strip("0.,") for row in rows)
-    others = OptionColumns(
-        option.side, {name: at for name, at in option.columns.items() if name not in ("bid", "ask")}
-    )
-    settled = not has_bids and others.columns.keys() & {"mid", "settlement"}
-    return OptionColumns(option.side, used_fields(others if settled else option))
+def _has_bids(option: OptionColumns, rows: Sequence[SheetRow]) -> bool:
+    return any(spelling(_at(row, option.columns.get("bid")) or "").strip("0.,") for row in rows)
 
 
 def _check_size(options: Sequence[OptionColumns], rows: Sequence[SheetRow]) -> None:

@@ -9,8 +9,8 @@ from datetime import date
 from functools import lru_cache
 
 from grid.files.cells.dates import date_readings, tenor
-from grid.files.cells.numbers import numeral, with_unit
-from grid.files.cells.values import Cell, Percent, SheetRow, by_key, filled, key, says_nothing, spelling
+from grid.files.cells.numbers import in_unit, numeral
+from grid.files.cells.values import Cell, SheetRow, by_key, filled, key, says_nothing, spelling
 from grid.files.market.titles import kind_in, unit_in
 from grid.files.tables.records import Record
 from grid.market.kinds import CURRENCY_KINDS, KINDS
@@ -92,13 +92,6 @@ def is_bare_header(row: SheetRow) -> bool:
     elif row and row[0] is not None:
         return False
     return len(cells) > 1 and {axis_term(cell) for cell in cells} in ({"expiry"}, {"point"})
-
-
-def in_unit(cell: Cell, unit: str) -> Cell:
-    """A bare number with the unit that its table's title gives."""
-    if unit and not isinstance(cell, Percent) and (written := numeral(spelling(cell))) and not written.unit:
-        return with_unit(spelling(cell), unit)
-    return cell
 
 
 def unfolded(record: Record) -> Iterator[Record]:

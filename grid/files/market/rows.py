@@ -10,7 +10,7 @@ from typing import TypeVar, cast
 from grid.core.currency_signs import currencies_of
 from grid.core.names import find_name
 from grid.files.cells.dates import date_readings, tenor
-from grid.files.cells.numbers import POWERS_OF_TEN, currency_of, is_confirmed, numeral
+from grid.files.cells.numbers import currency_of, is_confirmed, is_percent, numeral
 from grid.files.cells.values import Cell, Percent, by_key, items, key, read_text, says_nothing, shown, single
 from grid.files.cells.words import names_pair, read_choice, read_currency, read_name, read_tenor, read_truth
 from grid.files.log import CellError, ReadingLog
@@ -60,13 +60,18 @@ def _kind(text: str) -> str:
     return _OTHER_KINDS.get(key(text)) or read_choice(text, FILE_KINDS)
 
 
+def _blank() -> str:
+    """The value of a term that a row may leave out, with an empty cell or with one such as n/a."""
+    return ""
+
+
 @dataclass(frozen=True, slots=True)
 class MarketRow:
     record: Record
     notation: Notation
     spots: Spots
     log: ReadingLog
-    # What the texts of this file have been read as, by term and scope.
+    # What the texts of this file have been read as, by term, by what else bears on the reading, and by text.
     labels: dict[tuple[str, str, str], object]
 
     def quote(self) -> Quote | None:
@@ -78,11 +83,11 @@ class MarketRow:
         as_of = self._label("as_of", kind, self.notation.day, date.min, lambda: self._implied_date(kind))
         read = read_currency if kind in CURRENCY_KINDS else read_name
         name = self._label("name", kind, read, "", lambda: self._implied_name(kind))
-        expiry = self._label("expiry", kind, self._expiry, "", str)
+        expiry = self._label("expiry", kind, self._expiry, "", _blank)
         # A strike such as 90% is another for each underlying.
-        scope = f"{kind} {name}" if _is_percent(self.record.cells.get("point")) else kind
-        point = self._label("point", scope, lambda cell: self._point(cell, kind, name), "", str)
-        root = self._label("root", kind, read_text, "", str) if kind in OPTIONS else ""
+        scope = f"{kind} {name}" if is_percent(self.record.cells.get("point")) else kind
+        point = self._label("point", scope, lambda cell: self._point(cell, kind, name), "", _blank)
+        root = self._label("root", kind, read_text, "", _blank) if kind in OPTIONS else ""
         if self.record.in_grid and kind != "vol" and kind not in CURRENCY_KINDS:
             # A heading's letter case has no vote in how an underlying is spelt.
             name = self.spots.spelt(name)
@@ -115,9 +120,10 @@ class MarketRow:
     def _read(
         self, term: str, read: Callable[[Cell], T], failed: T, absent: Callable[[], T] | None = None
     ) -> T:
+        """What `read` makes of a cell, or `absent` gives for an empty one; or `failed`, after an error."""
         cell = self.record.cells.get(term)
         try:
-            if cell is not None and not (absent is str and says_nothing(cell)):
+            if cell is not None and not (absent is _blank and says_nothing(cell)):
                 return read(cell)
             if absent:
                 return absent()
@@ -215,7 +221,7 @@ class MarketRow:
     def _number(self, cell: Cell, kind: str, term: str) -> float:
         if KINDS[kind].unit == "pips" and isinstance(cell, str):
             cell = _PIPS.sub("", cell) or cell
-        if kind == "cash_dividend" and _is_percent(single(cell)):
+        if kind == "cash_dividend" and is_percent(single(cell)):
             raise CellError(
                 f"{shown(cell)} is a percentage, but a cash dividend is an amount a share. Write the amount, "
                 "or for a yearly yield make the kind dividend."
@@ -241,18 +247,12 @@ class MarketRow:
         cell = cell[0] if isinstance(cell, list) and cell else cell
         if is_confirmed(cell) or ("bid" in cells and is_confirmed([cells["bid"], cells.get("ask")])):
             return "confirmed"
-        if KINDS[kind].unit in ("yield", "vol") and _is_percent(cell):
+        if KINDS[kind].unit in ("yield", "vol") and is_percent(cell):
             return "percent"
         if KINDS[kind].owner != "stock" or not (sign := currency_of(cell)):
             return ""
         own = self.spots.currencies.get(name.casefold())
         return "" if KINDS[kind].unit == "amount" and own in (None, *currencies_of(sign)) else "money"
-
-
-def _is_percent(cell: Cell) -> bool:
-    if not isinstance(cell, str):
-        return isinstance(cell, Percent)
-    return (written := numeral(cell)) is not None and POWERS_OF_TEN.get(written.unit, 0) < 0
 
 
 @lru_cache(maxsize=256)

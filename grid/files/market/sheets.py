@@ -14,7 +14,7 @@ from grid.files.market.grids import axis_term, is_bare_header, is_close_heading,
 from grid.files.market.wide import WideTable, is_number, is_units_row
 from grid.files.tables.headings import Vocabulary
 from grid.files.tables.records import Record
-from grid.files.tables.sheets import sheet_records
+from grid.files.tables.sheets import TableRows, sheet_records
 from grid.market.kinds import FILE_KINDS
 
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]+%?")
@@ -110,12 +110,10 @@ class MarketSheetReader:
         if not candidates:
             return sheet_records(sheet, _LONG_TABLES, self.log)
         rows, parts = list(sheet.rows), []
-        for titles, header, body in _tables(sheet, set(candidates)):
-            if header in candidates and (
-                part := self._records(sheet, candidates[header], titles, header, body)
-            ):
+        for table in _tables(sheet, set(candidates)):
+            if table.header in candidates and (part := self._records(sheet, candidates[table.header], table)):
                 parts.append(part)
-                for index in (*titles, header, *body):
+                for index in (*table.titles, table.header, *table.body):
                     rows[index] = ()
         rest = sheet_records(replace(sheet, rows=rows), _LONG_TABLES, self.log)
         if rest is None and not parts:
@@ -124,23 +122,22 @@ class MarketSheetReader:
         return list(islice(chain(rest or (), *parts), VOCABULARY.most + 1))
 
     def _records(
-        self, sheet: Sheet, layout: ChainColumns | WideTable, above: list[int], header: int, body: list[int]
+        self, sheet: Sheet, layout: ChainColumns | WideTable, table: TableRows
     ) -> Iterator[Record] | None:
-        title_rows = [sheet.rows[index] for index in above]
+        title_rows = [sheet.rows[index] for index in table.titles]
         titles = [*(" ".join(map(spelling, filled(row))) for row in title_rows), sheet.title]
         if isinstance(layout, WideTable):
-            return layout.records(sheet, header, body, titles, self.log)
-        if not is_chain(layout, [sheet.rows[index] for index in body[:_SAMPLE]], titles):
+            return layout.records(sheet, table, titles, self.log)
+        if not is_chain(layout, [sheet.rows[index] for index in table.body[:_SAMPLE]], titles):
             return None
         # A chain split into a table for each expiry or side has its name and spot above the first.
         earlier = [one for one in self.chains[-1:] if one.sheet_place == sheet.place]
         if earlier and not any(map(_names_something, titles[:-1])):
             titles[-1:] = earlier[0].titles
             title_rows += earlier[0].title_rows
-        self.chains.append(
-            Chain(sheet.place, sheet.place_of(header), list(dict.fromkeys(titles)), title_rows)
-        )
-        return chain_records(self.chains[-1], layout, sheet, header, body, self.log)
+        place = sheet.place_of(table.header)
+        self.chains.append(Chain(sheet.place, place, list(dict.fromkeys(titles)), title_rows))
+        return chain_records(self.chains[-1], layout, sheet, table, self.log)
 
 
 def _names_something(title: str) -> bool:
@@ -164,13 +161,13 @@ def _candidate(sheet: Sheet, index: int) -> ChainColumns | WideTable | None:
     return _wide(row, below) if below and follows_gap else None
 
 
-def _tables(sheet: Sheet, candidates: set[int]) -> Iterator[tuple[list[int], int, list[int]]]:
-    """Each table's title rows (nearest first), header and body."""
-    tables: list[tuple[list[int], int, list[int]]] = [([], -1, [])]
+def _tables(sheet: Sheet, candidates: set[int]) -> list[TableRows]:
+    # The rows above the first header go to a table that has none.
+    tables = [TableRows(-1, [])]
     after_gap = True
     for index, row in enumerate(sheet.rows):
         cells = filled(row)
-        _, header, body = tables[-1]
+        header, body = tables[-1].header, tables[-1].body
         in_data = (
             cells
             and header in candidates
@@ -182,12 +179,12 @@ def _tables(sheet: Sheet, candidates: set[int]) -> Iterator[tuple[list[int], int
             titles = [body.pop() for _ in range(count)]
             # A header with nothing under it was a title.
             if header >= 0 and (not body or (index in candidates and _is_price_line(sheet, header, body))):
-                titles += [*reversed(body), header, *tables.pop()[0]]
-            tables.append((titles, index, []))
+                titles += [*reversed(body), header, *tables.pop().titles]
+            tables.append(TableRows(index, titles))
         elif cells:
             body.append(index)
-        after_gap = len(cells) < 2 or tables[-1][1] < 0
-    yield from tables[1:]
+        after_gap = len(cells) < 2 or tables[-1].header < 0
+    return tables[1:]
 
 
 def _heads_grid(sheet: Sheet, index: int) -> bool:

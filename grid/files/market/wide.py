@@ -9,7 +9,7 @@ from functools import lru_cache
 from grid.core import limits
 from grid.core.currency_signs import CURRENCIES
 from grid.files.cells.dates import date_readings, from_serial, tenor
-from grid.files.cells.numbers import numeral
+from grid.files.cells.numbers import bare_numeral, in_unit, numeral
 from grid.files.cells.values import (
     Cell,
     Flaw,
@@ -24,11 +24,11 @@ from grid.files.cells.values import (
 from grid.files.cells.words import names_pair, read_name
 from grid.files.formats.decode import too_large
 from grid.files.log import ReadingLog
-from grid.files.market.grids import axis_term, in_unit
+from grid.files.market.grids import axis_term
 from grid.files.market.titles import kind_in, unit_in
 from grid.files.tables.headings import unit_named
 from grid.files.tables.records import Record
-from grid.files.tables.sheets import too_long
+from grid.files.tables.sheets import TableRows, too_long
 from grid.market.kinds import CURRENCY_KINDS, KINDS
 
 _NOTE = re.compile(r" ?(?:[(\[][^()\[\]]*[)\]]|%)$")
@@ -105,10 +105,10 @@ def _without_description(label: str) -> str:
 
 @dataclass(frozen=True)
 class WideTable:
-    """A header's columns, and `side`, the column of the rows' labels."""
+    """`stub` is the column of the rows' labels, and `columns` are those of its numbers."""
 
     header: SheetRow
-    side: int
+    stub: int
     columns: tuple[int, ...]
     names_across: bool
 
@@ -116,8 +116,8 @@ class WideTable:
     def under(cls, header: SheetRow, first_row: SheetRow | None) -> "WideTable | None":
         """The table that starts so, if it may be wide. `first_row` is None where only a header is known."""
         places = [index for index, cell in enumerate(header) if cell is not None]
-        side = _label_column(header, first_row)
-        columns = tuple(index for index in places if index != side)
+        stub = _label_column(header, first_row)
+        columns = tuple(index for index in places if index != stub)
         # ON is a stock among names, and overnight among tenors.
         types = {_label_type(header[index]) for index in columns}
         tenors = [spelling(header[index]) for index in columns if _label_type(header[index]) == "tenor"]
@@ -126,24 +126,23 @@ class WideTable:
         if not (types == {"name"} or (len(columns) > 1 and types <= {"date", "tenor"})):
             return None
         if first_row is not None:
-            label = _label_type(first_row[side])
-            values = [
-                cell for cell in filled([*first_row[:side], *first_row[side + 1 :]]) if not says_nothing(cell)
-            ]
+            label = _label_type(first_row[stub])
+            others = filled([*first_row[:stub], *first_row[stub + 1 :]])
+            values = [cell for cell in others if not says_nothing(cell)]
             if not label or ("name" not in types and label != "name"):
                 return None
             if 2 * sum(is_number(cell) or isinstance(cell, Flaw) for cell in values) < len(values):
                 return None
-        return cls(header, side, columns, "name" in types)
+        return cls(header, stub, columns, "name" in types)
 
     @property
     def corner(self) -> str:
-        return "".join(map(spelling, filled(self.header[self.side :][:1])))
+        return "".join(map(spelling, filled(self.header[self.stub :][:1])))
 
     def kind(self, body: Sequence[SheetRow], titles: Sequence[str]) -> str | None:
         """The kind of the table's numbers; "" if only a title could tell; None if it is no market table."""
         across = [self.header[index] for index in self.columns]
-        down = [label for row in body if len(filled(row)) > 1 for label in filled(row[self.side :][:1])]
+        down = [label for row in body if len(filled(row)) > 1 for label in filled(row[self.stub :][:1])]
         told = next(filter(None, map(kind_in, [self.corner, *titles])), None)
         if not down:
             return None
@@ -167,23 +166,16 @@ class WideTable:
         return "fixing" if past else ""
 
     def records(
-        self, sheet: Sheet, header: int, body: Sequence[int], titles: Sequence[str], log: ReadingLog
+        self, sheet: Sheet, table: TableRows, titles: Sequence[str], log: ReadingLog
     ) -> Iterator[Record] | None:
         """A record for each number, or None if this is no market table."""
-        kind = self.kind([sheet.rows[index] for index in body], titles)
-        if kind is None:
-            return None
-        return self._records(sheet, sheet.place_of(header), body, titles, kind, log)
+        kind = self.kind([sheet.rows[index] for index in table.body], titles)
+        return None if kind is None else self._records(sheet, table, titles, kind, log)
 
     def _records(
-        self,
-        sheet: Sheet,
-        place: str,
-        body: Sequence[int],
-        titles: Sequence[str],
-        kind: str,
-        log: ReadingLog,
+        self, sheet: Sheet, table: TableRows, titles: Sequence[str], kind: str, log: ReadingLog
     ) -> Iterator[Record]:
+        place, body = sheet.place_of(table.header), table.body
         units: dict[int, str] = {}
         if is_units_row(first := sheet.rows[body[0]]):
             units, body = {index: unit_named(spelling(cell)) for index, cell in enumerate(first)}, body[1:]
@@ -200,10 +192,10 @@ class WideTable:
             row, where = sheet.rows[index], sheet.place_of(index)
             if len(filled(row)) < 2 and not is_number(filled(row)[0]):
                 continue  # a note
-            label = row[self.side] if self.side < len(row) else None
+            label = row[self.stub] if self.stub < len(row) else None
             if is_total(label) and key(spelling(label)) not in names:
                 continue
-            if sheet.separator and filled(row[max(len(self.header), self.side + 1) :]):
+            if sheet.separator and filled(row[max(len(self.header), self.stub + 1) :]):
                 log.error(where, too_long(row, self.header, sheet))
                 continue
             for column in columns:
@@ -242,12 +234,10 @@ class WideTable:
     def _unit_of_diagonal(self, sheet: Sheet, body: Sequence[int], kind: str) -> str:
         """A correlation matrix with 100 on its diagonal is in percent."""
         for row in (sheet.rows[index] for index in body if kind == "correlation"):
-            for column in self.columns:
-                if max(column, self.side) < len(row) and key(spelling(row[self.side])) == key(
-                    spelling(self.header[column])
-                ):
-                    written = numeral(spelling(row[column]))
-                    return "%" if written and not written.unit and 100 in written.values.values() else ""
+            for column in (column for column in self.columns if max(column, self.stub) < len(row)):
+                if key(spelling(row[self.stub])) == key(spelling(self.header[column])):
+                    written = bare_numeral(row[column])
+                    return "%" if written and 100 in written.values.values() else ""
         return ""
 
 

@@ -31,6 +31,8 @@ class Column:
     term: str | None = None
     # A scale that the heading gives its bare numbers, such as % or m.
     unit: str = ""
+    # What it is about, where a file may have several such columns and so `term` only tells them apart.
+    subject: str = ""
 
 
 @dataclass(frozen=True)

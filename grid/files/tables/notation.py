@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from grid.files.cells.dates import date_readings, from_serial
-from grid.files.cells.numbers import POWERS_OF_TEN, Numeral, mark_implied, marks_shown, numeral
+from grid.files.cells.numbers import POWERS_OF_TEN, Numeral, bare_numeral, mark_implied, marks_shown, numeral
 from grid.files.cells.values import Cell, Percent, items, shown, single, spelling
 from grid.files.log import CellError
 from grid.files.tables.records import Record
@@ -27,6 +27,7 @@ class Notation:
     # Between cells in a text table, "document" for YAML and JSON, and empty where cells have types.
     separator: str = ""
     epoch_shift: int = 0
+    # Whether the cells to read are the items of lists.
     listed: bool = False
 
     @cached_property
@@ -69,12 +70,8 @@ class Notation:
             return readings[self._first_in_dates(text, readings)]
         if readings:
             return next(iter(readings.values()))
-        written = numeral(text)
-        if (
-            written
-            and not written.unit
-            and (day := from_serial(max(written.values.values()), self.epoch_shift))
-        ):
+        written = bare_numeral(text)
+        if written and (day := from_serial(max(written.values.values()), self.epoch_shift)):
             return day
         raise CellError(f"{shown(cell)} is not a date. Write one such as 2026-03-31 or 31-Mar-2026.")
 
@@ -178,7 +175,8 @@ class Notation:
                 if extras and "dat" in str(name).lower()
             }
             for term, cell in (others | record.cells).items():
-                if term.partition(":")[0] not in _LABELS:
+                subject = record.columns[term].subject if term in record.columns else ""
+                if (subject or term) not in _LABELS:
                     parts = cell if isinstance(cell, list) else (cell,)
                     cells.update((term, part) for part in parts if isinstance(part, str))
         for term, text in cells:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from grid.files.cells.numbers import numeral, with_unit
-from grid.files.cells.values import Cell, Flaw, Money, Percent, SheetRow, items, key, spelling
+from grid.files.cells.numbers import in_unit
+from grid.files.cells.values import Cell, Flaw, Money, SheetRow, items, key
 from grid.files.formats.documents import Fields
 from grid.files.log import ReadingLog
 from grid.files.tables.headings import Column, Vocabulary
@@ -53,9 +53,7 @@ def by_term(columns: Sequence[Column]) -> dict[str, Column]:
 def scaled_by_heading(cell: Cell, unit: str) -> Cell:
     """A cell with its column's unit after each bare number."""
     parts = [
-        with_unit(spelling(item), unit) + (f" {item.sign}" if isinstance(item, Money) else "")
-        if not isinstance(item, Percent) and (written := numeral(spelling(item))) and not written.unit
-        else item
+        f"{in_unit(item, unit)} {item.sign}" if isinstance(item, Money) else in_unit(item, unit)
         for item in items(cell)
     ]
     return parts if len(parts) > 1 or isinstance(cell, list) else parts[0]
@@ -105,18 +103,11 @@ def _unwrapped(
 ) -> tuple[Sequence[Cell], list[str]]:
     if document is None or isinstance(document, list):
         return document or [], []
-    lists = (
-        [name for name in document if key(name) in vocabulary.containers]
-        if isinstance(document, Fields)
-        else []
-    )
-    if (
-        isinstance(document, Fields)
-        and lists
-        and all(isinstance(document[n], list | Flaw | None) for n in lists)
-    ):
+    fields = document if isinstance(document, Fields) else Fields()
+    lists = [name for name in fields if key(name) in vocabulary.containers]
+    if lists and all(isinstance(fields[name], list | Flaw | None) for name in lists):
         rows, titles = [], []
-        for name, value in document.items():
+        for name, value in fields.items():
             if isinstance(value, Flaw):
                 log.error(f"{place}, {name}", value.cause)
             elif name in lists:
@@ -126,12 +117,8 @@ def _unwrapped(
             elif not (isinstance(value, Fields) and value.anchored):
                 log.warn(place, f"{name!r} is ignored: only the list under {lists[0]} is read.")
         return rows, titles
-    if (
-        isinstance(document, Fields)
-        and not lists
-        and vocabulary.is_header([n or None for n in document], False)
-    ):
-        return [document], []
+    if fields and not lists and vocabulary.is_header([name or None for name in fields], False):
+        return [fields], []
     log.error(
         place,
         f"no list of {vocabulary.item}s was found. Give one list, bare or under the key "

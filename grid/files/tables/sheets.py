@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from grid.core.errors import InputError
-from grid.files.cells.numbers import numeral
-from grid.files.cells.values import Cell, Percent, Sheet, SheetRow, filled, items, key, shown, spelling
+from grid.files.cells.numbers import bare_numeral
+from grid.files.cells.values import Cell, Sheet, SheetRow, filled, items, key, shown, spelling
 from grid.files.formats.decode import too_large
 from grid.files.log import ReadingLog
 from grid.files.tables.headings import Column, Vocabulary, unit_named
@@ -17,8 +17,8 @@ _TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|.* total|sum|summe|gesamt", re.
 
 
 @dataclass
-class _Table:
-    """Indices of a sheet's rows."""
+class TableRows:
+    """Where one table lies, as indices of its sheet's rows. The nearest title comes first."""
 
     header: int
     titles: list[int]
@@ -51,8 +51,8 @@ def too_long(row: SheetRow, header: SheetRow, sheet: Sheet, advice: str = "") ->
     )
 
 
-def _tables(sheet: Sheet, vocabulary: Vocabulary) -> list[_Table]:
-    tables = [_Table(-1, [])]
+def _tables(sheet: Sheet, vocabulary: Vocabulary) -> list[TableRows]:
+    tables = [TableRows(-1, [])]
     after_gap = True
     for index, row in enumerate(sheet.rows):
         cells = filled(row)
@@ -63,7 +63,7 @@ def _tables(sheet: Sheet, vocabulary: Vocabulary) -> list[_Table]:
             # A header with nothing under it was a row of group names, or a title.
             if not last.body:
                 titles += tables.pop().titles
-            tables.append(_Table(index, titles))
+            tables.append(TableRows(index, titles))
         elif cells:
             tables[-1].body.append(index)
         after_gap = not cells or tables[-1].header < 0 or _is_title(cells, vocabulary)
@@ -75,7 +75,7 @@ def _is_title(row: SheetRow, vocabulary: Vocabulary) -> bool:
     return len(cells) == 1 or (len(cells) == 2 and bool(vocabulary.terms_in(cells[:1])))
 
 
-def _records(sheet: Sheet, table: _Table, vocabulary: Vocabulary, log: ReadingLog) -> Iterator[Record]:
+def _records(sheet: Sheet, table: TableRows, vocabulary: Vocabulary, log: ReadingLog) -> Iterator[Record]:
     header = sheet.rows[table.header]
 
     def complain(heading: Cell, message: str) -> None:
@@ -91,7 +91,7 @@ def _records(sheet: Sheet, table: _Table, vocabulary: Vocabulary, log: ReadingLo
         if (
             column.term
             and column.unit == "%"
-            and column.term.partition(":")[0] not in vocabulary.small_percentages
+            and (column.subject or column.term) not in vocabulary.small_percentages
             and _already_decimals([cell for i in body for cell in sheet.rows[i][number:][:1]])
         ):
             complain(
@@ -128,8 +128,7 @@ def _is_units(row: SheetRow, columns: list[Column]) -> bool:
 
 
 def _already_decimals(cells: list[Cell]) -> bool:
-    parts = (item for cell in filled(cells) for item in items(cell) if not isinstance(item, Percent))
-    bare = [n for item in parts if (n := numeral(spelling(item))) and not n.unit]
+    bare = filter(None, (bare_numeral(item) for cell in filled(cells) for item in items(cell)))
     return 0 < max((min(map(abs, n.values.values())) for n in bare), default=0) <= 1
 
 

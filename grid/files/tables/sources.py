@@ -1,17 +1,16 @@
 """From a path or a frame, in any format, to its records."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from grid.core.errors import InputError
+from grid.core.wording import listed
 from grid.files.cells.values import Cell, Sheet, filled
 from grid.files.formats.decode import decode, read_bytes
 from grid.files.formats.delimited import read_delimited
@@ -55,8 +54,7 @@ def place_of(source: InputSource, frame_name: str) -> str:
 
 def warn_of_ignored(place: str, headings: Iterable[Cell], log: ReadingLog) -> None:
     if unknown := [str(name or "a column with no heading") for name in headings]:
-        more = f" and {len(unknown) - 50:,} more" if len(unknown) > 50 else ""
-        log.warn(place, f"these fields are not known, and are ignored: {', '.join(unknown[:50])}{more}.")
+        log.warn(place, f"these fields are not known, and are ignored: {listed(unknown, 50)}.")
 
 
 def load(
@@ -67,7 +65,10 @@ def load(
     unfold: Callable[[Record], Iterable[Record]] | None = None,
     read_sheet: SheetReader | None = None,
 ) -> Contents:
-    """The source's records. What stops it from being read goes to `log`."""
+    """The source's records. What stops it from being read goes to `log`.
+
+    `unfold` splits a record that holds several items, and `read_sheet` finds tables of other shapes.
+    """
     read_sheet = read_sheet or (lambda sheet: sheet_records(sheet, vocabulary, log))
     is_path = isinstance(source, str | os.PathLike)
     place = place_of(source, frame_name)
@@ -119,14 +120,8 @@ def _from_file(place: str, vocabulary: Vocabulary, log: ReadingLog, read_sheet: 
     lone = len(documents) > 1 and all(
         isinstance(d, dict) and vocabulary.terms_in([n or None for n in d]) for d in documents
     )
-    return Contents(
-        [
-            record
-            for document in ([documents] if lone else documents)
-            for record in document_records(document, place, vocabulary, log)
-        ],
-        "document",
-    )
+    found = (document_records(each, place, vocabulary, log) for each in ([documents] if lone else documents))
+    return Contents(list(chain.from_iterable(found)), "document")
 
 
 def _document_reader(text: str, suffix: str) -> Callable[[str], list[Cell]] | None:
