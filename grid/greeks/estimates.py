@@ -72,7 +72,7 @@ def estimate(stencil: Stencil, prices: Mapping[Node, NodePrice], profile: Profil
     # Nodes are days apart, and results are per year.
     unit = float(DAYS_PER_YEAR) ** sum(order for axis, order in stencil.derivatives if axis.kind == "days")
     replicates = unit * contract(changes, weights)
-    rounding = unit * _rounding(stencil, weights, profile)
+    rounding = unit * _rounding(stencil, tensor, weights, profile)
     if profile.engine.is_exact and stencil.derivatives:
         replicates[np.abs(replicates[:, 0]) < rounding] = 0.0
     axis_biases = {}
@@ -87,13 +87,14 @@ def estimate(stencil: Stencil, prices: Mapping[Node, NodePrice], profile: Profil
     return Estimate(stencil, replicates, axis_biases, engine_bias, rounding, _floor(stencil, profile))
 
 
-def _rounding(stencil: Stencil, weights: list[Floats], profile: Profile) -> Floats:
+def _rounding(stencil: Stencil, prices: Floats, weights: list[Floats], profile: Profile) -> Floats:
     """The most that the rounding of the nodes' prices can add up to."""
-    ones = np.ones((*(axis.size for axis, _ in stencil.terms), 1))
-    gain = contract(ones, [np.abs(rows) for rows in weights])[:, 0]
+    gain = contract(np.ones_like(prices[..., :1]), [np.abs(rows) for rows in weights])[:, 0]
     moves_quotes = any(not axis.is_spot for axis, _ in stencil.terms)
     precision = profile.engine.precision + moves_quotes * profile.outlook.quote_precision
-    rounding: Floats = precision * profile.notional_at_risk * gain
+    # An exact price is off in its last digits, which are coarser if it is larger than the notional.
+    largest = float(np.abs(prices).max()) if profile.engine.is_exact else 0.0
+    rounding: Floats = precision * max(profile.notional_at_risk, largest) * gain
     return rounding
 
 

@@ -16,7 +16,7 @@ from grid.core.tuples import FloatTuple, flat, named, places_of
 from grid.market import Market
 from grid.market.calendars import Calendar, is_open
 from grid.market.dates import add_tenor
-from grid.products.rules import FlatResult
+from grid.products.rules import FlatResult, require_fields
 from grid.products.state import state_variables
 from grid.products.structure import Structure, WatchStart
 from grid.products.subclasses import has_own_payoff
@@ -84,7 +84,8 @@ class RuleTrade(Trade):
         return tuple(map(float, flat(self._declared_state()))) or (0.0,)
 
     def describe_state(self, state: FloatTuple) -> str:
-        return ", ".join(f"{number:g}" for number in state)
+        names = state_variables(self.initial_state()) or [""] * len(state)
+        return ", ".join(f"{name} {number:g}".strip() for name, number in zip(names, state, strict=True))
 
     def references(self, market: Market) -> FloatTuple:
         """What each underlying is divided by to give x."""
@@ -150,6 +151,9 @@ class RuleTrade(Trade):
 
 def structure_of(trade: RuleTrade) -> Structure:
     kind = type(trade)
+    if not is_built_in(kind.rule):
+        require_fields(kind.rule, "state", trade.initial_state())
+        require_fields(kind.rule, "terms", trade.terms(0))
     # What a built-in product declares need not hold for a subclass with a payoff of its own.
     has_own_state = has_own_payoff(kind) or kind.initial_state is not RuleTrade.initial_state
     state = trade.initial_state() if has_own_state else trade._declared_state()

@@ -7,8 +7,9 @@ It is written on named tuples of state and terms. Engines store both as flat tup
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from grid.core.errors import PricingError
 from grid.core.tuples import ABSENT, FloatTuple, flat, named, places_of
 
 
@@ -75,4 +76,18 @@ def _on_flat_tuples(rule: NamedRule, state_places: Any, term_places: Any) -> Rul
         return payment, alive, flatten(after), jumps
 
     flat_rule.__module__, flat_rule.__qualname__ = rule.__module__, rule.__qualname__
+    vars(flat_rule)["places"] = {"state": state_places, "terms": term_places}
     return flat_rule
+
+
+def require_fields(rule: Rule, argument: Literal["state", "terms"], given: tuple[Any, ...]) -> None:
+    """A named rule gets its numbers by their order, so a tuple with other fields would be misread."""
+    expected: Any = getattr(rule, "places", {}).get(argument)
+    if not (fields := getattr(expected, "_fields", None)):
+        return
+    if len(flat(given)) != len(flat(expected)) or getattr(given, "_fields", fields) != fields:
+        member = "initial_state()" if argument == "state" else "terms(index)"
+        raise PricingError(
+            f"Its rule takes its {argument} as {type(expected).__name__}({', '.join(fields)}), but {member} "
+            "gives something else. Return that class from it."
+        )

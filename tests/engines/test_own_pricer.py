@@ -103,6 +103,12 @@ def test_a_forward_on_a_pair_has_no_gamma_by_any_method_or_along_a_ladder(method
         assert [row.value for row in rows if row.measure != "price"] == [0] * 10
 
 
+@pytest.mark.parametrize("strike", [1e3, 4.5e3, 1e5])
+def test_a_forward_that_is_worth_more_than_its_notional_has_no_gamma(strike):
+    rows = result(trade(strike=strike), WITH_VOL, greeks="gamma,speed", ladder="S0=90:110:7").rows
+    assert [row.value for row in rows if row.measure != "price"] == [0] * 14
+
+
 @pytest.mark.parametrize(("days", "counts_today"), [(1, False), (1, True), (0, True)])
 def test_a_pricer_with_no_date_left_tomorrow_has_its_theta(days, counts_today):
     found = greeks(trade(ForwardWithASchedule, days, counts_today=counts_today), NO_VOL, greeks="theta")
