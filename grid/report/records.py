@@ -68,7 +68,7 @@ def var_records(scenarios: Scenarios, by_book: bool, overall: bool) -> Records:
     """A line for VaR and one for expected shortfall, at each confidence."""
     columns = {"book": TEXT, "measure": TEXT, "confidence": NUMBER, **_AMOUNT}
     lines = []
-    for risk in scenarios.tail_risks:
+    for risk in scenarios.tail_risks.values():
         if overall if risk.book is None else by_book:
             book = (ALL_BOOKS if by_book else "") if risk.book is None else risk.book
             for measure, loss in (("var", risk.var), ("expected_shortfall", risk.shortfall)):

@@ -4,22 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-from grid.core.measures import EXPLAIN_MEASURES, GREEKS, Factor, Measure
+from grid.core.measures import EXPLAIN_MEASURES, GREEKS, MEASURES, Factor, Measure
 from grid.core.notices import each_once, message_of
 from grid.core.results import Row
 from grid.core.shifts import TENORS
 from grid.report.data.job import JobResults
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import ALL_BOOKS, Totals
-from grid.report.records import (
-    NUMBER,
-    TEXT,
-    Records,
-    row_records,
-    total_records,
-    var_records,
-    worst_records,
-)
+from grid.report.records import NUMBER, TEXT, Records, row_records, total_records, var_records, worst_records
+
+# The Greeks come first, then the amounts of money, and then every other measure.
+_SHEET_ORDER = tuple(dict.fromkeys((*GREEKS, "pnl", "cashflow", "termination", *MEASURES)))
 
 
 def sheets(totals: Totals) -> dict[str, Records]:
@@ -30,9 +25,8 @@ def sheets(totals: Totals) -> dict[str, Records]:
         "totals": total_records(job, [*totals.by_book, *overall]),
     }
     if job.is_explain:
-        found["explain"] = _across(
-            job, job.rows, "measure", [name for name in EXPLAIN_MEASURES if name != "price"]
-        )
+        steps = [name for name in EXPLAIN_MEASURES if name != "price"]
+        found["explain"] = _across(job, job.rows, "measure", steps, "P&L")
     else:
         found |= _measure_sheets(job)
     if "pnl" in job.by_measure:
@@ -47,16 +41,13 @@ def sheets(totals: Totals) -> dict[str, Records]:
 
 def _measure_sheets(job: JobResults) -> dict[str, Records]:
     """A sheet for each measure that `--greeks all` does not give, other than the price."""
-    present = [
-        job.measures[name] for name in dict.fromkeys([*GREEKS, *job.by_measure]) if name in job.by_measure
-    ]
     found = {}
-    for measure in sorted(present, key=lambda measure: measure.source.value):
-        rows = job.by_measure[measure.name]
+    for name in (name for name in _SHEET_ORDER if name in job.by_measure):
+        measure, rows = MEASURES[name], job.by_measure[name]
         if measure.bucket == "tenor":
-            found[measure.name] = _across(job, rows, "bucket", TENORS)
-        elif not measure.in_all and measure.name != "price":
-            found[measure.name] = row_records(job, rows).only(_columns(job, measure))
+            found[name] = _across(job, rows, "bucket", TENORS, measure.desk_unit)
+        elif not measure.in_all and name != "price":
+            found[name] = row_records(job, rows).only(_columns(job, measure))
     return found
 
 
@@ -73,7 +64,7 @@ def _columns(job: JobResults, measure: Measure) -> list[str]:
     return [*(column for column in wanted if wanted[column]), "value", "error", "currency", "message"]
 
 
-def _across(job: JobResults, rows: Sequence[Row], field: str, headings: Iterable[str]) -> Records:
+def _across(job: JobResults, rows: Sequence[Row], field: str, headings: Iterable[str], unit: str) -> Records:
     """Desk units with a column for each value of `field`, and then a column for each one's error."""
     names = ["trade", "book", "factor", "spot", "currency"]
     names = [name for name in names if name == "book" or any(getattr(row, name) for row in rows)]
@@ -86,7 +77,6 @@ def _across(job: JobResults, rows: Sequence[Row], field: str, headings: Iterable
     for labels, members in groups.items():
         cells = {getattr(row, field): job.in_desk_units(row) for row in members if row.value is not None}
         values, errors = zip(*(cells.get(heading, (None, None)) for heading in headings), strict=True)
-        unit = job.measures[members[0].measure].desk_unit if field == "bucket" else "P&L"
         message = message_of(each_once(notice for row in members for notice in row.notices))
         lines.append((*labels, unit, *values, *errors, message))
     columns = {name: NUMBER if name == "spot" else TEXT for name in (*names, "unit")}

@@ -8,6 +8,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from grid.market.dates import year_fraction
 from grid.market.smiles import NOTABLE_MOVE
 from grid.report.tables import Section, Table
 
@@ -53,10 +56,6 @@ def fit_sections(market: Market, name: str) -> list[Section]:
 
 def smile_data(market: Market, name: str) -> Json:
     """Quotes and fitted curves by expiry, in vol points. Raises PricingError if there is no fit."""
-    import numpy as np
-
-    from grid.market.dates import year_fraction
-
     surface, smiles = _surface(market, name), []
     for expiry, fits in _by_expiry(surface).items():
         years = year_fraction(market.as_of, expiry)

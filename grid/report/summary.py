@@ -10,7 +10,7 @@ from grid.core.results import Row
 from grid.core.wording import counted, listed
 from grid.report.data.calendar import calendar_omissions, periods
 from grid.report.data.job import JobResults
-from grid.report.data.messages import trades_by_notice
+from grid.report.data.notices import trades_by_notice
 from grid.report.data.scenarios import CONFIDENCES, SHORTFALL_CONFIDENCE, Scenarios
 from grid.report.data.sums import added
 from grid.report.data.totals import ALL_BOOKS, Totals, book_label
@@ -24,11 +24,11 @@ _MOST_NOTES = 20
 _MOST_SCENARIOS = 20
 _WORST = 10
 _MOST_BOOK_COLUMNS = 6
-# Measures that take a line for each scenario or date. Their totals have sections of their own.
-_LONG_MEASURES = {"scenarios": ("pnl",), "cash flows": ("cashflow", "termination")}
+# A measure by scenario or by date takes many lines, so its totals have a section of their own.
+_LONG_BUCKETS = {"scenario": "scenarios", "date": "cash flows"}
 _MOST_LONG_LINES = 60
 _NONE = ("none", "")
-_MESSAGE_SECTIONS: dict[str, tuple[NoticeKind, ...]] = {
+_NOTICE_SECTIONS: dict[str, tuple[NoticeKind, ...]] = {
     "New, gone or amended": (NoticeKind.CHANGED,),
     "Questioned": (NoticeKind.QUESTIONED,),
     "Warnings": (NoticeKind.WARNING, NoticeKind.UNRESOLVED),
@@ -66,19 +66,20 @@ def sections(totals: Totals) -> Iterator[Section]:
     if "cashflow" in job.by_measure:
         yield _calendar_section(converted, notes)
     said = trades_by_notice(job.trades)
-    for title, kinds in _MESSAGE_SECTIONS.items():
+    for title, kinds in _NOTICE_SECTIONS.items():
         if chosen := {notice: ids for kind in kinds for notice, ids in said.items() if notice.kind is kind}:
-            yield Section(title, notes=_notes(chosen))
+            yield Section(title, notes=_notes(chosen), kind=kinds[0])
 
 
 def totals_section(totals: Totals, spots: Collection[float | None], digits: Digits = supported) -> Section:
     """Totals by book and across books, at some of a ladder's spots."""
 
     def shown(rows: list[Row]) -> list[Row]:
-        chosen = (row for row in rows if row.spot in spots and row.measure not in ("pnl", "cashflow"))
-        return sorted((row for row in chosen if row.value is not None), key=order)
+        brief = (row for row in rows if totals.job.measures[row.measure].bucket not in _LONG_BUCKETS)
+        chosen = (row for row in brief if row.spot in spots and row.value is not None)
+        return sorted(chosen, key=attrgetter("book", "currency", "factor"))
 
-    order, notes = attrgetter("book", "currency", "factor"), [totals.rates_note()]
+    notes = [totals.rates_note()]
     rows = [replace(row, trade=ALL_BOOKS) for row in shown(totals.overall)]
     if len(totals.books) > 1:
         by_book = shown(totals.by_book)
@@ -97,7 +98,8 @@ def _trades_section(job: JobResults, priced: list[list[Row]], spot_notes: list[s
     if len(shown) < len(priced):
         notes.append(f"These are the first {len(shown):,} of {len(priced):,} trades. A file has them all.")
     rows = [row for rows in shown for row in rows]
-    for name, measures in _LONG_MEASURES.items():
+    for bucket, name in _LONG_BUCKETS.items():
+        measures = {measure.name for measure in job.measures.values() if measure.bucket == bucket}
         if len({(row.trade, row.bucket) for row in rows if row.measure in measures}) > _MOST_LONG_LINES:
             rows = [row for row in rows if row.measure not in measures]
             notes.append(f"A file has each trade's {name}.")
@@ -106,17 +108,14 @@ def _trades_section(job: JobResults, priced: list[list[Row]], spot_notes: list[s
 
 def _explain_section(totals: Totals) -> Section:
     job = totals.job
-    steps = [step for step in (*EXPLAIN_MEASURES, "price") if step in job.by_measure]
+    steps = [step for step in EXPLAIN_MEASURES if step in job.by_measure]
     amounts = {ALL_BOOKS: [amount(job, added(totals.today(step)), money) for step in steps]}
     for book, heading in _book_columns(totals).items():
         rows = [[row for row in totals.today(step, by_book=True) if row.book == book] for step in steps]
         amounts[heading] = [amount(job, added(own), money) for own in rows]
-    notes = [
-        "The steps above total add up to it: the change in price, plus the cash paid.",
-        totals.rates_note(),
-    ]
-    table = Table({"step": steps}, amounts)
-    return Section(f"P&L in {totals.currency}", [table], [*filter(None, notes), *totals.notes()])
+    meaning = "The steps above total add up to it: the change in price, plus the cash paid."
+    notes = list(filter(None, (meaning, totals.rates_note(), *totals.notes())))
+    return Section(f"P&L in {totals.currency}", [Table({"step": steps}, amounts)], notes)
 
 
 def _book_columns(totals: Totals) -> dict[str, str]:
@@ -137,17 +136,14 @@ def _scenarios_section(scenarios: Scenarios, notes: list[str]) -> Section:
     notes = [*notes, *scenarios.gaps()]
     if len(shown) < len(ranked):
         notes.append(f"These are the worst {len(shown)} of {len(ranked):,} scenarios. A file has them all.")
-    tables = (
-        [Table({"scenario": list(map(scenarios.label, names)), "driven by": drivers}, amounts)]
-        if shown
-        else []
-    )
+    labels = {"scenario": list(map(scenarios.label, names)), "driven by": drivers}
+    tables = [Table(labels, amounts)] if shown else []
     return Section(f"P&L by scenario in {scenarios.currency}, worst first", tables, notes)
 
 
 def _var_section(scenarios: Scenarios) -> Section:
     books = [*scenarios.totals.books, None] if 1 < len(scenarios.totals.books) <= _CUT_LINES else [None]
-    risks = [risk for risk in scenarios.tail_risks if risk.book in books]
+    risks = [risk for risk in scenarios.tail_risks.values() if risk.book in books]
     labels = {
         "book": [book_label(risk.book) if risk.confidence == CONFIDENCES[0] else "" for risk in risks],
         "confidence": [f"{100 * risk.confidence:g}%" for risk in risks],

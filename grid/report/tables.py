@@ -1,10 +1,10 @@
 """Tables of text, which the terminal, a notebook and the report each lay out in their own way."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 
-from grid.core.measures import Measure
+from grid.core.measures import Factor, Measure
+from grid.core.notices import NoticeKind
 from grid.core.results import Row
 from grid.core.shifts import TENORS
 from grid.report.data.job import JobResults, factor_label
@@ -28,6 +28,7 @@ class Section:
     title: str
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
+    kind: NoticeKind | None = None  # of the notices that it lists, if that is what it does
 
 
 def amount(job: JobResults, row: Row | None, digits: Digits = supported) -> Amount:
@@ -53,20 +54,26 @@ def measure_tables(
     parts = [rows]
     if len({row.spot for row in rows} - {None}) > 1:
         parts = [[row for row in rows if (row.spot is None) == unmoved] for unmoved in (False, True)]
+    tables = []
+    for part in parts:
+        for measures in _groups(job):
+            names = {measure.name for measure in measures}
+            if chosen := [row for row in part if row.measure in names]:
+                tables.append(_table(job, chosen, measures, owner, digits))
+    return tables
+
+
+def _groups(job: JobResults) -> list[list[Measure]]:
+    """The measures of each table. Those that name an underlying come first, and those by tenor last."""
     groups: dict[str, list[Measure]] = {}
     for measure in job.measures.values():
         groups.setdefault(measure.group, []).append(measure)
-    tables = []
-    for part in parts:
-        for group, measures in groups.items():
-            if not (chosen := [row for row in part if job.measures[row.measure].group == group]):
-                continue
-            heading = next(filter(None, (m.factor.value or m.bucket for m in measures)), "factor")
-            columns, title = {measure.name: measure.desk_unit for measure in measures}, ""
-            if measures[0].bucket == "tenor":
-                columns, title = {tenor: tenor for tenor in TENORS}, f"{measures[0].desk_unit}, by tenor"
-            tables.append(_table(job, chosen, (owner, heading), columns, digits, title))
-    return tables
+
+    def place(measures: list[Measure]) -> tuple[bool, bool]:
+        named = any(measure.factor in (Factor.UNDERLYING, Factor.TWO_NAMES) for measure in measures)
+        return measures[0].bucket == "tenor", not named
+
+    return sorted(groups.values(), key=place)
 
 
 def line_count(rows: Iterable[Row]) -> int:
@@ -75,25 +82,19 @@ def line_count(rows: Iterable[Row]) -> int:
     return max(sum(bool(line[-1]) for line in lines), sum(not line[-1] for line in lines))
 
 
-def _table(
-    job: JobResults,
-    rows: list[Row],
-    headings: tuple[str, str],
-    columns: Mapping[str, str],
-    digits: Digits,
-    title: str = "",
-) -> Table:
+def _table(job: JobResults, rows: list[Row], measures: list[Measure], owner: str, digits: Digits) -> Table:
     """A line for each factor of each trade and spot. Price and theta have none, and join the first.
 
     In a total over several factors they stand alone, or they would read as that first factor's share.
     """
-    owner, factor_heading = headings
-    by_tenor = job.measures[rows[0].measure].bucket == "tenor"
-    line_of, column_of = attrgetter("factor"), attrgetter("bucket" if by_tenor else "measure")
+    factor_heading = next(filter(None, (m.factor.value or m.bucket for m in measures)), "factor")
+    by_tenor = measures[0].bucket == "tenor"
+    columns = {tenor: tenor for tenor in TENORS} if by_tenor else {m.name: m.desk_unit for m in measures}
     blocks: dict[tuple[str, str], dict[float | None, dict[str, dict[str, Row]]]] = {}
     for row in rows:
         factors = blocks.setdefault((row.trade, row.currency), {}).setdefault(row.spot, {})
-        factors.setdefault(line_of(row) if by_tenor else factor_label(row), {})[column_of(row)] = row
+        line, column = (row.factor, row.bucket) if by_tenor else (factor_label(row), row.measure)
+        factors.setdefault(line, {})[column] = row
     lines: list[tuple[tuple[str, ...], dict[str, Row]]] = []
     for names, spots in blocks.items():
         several = len({factor for factors in spots.values() for factor in factors} - {""}) > 1
@@ -108,7 +109,7 @@ def _table(
                 shared, where, names = {}, "", ("", "")
     texts = zip(*(labels for labels, _ in lines), strict=True)
     named = zip((owner, "ccy", "spot", factor_heading), texts, strict=True)
-    labels = {heading: list(column) for heading, column in named if any(column)}
+    labels = {heading: list(text) for heading, text in named if any(text)}
     ladder = job.settings.ladder
     if "spot" in labels and ladder and set(labels.get(factor_heading, ())) <= {ladder.name}:
         # The ladder's underlying can head its spots, which saves a column.
@@ -119,4 +120,4 @@ def _table(
         for column, heading in columns.items()
         if any(column in cells for _, cells in lines)
     }
-    return Table(labels, amounts, title)
+    return Table(labels, amounts, f"{measures[0].desk_unit}, by tenor" if by_tenor else "")

@@ -8,6 +8,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from grid.core.errors import PricingError
+from grid.core.notices import NoticeKind
 from grid.core.wording import printable
 from grid.market import Market
 from grid.report.data.job import JobResults
@@ -18,7 +19,7 @@ from grid.report.tables import Section, Table
 
 _GAP = 2
 _WIDEST_LABEL = 28  # a longer one folds
-_TITLE_STYLES = {"Questioned": "bold yellow", "Warnings": "bold yellow", "Failed or unfinished": "bold red"}
+_TITLE_COLOURS = {NoticeKind.QUESTIONED: "yellow", NoticeKind.WARNING: "yellow", NoticeKind.FAILED: "red"}
 
 
 def print_results(results: JobResults, console: Console, currency: str | None = None) -> None:
@@ -42,7 +43,8 @@ def print_fit(market: Market, names: Iterable[str], console: Console) -> None:
 
 def _print_section(section: Section, console: Console) -> None:
     console.print()
-    console.print(_literal(section.title, _TITLE_STYLES.get(section.title, "bold")))
+    colour = _TITLE_COLOURS.get(section.kind, "") if section.kind else ""
+    console.print(_literal(section.title, f"bold {colour}"))
     for index, table in enumerate(section.tables):
         for part, fitted in enumerate(_fitted(table, console.width)):
             if index or part:

@@ -165,6 +165,10 @@ def test_each_further_measure_has_a_sheet(results_of, trade, history, tmp_path):
     plain = dict.fromkeys(("correlation", "dividend", "skew", "curvature", "life"), (7.0, 0))
     bucketed = {"bucket_vega": tenors, "bucket_rho": tenors, "cashflow": dates, "termination": dates}
     sheets = sheets_of(results_of(trade("A", price=(1.0, 0), **plain, **bucketed), *history), tmp_path)
+    assert list(sheets) == [
+        *("results", "totals", "bucket_vega", "bucket_rho", "correlation", "dividend", "skew", "curvature"),
+        *("pnl", "cashflow", "termination", "life", "scenarios", "var", "shortfall_by_trade", "job"),
+    ]
     assert {name: sheets[name]["value"][0] for name in plain} == dict.fromkeys(plain, 7)
     assert all(list(sheets[name]["trade"]) == ["A"] for name in bucketed)
     vega = sheets["bucket_vega"].iloc[0]

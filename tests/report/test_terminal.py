@@ -136,6 +136,19 @@ def test_an_explain_shows_its_steps_in_one_currency(explained):
     assert {"P&L in USD", "spot 350 100 250", "dividend 100 100 0", "total 390 190 200"} <= set(lines)
 
 
+def test_an_explain_lists_each_step_once_when_a_trade_fails(explained, results_of):
+    lines = lines_of(str(results_of(*explained.trades, TradeResult.failure("C", "x", "No spot."))))
+    assert lines.count("price") == 1
+
+
+def test_tables_by_underlying_come_first_and_those_by_tenor_last(results_of, trade):
+    one = (1.0, 0.0)
+    values = {"price": one, "theta": one, "bucket_vega": {"1Y": one}, "skew": one, "pnl": {"crash": one}}
+    text = str(results_of(trade("A", **values, life=one)))
+    headings = ["price", "skew per point", "theta per day", "P&L", "life in years", "by tenor"]
+    assert sorted(headings, key=text.index) == headings
+
+
 def test_an_explain_tells_a_changed_trade_from_a_warning(explained, results_of):
     said = {"trades": "The trade is new.", "total": "Stale fixing."}
     rows = tuple(replace(row, message=said.get(row.measure, "")) for row in explained.trades[0].rows)

@@ -1,7 +1,7 @@
 """A notice keeps its kind and its subject from where it arises to where it is shown, whatever its words."""
 
 from grid import Client
-from grid.report.data.messages import is_questioned, trade_notices
+from grid.report.data.notices import is_questioned, trade_notices
 from tests.pricing.cases import basket, market, option
 from tests.risk.cases import scenarios
 

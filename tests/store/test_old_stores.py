@@ -9,7 +9,7 @@ import psycopg
 import pytest
 
 from grid import Client
-from grid.report.data.messages import trade_notices
+from grid.report.data.notices import trade_notices
 
 TABLES = ("identity", "documents", "calibrations", "jobs", "trades", "rows", "results")
 

@@ -88,14 +88,14 @@ class Scenarios:
         return [self.totals.converted(rows[index]) for index in order if amounts[index] < 0]
 
     @cached_property
-    def tail_risks(self) -> list[TailRisk]:
+    def tail_risks(self) -> dict[tuple[str | None, float], TailRisk]:
         """VaR and expected shortfall at each confidence, for each book and then for all of them."""
         if not self.has_var:
             raise InputError(
                 f"VaR needs at least {LEAST_SCENARIOS} scenarios, and this job has {len(self.names)}. "
                 "Run it with a longer --scenarios file."
             )
-        found = []
+        found = {}
         for book in self.ranked:
             sample = self.sample(book)
             losses = np.array([-(row.value or 0.0) for row in sample])
@@ -106,18 +106,14 @@ class Scenarios:
                 if len(weights := _tail_weights(len(sample), confidence)):
                     var = _weighted_loss(losses, errors, np.eye(1, len(weights), len(weights) - 1)[0])
                     shortfall = _weighted_loss(losses, errors, weights)
-                found.append(TailRisk(book, confidence, var, shortfall, len(sample), message))
+                found[book, confidence] = TailRisk(book, confidence, var, shortfall, len(sample), message)
         return found
 
     def var(self, confidence: float, book: str | None = None) -> tuple[float, float] | None:
-        return self._tail_risks[book, confidence].var if self.has_var else None
+        return self.tail_risks[book, confidence].var if self.has_var else None
 
     def shortfall(self, confidence: float, book: str | None = None) -> tuple[float, float] | None:
-        return self._tail_risks[book, confidence].shortfall if self.has_var else None
-
-    @cached_property
-    def _tail_risks(self) -> dict[tuple[str | None, float], TailRisk]:
-        return {(risk.book, risk.confidence): risk for risk in self.tail_risks}
+        return self.tail_risks[book, confidence].shortfall if self.has_var else None
 
     def shortfall_parts(self) -> list[Row]:
         """Each trade's mean loss in the scenarios that make the expected shortfall, largest first.

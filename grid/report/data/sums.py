@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,33 +13,29 @@ from grid.core.results import Row
 _ROUNDING = 1e-6
 
 
+class TotalKey(NamedTuple):
+    """The columns that the rows of one total share, apart from their currency."""
+
+    book: str
+    measure: str
+    factor: str = ""
+    factor2: str = ""
+    bucket: str = ""
+    spot: float | None = None
+
+    @classmethod
+    def of(cls, row: Row, by_book: bool) -> Self:
+        first, second = sorted((row.factor, row.factor2)) if row.factor2 else (row.factor, "")
+        return cls(row.book if by_book else "", row.measure, first, second, row.bucket, row.spot)
+
+
 def totals(rows: Iterable[Row], by_book: bool = True) -> list[Row]:
     """Sums of one job's rows by book, currency, measure, factor, bucket and spot.
 
     Rows with no value are left out. A total can itself be a row of a further total.
     """
-    keys: dict[tuple[str, str, str, str, str, str, float | None], int] = {}
-    priced, groups = [], []
-    for row in rows:
-        if row.value is not None:
-            first, second = sorted((row.factor, row.factor2)) if row.factor2 else (row.factor, "")
-            key = row.book if by_book else "", row.currency, row.measure, first, second, row.bucket, row.spot
-            priced.append(row)
-            groups.append(keys.setdefault(key, len(keys)))
-    return [
-        Row(
-            *("", book, measure, factor, factor2, bucket, spot, value, noise + bias, currency),
-            noise=noise,
-            bias=bias,
-            replicates=tuple(replicates),
-        )
-        for (book, currency, measure, factor, factor2, bucket, spot), (
-            value,
-            noise,
-            bias,
-            *replicates,
-        ) in zip(keys, _sums(priced, groups, len(keys)), strict=True)
-    ]
+    priced = [row for row in rows if row.value is not None]
+    return _sums(priced, ((TotalKey.of(row, by_book), row.currency) for row in priced))
 
 
 def added(rows: Iterable[Row]) -> Row | None:
@@ -49,9 +46,7 @@ def added(rows: Iterable[Row]) -> Row | None:
     priced = [row for row in rows if row.value is not None]
     if not priced:
         return None
-    ((value, noise, bias, *replicates),) = _sums(priced, [0] * len(priced), 1)
-    total = Row("", "", priced[0].measure, value=value, error=noise + bias, currency=priced[0].currency)
-    return replace(total, noise=noise, bias=bias, replicates=tuple(replicates))
+    return _sums(priced, [(TotalKey("", priced[0].measure), priced[0].currency)] * len(priced))[0]
 
 
 def scaled(row: Row, factor: float) -> Row:
@@ -70,8 +65,8 @@ def scaled(row: Row, factor: float) -> Row:
     )
 
 
-def _sums(rows: Sequence[Row], groups: Sequence[int], count: int) -> list[list[float]]:
-    """For each group: its value, noise and bias, and then its value in each replicate.
+def _sums(rows: Sequence[Row], keys: Iterable[tuple[TotalKey, str]]) -> list[Row]:
+    """A total for each distinct key and currency. `keys` has those of each row.
 
     Trades share random numbers, so their noises are not independent: a hedge's cancels, and a copy's
     doubles. But replicates are independent of each other, however many paths each trade has in one. So
@@ -87,8 +82,12 @@ def _sums(rows: Sequence[Row], groups: Sequence[int], count: int) -> list[list[f
     values, errors, biases = np.array([(row.value, row.error or 0.0, row.bias or 0.0) for row in rows]).T
     unseen = errors - biases - noise_of(replicates)
     unseen[unseen <= _ROUNDING * errors] = 0.0
-    sums = np.zeros((count, 3 + REPLICATES))
+    numbers: dict[tuple[TotalKey, str], int] = {}
+    groups = [numbers.setdefault(key, len(numbers)) for key in keys]
+    sums = np.zeros((len(numbers), 3 + REPLICATES))
     np.add.at(sums, np.array(groups), np.column_stack([values, unseen, biases, replicates]))
     sums[:, 1] += noise_of(sums[:, 3:])
-    found: list[list[float]] = sums.tolist()
-    return found
+    return [
+        Row("", *key, value, noise + bias, currency, noise=noise, bias=bias, replicates=tuple(each))
+        for (key, currency), (value, noise, bias, *each) in zip(numbers, sums.tolist(), strict=True)
+    ]

@@ -13,8 +13,8 @@ from grid.core.wording import counted, listed
 from grid.market.pairs import usual_way_round
 from grid.report.data.exchange import check_currency, main_currency, rates_into
 from grid.report.data.job import JobResults
-from grid.report.data.messages import is_questioned
-from grid.report.data.sums import scaled, totals
+from grid.report.data.notices import is_questioned
+from grid.report.data.sums import TotalKey, scaled, totals
 
 ALL_BOOKS = "all books"
 
@@ -112,30 +112,24 @@ class Totals:
 
     @cached_property
     def _by_book_and_payment_currency(self) -> list[Row]:
-        rows = (
-            row
-            for row in self.job.rows
-            if self.job.measures[row.measure].is_money and row.currency in self.rates
-        )
-        return [self.converted(row) for row in totals(rows)]
+        money = (row for row in self.job.rows if self.job.measures[row.measure].is_money)
+        return [self.converted(row) for row in totals(row for row in money if row.currency in self.rates)]
 
     def _summed(self, by_book: bool) -> list[Row]:
         summed = _along_ladder(totals(self._by_book_and_payment_currency, by_book))
         lacking = defaultdict(list)
         for row in (row for trade in self.job.trades if not trade.failed for row in trade.rows):
             if row.value is None and self.job.measures[row.measure].is_money:
-                lacking[_subject(row, by_book)].append(row)
-        subjects = {_subject(row, by_book) for row in summed}
-        summed += [
-            Row("", *subject, currency=self.currency) for subject in lacking if subject not in subjects
-        ]
+                lacking[TotalKey.of(row, by_book)].append(row)
+        keys = {TotalKey.of(row, by_book) for row in summed}
+        summed += [Row("", *key, currency=self.currency) for key in lacking if key not in keys]
         notes = {book: self.notes(book) for book in self.books} if by_book else {"": self.notes()}
         books = {row.book for row in summed}
         empty = [book for book in notes if notes[book] and book not in books]
         summed += [Row("", book, "price", currency=self.currency) for book in empty]
         return [
             replace(row, message=" ".join(said))
-            if (said := notes[row.book] + _lack(lacking.get(_subject(row, by_book), ())))
+            if (said := notes[row.book] + _lack(lacking.get(TotalKey.of(row, by_book), ())))
             else row
             for row in summed
         ]
@@ -143,11 +137,6 @@ class Totals:
 
 def book_label(book: str | None) -> str:
     return ALL_BOOKS if book is None else book or "no book"
-
-
-def _subject(row: Row, by_book: bool) -> tuple[str, str, str, str, str, float | None]:
-    first, second = sorted((row.factor, row.factor2)) if row.factor2 else (row.factor, "")
-    return row.book if by_book else "", row.measure, first, second, row.bucket, row.spot
 
 
 def _lack(rows: Sequence[Row]) -> list[str]:

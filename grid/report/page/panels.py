@@ -15,7 +15,6 @@ from grid.report.data.sums import added
 from grid.report.data.totals import Totals, book_label
 from grid.report.digits import short
 from grid.report.page.amounts import Scale, Shown, scale_of, shown, shown_loss, size
-from grid.report.tables import expected_count
 
 _MOST_SCENARIOS = 500
 _MOST_BOOK_COLUMNS = 3
@@ -35,8 +34,8 @@ def heat_map(totals: Totals, measure: str) -> dict[str, Any] | None:
     def line(members: list[Row]) -> list[Shown | None]:
         return [*(cell([row for row in members if row.bucket == tenor]) for tenor in tenors), cell(members)]
 
-    felt = [tenor for tenor in TENORS if any(row.bucket == tenor and row.value for row in rows)]
-    tenors = TENORS[: TENORS.index(felt[-1]) + 1] if felt else TENORS
+    used = [tenor for tenor in TENORS if any(row.bucket == tenor and row.value for row in rows)]
+    tenors = TENORS[: TENORS.index(used[-1]) + 1] if used else TENORS
     by_factor = defaultdict(list)
     for row in rows:
         by_factor[row.factor].append(row)
@@ -121,16 +120,8 @@ def calendar(totals: Totals) -> dict[str, Any] | None:
     job = totals.job
     if "cashflow" not in job.by_measure:
         return None
-    lines = [
-        (
-            period.label,
-            shown(job, period.cash),
-            expected_count(period.calls),
-            expected_count(period.maturities),
-        )
-        for period in periods(totals)
-    ]
-    return {"lines": lines, "scale": scale_of(line[1] for line in lines), "notes": calendar_omissions(job)}
+    lines = [(period, shown(job, period.cash)) for period in periods(totals)]
+    return {"lines": lines, "scale": scale_of(cash for _, cash in lines), "notes": calendar_omissions(job)}
 
 
 def waterfall(totals: Totals) -> dict[str, Any] | None:

@@ -10,7 +10,7 @@ from grid.core.version import __version__
 from grid.core.wording import counted
 from grid.report.data.calendar import LEAST_CHANCE, likely_calls
 from grid.report.data.job import JobResults
-from grid.report.data.messages import trades_by_notice
+from grid.report.data.notices import trades_by_notice
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import Totals
 from grid.report.data.watch import NEAR_DAYS, NEAR_DEVIATIONS, NEAR_SHARE
@@ -20,6 +20,7 @@ from grid.report.page.panels import calendar, heat_map, stress, value_at_risk, w
 from grid.report.page.trades import ladders, largest_risks, trade_data
 from grid.report.smiles import smile_data
 from grid.report.summary import headline, sections, totals_section
+from grid.report.tables import expected_count
 
 _MOST_SMILES = 24  # each is fitted again as the page is written
 
@@ -31,7 +32,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-_TEMPLATES.filters |= {"counted": counted, "short": short}
+_TEMPLATES.filters |= {"counted": counted, "short": short, "expected_count": expected_count}
 
 
 def notebook_html(totals: Totals) -> str:

@@ -1,6 +1,6 @@
 """The JSON from which the page's scripts draw each trade.
 
-A large book has hundreds of thousands of rows, so each is a short list, and page.js names its items.
+A large book has hundreds of thousands of rows, so each is a short list, and trade.js names its items.
 """
 
 from collections import defaultdict
