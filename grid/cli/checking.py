@@ -59,13 +59,11 @@ def check(request: Request) -> None:
         say(f"The scenario {scenario} cannot be run: {cause}", "Warning")
     if failures:
         say("\n".join(failures), "Error")
-    verdict = (
-        f"{len(inputs.trades) - len(failures):,} of {counted(len(inputs.trades), 'trade')} can be priced."
-    )
+    total = len(inputs.trades)
+    verdict = f"{total - len(failures):,} of {counted(total, 'trade')} can be priced."
     if doubts:
-        verdict += (
-            f" {counted(len(doubts), 'value')} {'is' if len(doubts) == 1 else 'are'} questioned: see above."
-        )
+        verb = "is" if len(doubts) == 1 else "are"
+        verdict += f" {counted(len(doubts), 'value')} {verb} questioned: see above."
     say(verdict)
     if failures:
         raise typer.Exit(SOME_FAILED)

@@ -57,12 +57,8 @@ def prune(
 def _remove(client: grid.Client, statuses: list[grid.JobStatus], yes: bool) -> None:
     if not yes:
         print_table(statuses)
-        print(
-            f"Delete {counted(len(statuses), 'job')}, results included? [y/N] ",
-            end="",
-            file=sys.stderr,
-            flush=True,
-        )
+        question = f"Delete {counted(len(statuses), 'job')}, results included? [y/N] "
+        print(question, end="", file=sys.stderr, flush=True)
         answer = sys.stdin.readline() if sys.stdin else ""
         if answer.strip().lower() not in ("y", "yes"):
             say(

@@ -95,13 +95,13 @@ class Backend:
     def with_warnings(self, status: JobStatus) -> JobStatus:
         return replace(status, warnings=tuple(mixed_libraries(jobs.environments(self.database, status.id))))
 
-    def notify(self, notice: str) -> None:
+    def notify(self, warning: str) -> None:
         """Logs a warning, unless the same was logged a short while ago."""
         now = time.monotonic()
         self._notified = {text: when for text, when in self._notified.items() if now - when < _REPEAT_SECONDS}
-        if notice not in self._notified:
-            self._notified[notice] = now
-            log.warning("%s", notice)
+        if warning not in self._notified:
+            self._notified[warning] = now
+            log.warning("%s", warning)
 
     def pause(self, job: jobs.StoredJob, seconds: float) -> None:
         """Lets a job get on for a while, which in process means doing its work."""

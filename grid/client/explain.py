@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import logging
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from grid.core.arrays import Json
 from grid.core.errors import InputError
@@ -15,6 +14,7 @@ from grid.market import Market
 from grid.risk.explained_trade import ExplainedTrade, FirstGreek
 from grid.store import trades
 from grid.store.database import Database
+from grid.store.documents import dumps
 
 if TYPE_CHECKING:
     from grid.client.job import Job
@@ -24,6 +24,11 @@ log = logging.getLogger("chebgrid")
 
 # What a trade's JSON keeps of the way that it was read. A change in these is no amendment.
 _NOT_TERMS = ("reading_doubts", "confirmed_terms")
+
+
+class _Priced(NamedTuple):
+    terms: Json
+    result: TradeResult
 
 
 def explanation(
@@ -37,7 +42,7 @@ def explanation(
     old, new = (_by_id(database, results) for results in (before, after))
     _check_comparable(before, after, any(name in old for name in new))
     book = [dict(_entry(old.get(name), new.get(name))) for name in {**new, **old}]
-    since = Since((first.id, second.id), json.dumps(before.market.to_json(), separators=(",", ":")))
+    since = Since((first.id, second.id), dumps(before.market.to_json()))
     options = {"greeks": (), "ladder": None, "scenarios": (), "cashflows": False, "since": since}
     currency = currency or after.settings.currency or before.settings.currency
     return book, after.market, after.settings.model_copy(update={**options, "currency": currency})
@@ -57,9 +62,9 @@ def _results(job: Job) -> Results:
     return results
 
 
-def _by_id(database: Database, results: Results) -> dict[str, tuple[Json, TradeResult]]:
+def _by_id(database: Database, results: Results) -> dict[str, _Priced]:
     pairs = zip(trades.all_terms(database, results.job_id), results.trades, strict=True)
-    return {terms["id"]: (terms, result) for terms, result in pairs}
+    return {terms["id"]: _Priced(terms, result) for terms, result in pairs}
 
 
 def _check_comparable(before: Results, after: Results, share_trades: bool) -> None:
@@ -83,16 +88,16 @@ def _check_comparable(before: Results, after: Results, share_trades: bool) -> No
         log.warning("%s have no trade id in common, so every trade counts as gone or new.", jobs)
 
 
-def _entry(old: tuple[Json, TradeResult] | None, new: tuple[Json, TradeResult] | None) -> ExplainedTrade:
+def _entry(old: _Priced | None, new: _Priced | None) -> ExplainedTrade:
     both = [each for each in (old, new) if each]
     terms, result = both[-1]
-    before = old[0] if old else None
+    before = old.terms if old else None
     if before and new:
         before = {name: term for name, term in before.items() if name not in _NOT_TERMS}
         before |= {name: terms[name] for name in _NOT_TERMS if name in terms}
     greeks = [
         FirstGreek(row.measure, row.factor, row.factor2, row.bucket, row.bias or 0.0, row.replicates)
-        for row in (old[1].rows if old else ())
+        for row in (old.result.rows if old else ())
         if row.measure in GREEKS and row.spot is None and row.value is not None
     ]
     return {
@@ -100,7 +105,7 @@ def _entry(old: tuple[Json, TradeResult] | None, new: tuple[Json, TradeResult] |
         "book": terms.get("book", ""),
         "product": terms["product"],
         "before": before,
-        "after": new[0] if new else None,
+        "after": new.terms if new else None,
         "paths": max(priced.rows[0].paths or 0 for _, priced in both) or None,
         "greeks": greeks,
         "detail": {**result.detail, "curves": {}},

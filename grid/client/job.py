@@ -52,9 +52,8 @@ class Job:
         first_unseen = 0
         for status in self._statuses(timeout):
             try:
-                fresh = [
-                    p for p in trades.finished(self._backend.database, self.id, first_unseen) if p not in seen
-                ]
+                finished = trades.finished(self._backend.database, self.id, first_unseen)
+                fresh = [position for position in finished if position not in seen]
                 for position, result in zip(fresh, self._results(fresh), strict=True):
                     seen.add(position)
                     yield result

@@ -45,7 +45,7 @@ class Calculator(Protocol):
 
 
 def risk_calculator() -> Calculator:
-    """The product's calculator, imported when first needed."""
+    """It is imported when first needed, since a client that only reads jobs never prices."""
     import grid.risk
 
     return grid.risk

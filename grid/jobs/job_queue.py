@@ -215,7 +215,7 @@ class JobQueue:
 
     # What comes back
 
-    def ended(self, name: str, outcome: str, cause: str) -> None:
+    def ended(self, name: str, ending: str, cause: str) -> None:
         taken = self._take_back(name)
         if taken is None:
             return
@@ -226,32 +226,32 @@ class JobQueue:
             self._unread.extend(task.body["positions"])
         elif task.kind == TaskKind.COMPILE:
             pass  # a price task compiles whatever it finds missing
-        elif outcome == TaskEnding.LOST:
+        elif ending == TaskEnding.LOST:
             self._unbundled.add(name)
             self._ready[route].appendleft(task)
         elif task.kind == TaskKind.CALIBRATE:
             key = task.body["key"]
             self._calibrating.pop(key, None)
-            if outcome == TaskEnding.FAILED:
+            if ending == TaskEnding.FAILED:
                 self._close([at for at, trade in self._open.items() if key in trade.needs], cause)
             self.check_calibrations()
         else:
-            self._priced(task, outcome)
+            self._priced(task, ending)
 
-    def _priced(self, task: Task, outcome: str) -> None:
+    def _priced(self, task: Task, ending: str) -> None:
         position = task.body["position"]
         trade = self._open.get(position)
         if trade is None or trade.revision != task.body["revision"]:
             return
         trade.ended.add(task.name)
         unfinished = len(trade.ended) < len(trade.tasks)
-        if unfinished and outcome == TaskEnding.DONE:
+        if unfinished and ending == TaskEnding.DONE:
             return
         if unfinished:
             others = self._ready[trade.route]
             self._ready[trade.route] = deque(t for t in others if t.body.get("position") != position)
         del self._open[position]
-        if outcome != TaskEnding.TRADE_ENDED:
+        if ending != TaskEnding.TRADE_ENDED:
             self._unread.appendleft(position)
 
     def _close(self, positions: list[int], cause: str | None) -> None:

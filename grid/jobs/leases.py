@@ -33,8 +33,8 @@ class Claim:
     priced: bool
 
 
-def _event(run_id: str, task: str, outcome: TaskEnding, cause: str = "") -> str:
-    return json.dumps([run_id, task, outcome, cause])
+def _event(run_id: str, task: str, ending: TaskEnding, cause: str = "") -> str:
+    return json.dumps([run_id, task, ending, cause])
 
 
 class TaskLeases:
@@ -49,7 +49,7 @@ class TaskLeases:
         self._redis.run(scripts.SET_RUNNING, [self._runs], _RUN, *run_ids)
 
     def events(self, timeout: float) -> list[tuple[str, str, str, str]]:
-        """(run, task's name, outcome, cause) of the tasks that have ended, after waiting for one."""
+        """(run, task's name, ending, cause) of the tasks that have ended, after waiting for one."""
         with self._redis.connection() as connection:
             pipe = connection.pipeline(transaction=False)
             first, rest = pipe.blpop([self._events], timeout).lpop(self._events, 1000).execute()
@@ -85,12 +85,11 @@ class TaskLeases:
         keys = self._keys(task.run_id)
         return list(self._redis.run(scripts.COLLECT, keys, task.name, event, *task.siblings, price))
 
-    def end(self, task: Task, outcome: TaskEnding, cause: str = "") -> None:
+    def end(self, task: Task, ending: TaskEnding, cause: str = "") -> None:
         """Ends a task. If its round has ended, the round's prices go too."""
-        names, count = (
-            task.siblings if outcome in (TaskEnding.ROUND_ENDED, TaskEnding.TRADE_ENDED) else ("", 0)
-        )
-        event = _event(task.run_id, task.name, outcome, cause)
+        round_ended = ending in (TaskEnding.ROUND_ENDED, TaskEnding.TRADE_ENDED)
+        names, count = task.siblings if round_ended else ("", 0)
+        event = _event(task.run_id, task.name, ending, cause)
         self._redis.run(scripts.END, self._keys(task.run_id), task.name, event, names, count)
 
     def hand_back(self, tasks: Sequence[Task]) -> None:

@@ -52,7 +52,7 @@ class _Job:
 
 
 class _StillUnavailable(BaseException):
-    """The database or the disk was unusable for a whole lease. No Exception, so no pricer can swallow it."""
+    """The database or the disk was unusable for a whole lease. `except Exception` in a pricer misses it."""
 
 
 class TaskRunner:
@@ -138,8 +138,8 @@ class TaskRunner:
         lease = self._config.lease_seconds
         return self._retry_while_unavailable(lambda: call(self._database, *args, **kwargs), lease)
 
-    def _end(self, task: Task, outcome: TaskEnding, cause: str = "") -> None:
-        self._retry_while_unavailable(partial(self._leases.end, task, outcome, cause))
+    def _end(self, task: Task, ending: TaskEnding, cause: str = "") -> None:
+        self._retry_while_unavailable(partial(self._leases.end, task, ending, cause))
 
     # What the kinds of task share
 

@@ -27,9 +27,8 @@ log = logging.getLogger("chebgrid")
 _POLL_SECONDS = 0.25
 _OWN_GRID_POLL_SECONDS = 0.05  # while it is idle: its one user is waiting for it to start
 _REST_SECONDS = 0.1
-_FIRST_MESSAGES = (
-    32  # these go ahead of their priority's queue, so a small job does not wait behind a huge one
-)
+# A job's first messages go ahead of their priority's queue, so a small job does not wait behind a huge one.
+_FIRST_MESSAGES = 32
 PLUGIN_WAIT_LEASES = 4  # long enough for the one worker that has a plugin to be restarted
 
 
@@ -90,9 +89,9 @@ class Scheduler:
             if any(len(m.tasks) > 1 for queue in self._queues.values() for m in queue.in_flight.values()):
                 # There is a backlog, and the queue will last: hear of many tasks at once.
                 time.sleep(_REST_SECONDS)
-            for run, name, outcome, cause in self._leases.events(left):
+            for run, name, ending, cause in self._leases.events(left):
                 if queue := self._queues.get(run):
-                    queue.ended(name, outcome, cause)
+                    queue.ended(name, ending, cause)
             self._send()
 
     def _forget(self) -> None:

@@ -12,7 +12,7 @@ from grid.store.jobs import storable
 
 
 def stored_detail(result: TradeResult) -> str:
-    """Most rows of a trade say the same, so each notice is kept once, with the lines that have it."""
+    """Most rows of a trade say the same, so each notice is kept once and the rows refer to it by number."""
     numbers: dict[Notice, int] = {}
     by_line = [[numbers.setdefault(notice, len(numbers)) for notice in row.notices] for row in result.rows]
     if not numbers:
@@ -23,7 +23,7 @@ def stored_detail(result: TradeResult) -> str:
 
 def stored_result(trade: str, rows: Sequence[Row], stored: str) -> TradeResult:
     detail = json.loads(stored)
-    if "notices" not in detail:
+    if "notices" not in detail:  # the trade has none, or only its rows' messages were stored
         return TradeResult(trade, with_notices(rows), detail)
     notices = [Notice.from_json(notice) for notice in detail.pop("notices")]
     said = (tuple(notices[number] for number in numbers) for numbers in detail.pop("notices_by_line"))

@@ -205,6 +205,7 @@ def note_progress(database: Database, job: str, under_way: float) -> None:
 
 
 def lock(connection: Connection, job: str, *, shared: bool = False) -> Any:
+    """Holds the job's row until the transaction ends, and gives it. None if there is no such job."""
     query = select(jobs.c.version).where(jobs.c.id == job)
     return connection.execute(query.with_for_update(read=shared, key_share=not shared)).first()
 
