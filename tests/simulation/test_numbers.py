@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numba
 import numpy as np
 import pytest
@@ -123,3 +125,25 @@ def test_the_compiler_fuses_no_product_of_its_own_accord():
 
     assert residue(lambda x, square: x * x - square) == 0
     assert abs(residue(lambda x, square: multiply_add(x, x, -square))) in (0, 2.0**-60)
+
+
+@pytest.mark.parametrize(
+    ("module", "constants"),
+    [
+        ("kernel.watches", "daily_closes.py"),
+        ("models.vol_tables", "axis.py"),
+        ("kernel.raw", "replicates.py"),
+    ],
+)
+def test_a_kernel_is_compiled_again_when_a_constant_in_it_changes(module, constants, monkeypatch):
+    def digest():
+        compiler._sources_digest.cache_clear()
+        return compiler._sources_digest(f"grid.engines.monte_carlo.{module}")
+
+    read = Path.read_text
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            Path, "read_text", lambda path, *rest: read(path, *rest) + "#" * (path.name == constants)
+        )
+        edited = digest()
+    assert digest() != edited

@@ -2,12 +2,14 @@
 
 Sobol points are best in their first dimensions. So a Brownian bridge builds the first fixing, the last, the
 others, and then the steps between them. Its leading coordinates are turned so that they are, in order: the
-direction in which recentring tilts the paths, if it does; the move to the first fixing; and the principal
-components of the later fixings. The whole map is orthogonal, so independent normals stay so.
+direction in which recentring (see `smoothed`) tilts the paths, if it does; the move to the first fixing; and
+the principal components of the later fixings. The whole map is orthogonal, so independent normals stay so.
 """
 
 from collections import deque
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -41,28 +43,27 @@ class Bridge(NamedTuple):
         _apply(self.points, self.weights, self.rotation, self.inverse_roots, self.mirror, path, normals)
 
 
+def _halvings(spans: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int, int]]:
+    """(middle, left, right) for each span, then for each of their halves, until no point is left inside."""
+    waiting = deque(spans)
+    while waiting:
+        left, right = waiting.popleft()
+        if right - left > 1:
+            middle = (left + right) // 2
+            yield middle, left, right
+            waiting += [(left, middle), (middle, right)]
+
+
 def _order(fixings: tuple[int, ...]) -> list[tuple[int, int, int]]:
     """(point, left, right) in order of construction. A point built forwards has right == left."""
     first, last = fixings[0], fixings[-1]
     order = [(first, 0, 0)] + [(last, first, first)] * (last > first)
-    spans = deque([(0, len(fixings) - 1)])
-    while spans:
-        left, right = spans.popleft()
-        if right - left > 1:
-            middle = (left + right) // 2
-            order.append((fixings[middle], fixings[left], fixings[right]))
-            spans += [(left, middle), (middle, right)]
+    for middle, left, right in _halvings([(0, len(fixings) - 1)]):
+        order.append((fixings[middle], fixings[left], fixings[right]))
     # A period's last step is smoothed, so the point before it is the next most important.
-    for left, right in zip((0, *fixings), fixings, strict=False):
-        if right - left > 1:
-            order.append((right - 1, left, right))
-            spans.append((left, right - 1))
-    while spans:
-        left, right = spans.popleft()
-        if right - left > 1:
-            middle = (left + right) // 2
-            order.append((middle, left, right))
-            spans += [(left, middle), (middle, right)]
+    periods = [(left, right) for left, right in pairwise((0, *fixings)) if right - left > 1]
+    order += [(right - 1, left, right) for left, right in periods]
+    order += _halvings((left, right - 1) for left, right in periods)
     return order
 
 

@@ -8,7 +8,6 @@ grid.engines.monte_carlo.issuer_policy defines y.
 
 import math
 from collections.abc import Sequence
-from functools import cache
 
 from numba import types
 
@@ -65,6 +64,5 @@ def _index_ratio(
             ratio[p] = exp(worst[p] + scale * log(total[p] / count))
 
 
-@cache
 def index_ratio_address() -> int:
     return address_of(_SIGNATURE, _index_ratio)

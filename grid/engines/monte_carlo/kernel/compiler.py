@@ -24,10 +24,9 @@ _OPTIONS = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
-_KERNEL_IMPORT = re.compile(
-    r"^from (grid\.(?:engines\.monte_carlo\.(?:kernel|models)\.\w+|core\.limits|core\.replicates)) import",
-    re.MULTILINE,
-)
+# The modules whose functions or constants are compiled into kernels.
+_COMPILED_IN = r"engines\.monte_carlo\.(?:kernel|models)\.\w+|core\.(?:limits|replicates)|calibration\.axis"
+_KERNEL_IMPORT = re.compile(rf"^from (grid\.(?:{_COMPILED_IN})) import", re.MULTILINE)
 
 # Each function's address, and what keeps the code there alive.
 _LOADED: dict[Callable[..., None], tuple[int, Any]] = {}

@@ -51,8 +51,8 @@ class Payoff(NamedTuple):
     list_levels: int
     measure_jump: int
     levels: int
-    # Whether to check, on every path, that survival changes only where the rule says. Tests do so for our
-    # own.
+    # Whether to check, on every path, that survival changes only at the levels that the rule lists.
+    # A plugin's rule is checked. The built-in rules are spared the cost, since tests check them.
     checked: bool = False
 
 

@@ -125,10 +125,8 @@ def sobol_normals(seed: int, first_block: int, directions: Words, lanes: Words, 
                 lane = replicate * POINTS + p
                 points[lane], offsets[lane], factors[lane] = points[p], key, (key >> _u64(32)) | _u64(1)
         for block in range(out.shape[0]):
-            base, row = (
-                _sobol_point(directions[dimension], (first_block + block) * POINTS),
-                out[block, dimension],
-            )
+            base = _sobol_point(directions[dimension], (first_block + block) * POINTS)
+            row = out[block, dimension]
             for p in range(BLOCK):
                 row[p] = (_scrambled(_u32(points[p] ^ base), offsets[p], factors[p]) + 0.5) * 2.0**-_BITS
             _to_normals(row)

@@ -1,9 +1,9 @@
 """The path loop of `auto`, in which no path's value jumps when spot moves a little.
 
 At a fixing, each jump of the payment is replaced by its size times its probability. The path then goes on
-from a draw that survives (see `survival`). A node whose spot is shifted also has its early normals tilted, so
-that its paths move back towards the centre's, and the likelihood ratio joins their weight. None of this
-changes the expected value.
+from a draw that survives (see `survival`). A node whose spot is shifted is also *recentred*: its early
+normals are tilted, so that its paths move back towards the centre node's, and the likelihood ratio joins
+their weight. None of this changes the expected value.
 """
 
 from typing import NamedTuple

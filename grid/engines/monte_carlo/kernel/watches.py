@@ -13,7 +13,6 @@ import numpy as np
 from numba import types
 
 from grid.core.arrays import Floats, Ints
-from grid.engines.monte_carlo.kernel import daily_closes
 from grid.engines.monte_carlo.kernel.baskets import ASSETS, BASKET, Assets, Basket
 from grid.engines.monte_carlo.kernel.compiler import (
     CUBE,
@@ -26,6 +25,7 @@ from grid.engines.monte_carlo.kernel.compiler import (
     inline,
     tuple_type,
 )
+from grid.engines.monte_carlo.kernel.daily_closes import CELLS, NEAREST, SPACING
 from grid.engines.monte_carlo.kernel.dynamics import DYNAMICS, Dynamics, call_transition
 from grid.engines.monte_carlo.kernel.elementary import exp, larger, log, smaller
 from grid.engines.monte_carlo.kernel.rows import copy, fill, logarithms, multiply
@@ -43,6 +43,7 @@ DISTANCE_ROWS = 3
 class Watches(NamedTuple):
     """A trade's watched barriers, on its time steps. A watch with two levels has two barriers."""
 
+    # The addresses of the functions that measure the distances before a step, and apply the chances after.
     measure: int
     apply: int
     # By barrier: its slot of the state, 1 for a lower barrier or -1 for an upper one, and its log level.
@@ -131,19 +132,16 @@ def _measure_sum(
         side = watches.sides[barrier] * watches.stretch
         for p in range(BLOCK):
             scale = side * x[p] / math.sqrt(variance[p])
-            own[_START, p], own[_BARRIER, p], own[_SCALE, p] = (
-                (log(x[p]) - log_level) * scale,
-                log_level,
-                scale,
-            )
+            own[_START, p] = (log(x[p]) - log_level) * scale
+            own[_BARRIER, p], own[_SCALE, p] = log_level, scale
 
 
 @inline
 def _daily(table: Floats, start: Floats, end: Floats, out: Floats) -> None:
-    stride, cells = daily_closes.CELLS + 3, float(daily_closes.CELLS)
+    stride, cells = CELLS + 3, float(CELLS)
     for p in range(BLOCK):
-        row = inside((start[p] - daily_closes.NEAREST) * (1 / daily_closes.SPACING), cells)
-        column = inside((end[p] - daily_closes.NEAREST) * (1 / daily_closes.SPACING), cells)
+        row = inside((start[p] - NEAREST) * (1 / SPACING), cells)
+        column = inside((end[p] - NEAREST) * (1 / SPACING), cells)
         chance = surface_at(table, stride, row, column)
         out[p] = smaller(larger(chance, 0.0), 1.0)
 

@@ -145,7 +145,7 @@ class _Tables(NamedTuple):
     deviations: Floats
 
 
-# Enough for every node of five stocks to keep its tables from the pilot. A step's take 71 kB.
+# Enough for every node of five stocks to keep its tables from the pilot. One step's tables take 71 kB.
 @lru_cache(maxsize=24)
 def _tables(surface: Surface, shift: float, centre: float, offset: float | None, times: bytes) -> _Tables:
     """`shift` and `centre` are moves of spot under sticky strike, and `offset` one under sticky local vol."""

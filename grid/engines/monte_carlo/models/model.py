@@ -50,7 +50,7 @@ class ModelInputs:
 
 @dataclass(frozen=True)
 class Scheme:
-    """A model's dynamics in one inputs, and how far its time steps may be from the exact model."""
+    """A model's dynamics at one node, and how far its time steps may be from the exact model."""
 
     dynamics: Dynamics
     # [step, asset]: a typical standard deviation.
@@ -73,8 +73,7 @@ def surface_spec(move: float, sticky: Sticky, horizon: float) -> Json:
 @dataclass(frozen=True)
 class Model:
     scheme: Callable[[ModelInputs], Scheme]
-    # Rough CPU seconds, which size the tasks: for one step of one asset on one path, and for that step's
-    # table.
+    # Rough CPU seconds, which size the tasks: of one asset's step on one path, and of that step's table.
     step_seconds: float
     table_seconds: float = 0.0
     # How far a price can wander when the tables are built anew, as a share of the notional.

@@ -5,7 +5,7 @@ A step has three splines. Distances in them are in the step's own deviations, th
     distance(k) = integral of dk / deviation(k),
 
 where deviation(k) is the local vol at k, summed in square over the step (Lamperti's transform). In that unit
-a step of any length, under a peg's vol or a coin's, is nearly a standard normal, so small tables are enough.
+a step of any length, at any level of vol, is nearly a standard normal, so small tables are enough.
 
 - `distance`, on the surface's axis;
 - `forward[start, normal]`, the move in log moneyness;

@@ -9,7 +9,6 @@ its normal, which lets `auto` integrate a fixing's jumps.
 """
 
 import math
-from functools import cache
 
 import numpy as np
 
@@ -159,7 +158,6 @@ def _normal_for(
         out[p] = (unbend((end[p] - centre) / scale, skew) - offset) * per_normal
 
 
-@cache
 def transition_functions() -> tuple[int, int]:
     """The addresses of `step_end` and `normal_for`."""
     return address_of(TRANSITION, _step_end), address_of(TRANSITION, _normal_for)

@@ -74,14 +74,10 @@ def _long_normals(
 
 def _short_times(surfaces: Sequence[Surface], times: Floats) -> tuple[Floats, Ints]:
     """Steps that are even in the root of time, and where each long step ends among them."""
-    roots = np.sqrt(times)
-    even = (
-        np.interp(np.arange((len(times) - 1) * _SHORT_STEPS + 1) / _SHORT_STEPS, np.arange(len(times)), roots)
-        ** 2
-    )
-    edges = np.append(
-        0, np.cumsum(np.clip(vol_change(surfaces, even) // _MOST_CHANGE + 1, 1, 16), dtype=np.int64)
-    )
+    places = np.arange((len(times) - 1) * _SHORT_STEPS + 1) / _SHORT_STEPS
+    even = np.interp(places, np.arange(len(times)), np.sqrt(times)) ** 2
+    parts = np.clip(vol_change(surfaces, even) // _MOST_CHANGE + 1, 1, 16)
+    edges = np.append(0, np.cumsum(parts, dtype=np.int64))
     return np.interp(np.arange(edges[-1] + 1), edges, even), edges[_SHORT_STEPS::_SHORT_STEPS].copy()
 
 

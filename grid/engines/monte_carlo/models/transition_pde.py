@@ -17,13 +17,12 @@ from grid.engines.monte_carlo.kernel.compiler import inline, kernel
 from grid.engines.monte_carlo.kernel.splines import spline_at
 from grid.engines.monte_carlo.models.vol_tables import Variances, axis_position, total_variance
 
-# Half as many missed options on the steep side of a crash's smile by up to 3%.
+# With half as many starts, options on the steep side of a crash's smile are mispriced by up to 3%.
 STARTS = 64
 
 # A time step applies exp(z) as a polynomial in 1 / (1 - _GAMMA z), so its four solves share one
-# factorisation.
-# This value makes it of fourth order, with a small error and strong damping (Hairer and Wanner, section
-# IV.6).
+# factorisation. This value makes it of fourth order, with a small error and strong damping (Hairer and
+# Wanner, section IV.6).
 _GAMMA = 0.2204284103
 _STAGES = tuple(
     np.linalg.solve(
