@@ -90,6 +90,8 @@ class Engine(ABC, Generic[P]):
     precision: ClassVar[float] = 1e-9
     # Whether that is its only error. A Greek that is smaller than its rounding is then given as zero.
     is_exact: ClassVar[bool] = False
+    # Whether it has `price_by_fixing` and `by_fixing`, which only an engine for rules can have.
+    has_cash_flows: ClassVar[bool] = False
 
     def __init__(self, position: P) -> None:
         self.position = position
@@ -162,7 +164,7 @@ class Engine(ABC, Generic[P]):
         return NodePrice(np.full(REPLICATES, tally["price"]))
 
     def price_by_fixing(self, span: Span, load: Load) -> Tally:
-        """The work on the job's own market again, with each fixing kept apart. Only for a live rule."""
+        """The work on the job's own market again, with each fixing kept apart."""
         raise NotImplementedError
 
     def by_fixing(self, tallies: Sequence[Tally]) -> ByFixing:

@@ -22,15 +22,12 @@ from grid.market.dates import year_fraction
 from grid.pricing.tasks import PlannedTask, pack
 from grid.risk.revaluation import for_greeks, labels, measured
 
-_OWN_PRICER = "The trade has its own pricer, which gives a price and no payments. It has no cash flows here."
 _NO_FIXINGS = ByFixing(np.zeros((1, 0, REPLICATES)), np.zeros((1, 0, REPLICATES)))
 
 
 def plan(problem: Problem, effort: int) -> Sequence[PlannedTask]:
-    position = resolve(for_greeks(problem))
-    if not (isinstance(position, RulePosition) and position.live):
-        return ()
-    return pack(engine_for(position), {Node(): Span(0, effort)}, label="cash flows")
+    engine = engine_for(resolve(for_greeks(problem)))
+    return pack(engine, {Node(): Span(0, effort)}, label="cash flows") if engine.has_cash_flows else ()
 
 
 def price(problem: Problem, work: Json, load: Load) -> Json:
@@ -39,10 +36,12 @@ def price(problem: Problem, work: Json, load: Load) -> Json:
 
 def rows(problem: Problem, effort: int, prices: Sequence[Json]) -> Iterator[Row]:
     position, like = resolve(for_greeks(problem)), labels(for_greeks(problem), "cashflow")
-    if not isinstance(position, RulePosition):
-        yield like.saying(Notice(NoticeKind.INCOMPLETE, "cashflow", _OWN_PRICER))
-        return
     engine = engine_for(position)
+    if not isinstance(position, RulePosition) or (position.live and not engine.has_cash_flows):
+        whose = "Its engine" if isinstance(position, RulePosition) else "The trade has its own pricer, which"
+        text = f"{whose} gives a price and no payments. It has no cash flows here."
+        yield like.saying(Notice(NoticeKind.INCOMPLETE, "cashflow", text))
+        return
     like = replace(like, paths=engine.paths(effort))
     found = engine.by_fixing(prices) if position.live else _NO_FIXINGS
     rounding = engine.precision * position.cash_notional if position.live else 0.0

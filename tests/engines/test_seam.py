@@ -68,6 +68,14 @@ def test_an_engine_whose_effort_replaces_its_prices_serves_greeks_and_scenarios(
         assert (row.noise, row.paths) == (0, None)
 
 
+def test_an_engine_with_no_cash_flows_keeps_its_price(monkeypatch):
+    monkeypatch.setattr(choice, "ENGINES", (Refining, *choice.ENGINES))
+    rows = rows_of(option(id="refined"), basket(), cashflows=True)
+    assert rows["price"].value == pytest.approx(call(), rel=1e-4)
+    assert rows["cashflow"].value is None
+    assert rows["cashflow"].message.startswith("Its engine gives a price and no payments.")
+
+
 def test_an_engine_with_no_paths_serves_an_explain(monkeypatch, tmp_path):
     monkeypatch.setattr(choice, "ENGINES", (Refining, *choice.ENGINES))
     days = market(*basket()), market(*by_hand(basket(), [("spot", "S0", 0.02)]))

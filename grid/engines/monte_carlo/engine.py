@@ -54,6 +54,8 @@ def _less_excess(means: Floats, excess: Floats) -> Floats:
 
 
 class MonteCarlo(Engine[RulePosition]):
+    has_cash_flows = True
+
     def __init__(self, position: RulePosition) -> None:
         super().__init__(position)
         self._stepping, self._settings = stepping_of(position), position.settings
