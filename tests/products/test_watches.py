@@ -81,7 +81,7 @@ def test_long_steps_watch_a_barrier_on_a_smile_within_their_error():
 
 
 @cache
-def no_touch_across_the_dividend(observation, first_close=15):
+def no_touch_across_the_dividend(observation):
     """By quadrature over the martingale, for which the barrier rises from 88 to 88 / 0.92.
 
     It does so midway between the closes of days 14 and 15. A path that touches 88 before then, and yet
@@ -90,7 +90,7 @@ def no_touch_across_the_dividend(observation, first_close=15):
     model, level = Lognormal(100, 0.2, 0, 0), 88 / 0.92
     edges = level * np.exp(np.arange(-1, 1000) / 3000)
     if observation == "daily":
-        days, is_last = np.array([n for n in range(first_close, 31) if day(n).weekday() < 5]), iter([True])
+        days, is_last = np.array([n for n in range(15, 31) if day(n).weekday() < 5]), iter([True])
 
         def fixing(levels, later):
             return (levels > level)[:, None] * (1.0 if next(is_last, False) else later)
@@ -115,18 +115,8 @@ def test_a_cash_dividend_can_drop_spot_through_a_barrier(observation, model, met
     trade = touch(30, touch_type="no", lower_barrier=88, upper_barrier=None, observation=observation)
     found = price(trade, rows, model=model, method=method, paths=2**15 if method == "auto" else 2**19)
     exact = no_touch_across_the_dividend(observation)
-    if (observation, model) == ("daily", "slv"):
-        # SLV's steps all but miss the close on the ex-date, so its price is 0.9% high, and `error` does not
-        # show it. Every later close must still count.
-        assert found.error < NEEDS["price"] * exact
-        assert (
-            exact - 2 * found.error
-            < found.value
-            < no_touch_across_the_dividend("daily", 16) + 2 * found.error
-        )
-    else:
-        # The slack is for the quadrature.
-        agree(found, exact, 1e-5)
+    # The slack is for the quadrature.
+    agree(found, exact, 1e-5)
 
 
 def test_a_quanto_touch_has_the_quantos_drift():

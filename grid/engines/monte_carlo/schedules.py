@@ -36,7 +36,10 @@ class DatedParts:
         # A forward start that is struck tomorrow takes tomorrow's spots as its initial levels.
         struck = position.structure.strike_date == self.market.as_of > position.market.as_of
         market, shifts, starts = self.market, self.shifts.copy(), self.watches.start_shifts.copy()
-        timed = (shifts, self.timeline.times[1:]), (starts, _start_times(self.timeline, self.watching))
+        timed = (
+            (shifts, _end_times(self.timeline, self.watching)),
+            (starts, _start_times(self.timeline, self.watching)),
+        )
         for index, name in enumerate(position.names):
             move = np.log(spots[name] / position.spots[name])
             for moved, times in timed:
@@ -65,11 +68,23 @@ class DatedParts:
 
 
 def _start_times(timeline: Timeline, watching: Watching) -> Floats:
-    """Where each step reads its forward at the start. One that is cut for a dividend starts after it."""
+    """Where each step reads its forward at the start.
+
+    For a watched barrier, spot drops by a cash dividend half a day before the ex-date's close, and the steps
+    are cut there. So every step that starts in that half day reads the ex-date's forward.
+    """
     starts = timeline.days[:-1]
-    if len(watching.ex_dates):
-        starts = starts + 0.5 * np.isin(starts + 0.5, watching.ex_dates)
+    for day in watching.ex_dates:
+        starts = np.where((starts >= day - 0.5) & (starts < day), day, starts)
     return starts / DAYS_PER_YEAR
+
+
+def _end_times(timeline: Timeline, watching: Watching) -> Floats:
+    """The same for each step's end. One that ends on such a cut ends before the drop."""
+    ends = timeline.days[1:]
+    for day in watching.ex_dates:
+        ends = np.where((ends > day - 0.5) & (ends < day), day, ends)
+    return ends / DAYS_PER_YEAR
 
 
 def _log_forwards(position: RulePosition, market: Market, times: Floats) -> Floats:
@@ -123,7 +138,7 @@ def dated_parts(position: RulePosition, history: History, market: Market, timeli
         index_ratio=index_ratio_address() if width else 0,
         ratio_slot=position.structure.slot("index_ratio") if width else 0,
     )
-    shifts = _log_forwards(position, market, timeline.times[1:])
+    shifts = _log_forwards(position, market, _end_times(timeline, watching))
     correlation = (
         position.correlation if market is position.market else market.correlation_matrix(position.names)[0]
     )
