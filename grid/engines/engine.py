@@ -88,7 +88,7 @@ class Engine(ABC, Generic[P]):
 
     # The error of its own arithmetic, as a share of the notional.
     precision: ClassVar[float] = 1e-9
-    # Whether that is its only error. A Greek that is smaller than its rounding is then given as zero.
+    # Whether that is its only error. A Greek that only moves the prices' last digits is then given as zero.
     is_exact: ClassVar[bool] = False
     # Whether it has `price_by_fixing` and `by_fixing`, which only an engine for rules can have.
     has_cash_flows: ClassVar[bool] = False

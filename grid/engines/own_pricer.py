@@ -16,7 +16,6 @@ _SECONDS = 0.3
 
 
 class OwnPricer(Engine[PricedPosition]):
-    precision = 1e-15
     is_exact = True
 
     @staticmethod

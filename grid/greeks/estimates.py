@@ -24,6 +24,8 @@ _SAFETY = 1.3
 # A Greek is near zero when a typical move of its factors, over the trade's life, moves this share of
 # notional.
 _FLOOR = 0.005
+# The share by which a few operations in floating point can move a number.
+_LAST_DIGITS = 1e-15
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,13 @@ def estimate(stencil: Stencil, prices: Mapping[Node, NodePrice], profile: Profil
     # Nodes are days apart, and results are per year.
     unit = float(DAYS_PER_YEAR) ** sum(order for axis, order in stencil.derivatives if axis.kind == "days")
     replicates = unit * contract(changes, weights)
-    rounding = unit * _rounding(stencil, tensor, weights, profile)
+    # The most that an error of 1 in every node's price can add up to.
+    gain = unit * contract(np.ones_like(tensor[..., :1]), [np.abs(rows) for rows in weights])[:, 0]
+    rounding = _precision(stencil, profile) * profile.notional_at_risk * gain
     if profile.engine.is_exact and stencil.derivatives:
-        replicates[np.abs(replicates[:, 0]) < rounding] = 0.0
+        last_digits = _LAST_DIGITS * max(profile.notional_at_risk, float(np.abs(tensor).max())) * gain
+        is_zero = np.abs(replicates[:, 0]) < last_digits
+        replicates[is_zero], rounding = 0.0, np.where(is_zero, last_digits, np.maximum(rounding, last_digits))
     axis_biases = {}
     if profile.settings.method.adapts and profile.position.live:
         for index, (axis, order) in enumerate(stencil.terms):
@@ -87,15 +93,9 @@ def estimate(stencil: Stencil, prices: Mapping[Node, NodePrice], profile: Profil
     return Estimate(stencil, replicates, axis_biases, engine_bias, rounding, _floor(stencil, profile))
 
 
-def _rounding(stencil: Stencil, prices: Floats, weights: list[Floats], profile: Profile) -> Floats:
-    """The most that the rounding of the nodes' prices can add up to."""
-    gain = contract(np.ones_like(prices[..., :1]), [np.abs(rows) for rows in weights])[:, 0]
+def _precision(stencil: Stencil, profile: Profile) -> float:
     moves_quotes = any(not axis.is_spot for axis, _ in stencil.terms)
-    precision = profile.engine.precision + moves_quotes * profile.outlook.quote_precision
-    # An exact price is off in its last digits, which are coarser if it is larger than the notional.
-    largest = float(np.abs(prices).max()) if profile.engine.is_exact else 0.0
-    rounding: Floats = precision * max(profile.notional_at_risk, largest) * gain
-    return rounding
+    return profile.engine.precision + moves_quotes * profile.outlook.quote_precision
 
 
 def _engine_bias(prices: Sequence[NodePrice], shape: list[int], weights: list[Floats]) -> Floats | float:

@@ -87,7 +87,9 @@ def test_a_forward_has_its_exact_greeks(quotes, sticky, days):
     }
     for name, exact in expected.items():
         assert found[name].value == pytest.approx(exact, rel=1e-6), name
-        assert found[name].error <= 1e-4 * max(abs(exact), NOTIONAL), name
+        # A pricer is allowed a rounding of 1e-9 of its notional, which rho divides by ten basis points.
+        rounding = 1e-9 * 100 * NOTIONAL / 0.001 if name == "rho USD" else 0.0
+        assert found[name].error <= 1e-4 * max(abs(exact), NOTIONAL) + rounding, name
     assert [found[f"{name} S0"].value for name in ("gamma", "speed", "vega", "vanna", "volga")] == [0] * 5
     # A move of 1% may change a cash delta of a hundred million by less than one dollar.
     assert found["gamma S0"].error * 100**2 / 100 < 1
