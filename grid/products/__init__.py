@@ -4,6 +4,7 @@ from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
 from grid.products.barrier import Barrier, Touch
 from grid.products.european import Digital, Vanilla
+from grid.products.premium import premium_of
 from grid.products.registry import product_types, trade_from_json
 from grid.products.rule_trade import Observation, RuleTrade, ScheduledTrade, structure_of, why_it_ended
 from grid.products.rules import RuleResult, named_rule
@@ -33,6 +34,7 @@ __all__ = [
     "Vanilla",
     "Watch",
     "named_rule",
+    "premium_of",
     "product_types",
     "structure_of",
     "trade_from_json",

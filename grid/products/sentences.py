@@ -9,7 +9,9 @@ from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
 from grid.products.barrier import Barrier, Touch
 from grid.products.european import Digital, Vanilla
+from grid.products.premium import premium_of
 from grid.products.rule_trade import RuleTrade, structure_of
+from grid.products.subclasses import inherits
 from grid.products.tarf import Tarf
 from grid.products.terms import each
 from grid.products.trade import Trade
@@ -22,6 +24,8 @@ def sentence(trade: Trade) -> str:
     """What the trade is, as it was understood. A plugin's terms are listed as they are."""
     side = "Short" if min(each(trade.notional), default=0) < 0 else "Long"
     first, *rest = _CLAUSES.get(type(trade), _any_product)(trade)
+    if premium := premium_of(trade):
+        rest.append(f"a premium of {_numbers(premium)} was {'paid' if premium > 0 else 'received'}")
     return f"{side} {first}" + (f": {'; '.join(rest)}." if rest else ".")
 
 
@@ -71,6 +75,8 @@ def _schedule(trade: RuleTrade) -> str:
 def _any_product(trade: Trade) -> Iterator[str]:
     yield f"{trade.product} on {', '.join(trade.assets())}, for {_cash(trade)}"
     said = {*Trade.model_fields, "underlying", "underlyings"}
+    if not inherits(type(trade), "premium"):
+        said.remove("premium")
     for name, value in trade.to_json().items():
         if name not in said:
             yield f"{name} {len(value)} values" if isinstance(value, list) else f"{name} {value}"

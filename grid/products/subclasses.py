@@ -20,6 +20,11 @@ def _own_names(kind: type[Trade]) -> frozenset[str]:
     return frozenset(name for base in added for name in (*vars(base), *inspect.get_annotations(base)))
 
 
+def inherits(kind: type[Trade], term: str) -> bool:
+    """Whether a product has this term of ours, and not a plugin's own field or member of that name."""
+    return term not in _own_names(kind) and term in kind.model_fields
+
+
 def has_own_payoff(kind: type[Trade], options: tuple[str, ...] = ()) -> bool:
     """Whether a plugin writes any part of the payoff, or has a field with the name of one of the options."""
     return not _own_names(kind).isdisjoint(_PAYOFF_MEMBERS + options)

@@ -1,5 +1,6 @@
 """What every trade has, however it is priced."""
 
+import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from datetime import date
@@ -18,7 +19,9 @@ from grid.products.terms import Currency
 Contradictions = Iterator[tuple[str, str]]
 
 # The fields that say how a trade was written down. They are no part of its term sheet.
-ANNOTATIONS = ("confirmed_terms", "reading_doubts", "notional_sign")
+ANNOTATIONS = ("confirmed_terms", "reading_doubts", "notional_sign", "premium_written_in")
+# A plugin may have its own field or member with one of these names. It then does not have our term.
+SHARED_TERMS = ("premium", "end_of_month")
 
 
 class TermError(InputError):
@@ -44,6 +47,8 @@ class Trade(BaseModel):
     currency: Currency | None = None
     book: str = Field("", max_length=200, pattern=r"^[^\x00]*$")
     model: ModelName | None = None
+    # What the holder paid for the trade, in its payment currency. Read it with `premium_of`.
+    premium: float = 0.0
 
     # Terms whose values are unusual but right, and are not to be questioned. A file marks each with !.
     confirmed_terms: tuple[str, ...] = ()
@@ -51,6 +56,15 @@ class Trade(BaseModel):
     reading_doubts: tuple[str, ...] = ()
     # A sign such as $ beside the notional, where only the market can tell which currency it means.
     notional_sign: str = ""
+    # The premium's sign or code, where only the market can tell whether that is the payment currency.
+    premium_written_in: str = ""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Keeps pydantic from taking a plugin's method or property for the default of a shared term."""
+        super().__init_subclass__(**options)
+        for name in SHARED_TERMS:
+            if hasattr(inspect.getattr_static(cls, name, None), "__get__"):
+                cls.__annotations__ = inspect.get_annotations(cls) | {name: ClassVar[Any]}
 
     @field_validator("id", "book", mode="before")
     @classmethod
@@ -112,8 +126,8 @@ def is_built_in(definition: type | Callable[..., object]) -> bool:
 
 
 def _terms(trade: Trade) -> list[object]:
-    names = (name for name in type(trade).model_fields if name not in ("confirmed_terms", "reading_doubts"))
-    return [getattr(trade, name) for name in names]
+    remarks = ("confirmed_terms", "reading_doubts", "premium_written_in")
+    return [getattr(trade, name) for name in type(trade).model_fields if name not in remarks]
 
 
 def for_market(trade: Trade, market: Market) -> Trade:

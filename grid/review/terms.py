@@ -14,6 +14,7 @@ from grid.products import Autocallable, Barrier, RuleTrade, Tarf, Trade
 from grid.review.amounts import amount_doubts, date_doubts
 from grid.review.levels import barrier_doubts, level_doubts
 from grid.review.notes import initial_level_doubts, note_doubts
+from grid.review.premiums import premium_doubts
 from grid.review.targets import target_doubts
 from grid.review.values import TermDoubts
 
@@ -38,6 +39,7 @@ def term_doubts(trade: Trade, market: Market) -> tuple[Notice, ...]:
 
 def _checks(trade: Trade, market: Market) -> Iterator[TermDoubts]:
     yield amount_doubts(trade, market)
+    yield premium_doubts(trade, market)
     if isinstance(trade, Autocallable):
         yield note_doubts(trade)
         yield initial_level_doubts(trade, market)

@@ -5,7 +5,8 @@ from typing import Literal
 import pytest
 
 import grid
-from grid.products import Barrier, product_types, trade_from_json
+from grid.products import Barrier, premium_of, product_types, trade_from_json
+from grid.products.sentences import sentence
 from tests.pricing.cases import NOTE_PRICE, agree, black, day, eurusd, price, scaled, tarf
 from tests.products.trades import barrier, flat, note
 
@@ -50,6 +51,18 @@ class TaggedTarf(grid.Tarf):
 class DeskTarf(grid.Tarf):
     product: Literal["desk_tarf"] = "desk_tarf"
     desk: str = "London"
+
+
+class GradedTarf(grid.Tarf):
+    product: Literal["graded_tarf"] = "graded_tarf"
+    premium: str = "standard"
+
+
+class QuotingTarf(grid.Tarf):
+    product: Literal["quoting_tarf"] = "quoting_tarf"
+
+    def premium(self):
+        return 7.0
 
 
 def derived(kind, trade, **terms):
@@ -100,3 +113,17 @@ def test_a_subclasss_own_fields_keep_their_meaning_and_others_inherit_the_option
             price(derived(kind, trade, **terms), eurusd(), **QUICK).value
             == price(trade, eurusd(), **QUICK).value
         )
+
+
+def test_a_plugins_own_premium_is_not_what_was_paid(install, tmp_path):
+    install(graded_tarf="GradedTarf", desk_tarf="DeskTarf")
+    book, terms = tmp_path / "book.csv", "EURUSD,buy,1m,1.1,0.2,full,2027-01-15"
+    book.write_text(
+        "id,product,underlying,direction,notional,strike,target,last_payment,fixing_dates,premium\n"
+        f"A,graded_tarf,{terms},gold\nB,desk_tarf,{terms},30k\nC,tarf,{terms},40k\n"
+    )
+    trades = grid.read_portfolio(book)
+    assert [premium_of(trade) for trade in trades] == [0, 30_000, 40_000]
+    assert "premium gold" in sentence(trades[0])
+    quoting = derived(QuotingTarf, tarf())
+    assert (quoting.premium(), premium_of(quoting)) == (7, 0)

@@ -14,7 +14,8 @@ from grid.files.cells.words import names_pair
 from grid.files.log import CellError
 from grid.files.tables.notation import Notation
 from grid.products import Trade
-from grid.products.trade import is_built_in
+from grid.products.subclasses import inherits
+from grid.products.trade import SHARED_TERMS, is_built_in
 
 # A second column for one of these is another label for the trade, like a description beside its ticker.
 _LABELS = ("id", "book", "product", "underlying", "underlyings")
@@ -42,6 +43,8 @@ def quoted(heading: Cell, cell: Cell) -> str:
 @cache
 def is_plugins_own(product: type[Trade], term: str) -> bool:
     """Whether a plugin added the term, which may then mean anything."""
+    if term in SHARED_TERMS:
+        return term in product.model_fields and not inherits(product, term)
     ours = (base for base in product.__mro__ if issubclass(base, Trade) and is_built_in(base))
     return not any(term in base.model_fields for base in ours)
 
@@ -63,6 +66,10 @@ class Booking:
     doubts: list[str] = field(default_factory=list)
     # Maturities and the like, to be checked against the trade's own dates once it is built.
     dates: list[Entry] = field(default_factory=list)
+    # The cells that no term has taken, by heading. Those that are left at the end are ignored.
+    extras: dict[Cell, Cell] = field(default_factory=dict)
+    # Whether a side, and not just the notional's sign, says that the trade was sold.
+    is_sold: bool = False
 
     @property
     def name(self) -> str:

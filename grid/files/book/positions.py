@@ -92,6 +92,7 @@ def _give_direction(booking: Booking, entry: Entry, side: Side) -> None:
 
 def _sign_notional(booking: Booking, held: list[tuple[Entry, int]]) -> None:
     (entry, sign), notional = held[0], booking.values.get("notional")
+    booking.is_sold = sign < 0
     if other := next((other for other, its_sign in held if its_sign != sign), None):
         booking.refuse("direction", entry, f"contradicts {other.quoted}. Keep one of them.")
     elif not isinstance(notional, float | tuple):

@@ -63,9 +63,8 @@ class _BookReader:
         except CellError as error:
             self._report(record, _id(cells.get("id")), [("product", str(error))], {})
             return None
+        booking.extras.update(record.extras)
         read_row(booking, entries, columns)
-        for heading, cell in record.extras.items():
-            booking.ignore(heading, cell)
         doubt_scale(booking, record.titles)
         trade = build(booking)
         self._report(record, booking.values.get("id", ""), booking.errors, booking.sources)

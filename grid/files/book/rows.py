@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from grid.core.notices import CONFIRM
-from grid.files.book import barriers, coupons, notionals, positions, schedules, targets
+from grid.files.book import barriers, coupons, notionals, positions, premiums, schedules, targets
 from grid.files.book.booking import IGNORED, Booking, Entry, is_plugins_own
 from grid.files.book.headings import BookColumn
 from grid.files.book.ignored import names_a_feature
@@ -17,6 +17,7 @@ from grid.files.cells.dates import tenor
 from grid.files.cells.numbers import is_confirmed
 from grid.files.cells.values import items, key, says_nothing, spelling
 from grid.products import Autocallable, Tarf, TermError, Trade
+from grid.products.trade import SHARED_TERMS
 
 # The terms that a subject gives where the product has none of its own name.
 _STANDS_FOR = {
@@ -100,6 +101,10 @@ def read_row(booking: Booking, entries: list[Entry], columns: Mapping[str, BookC
 
 def _route(booking: Booking, entry: Entry, later: dict[str, list[Entry]]) -> None:
     column = entry.column
+    if column.subject in SHARED_TERMS and not is_plugins_own(booking.product, column.subject):
+        # The column was found for a plugin's sake, and this row's product reads it among its extras.
+        booking.extras[column.heading] = entry.cell
+        return
     if column.watched and not says_nothing(entry.cell):
         later.setdefault("barrier_type", []).append(entry._replace(cell=column.watched))
     term, stands_alone = _term_for(booking.product, column.subject, column.name)
@@ -254,14 +259,30 @@ def build(booking: Booking) -> Trade | None:
             if not unread or term in values or (required and term not in unread):
                 causes = (cause for name, _, cause in booking.unusable if name == term and name not in values)
                 booking.errors.append((term, next(causes, f"{message.removesuffix('.')}.")))
+        _ignore_extras(booking)
         return None
+    return _completed(booking, trade)
+
+
+def _completed(booking: Booking, trade: Trade) -> Trade | None:
+    """The trade with its premium and its doubts, which can be judged only against its other terms."""
+    before = dict(booking.values)
+    premiums.read_premium(booking, trade)
+    _ignore_extras(booking)
     for entry in booking.dates:
         schedules.check_date(booking, entry, trade)
+    added = {term: value for term, value in booking.values.items() if value is not before.get(term)}
     if booking.doubts:
-        # The terms have been checked, and a product's own model_copy would check them again.
-        doubts = (*trade.reading_doubts, *dict.fromkeys(booking.doubts))
-        trade = Trade.model_copy(trade, update={"reading_doubts": doubts})
-    return None if booking.errors else trade
+        added["reading_doubts"] = (*trade.reading_doubts, *dict.fromkeys(booking.doubts))
+    if booking.errors:
+        return None
+    # The terms have been checked, and a product's own model_copy would check them again.
+    return Trade.model_copy(trade, update=added) if added else trade
+
+
+def _ignore_extras(booking: Booking) -> None:
+    for heading, cell in booking.extras.items():
+        booking.ignore(heading, cell)
 
 
 def _without_misfits(booking: Booking) -> Trade:

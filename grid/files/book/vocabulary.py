@@ -8,13 +8,15 @@ from difflib import SequenceMatcher, get_close_matches
 from functools import cached_property
 
 from grid.core import limits
+from grid.files.book.booking import is_plugins_own
 from grid.files.book.headings import BY_STOCK, BookColumn, has_unit_sign, taken_apart
 from grid.files.book.ignored import is_bookkeeping
 from grid.files.book.names import CLEAR, subject_of
+from grid.files.book.premiums import premium_column
 from grid.files.cells.values import Cell, SheetRow, filled, key, normalised, spelling, words_of
 from grid.files.tables.headings import LIKENESS, Column, Vocabulary
 from grid.products import Trade
-from grid.products.trade import ANNOTATIONS
+from grid.products.trade import ANNOTATIONS, SHARED_TERMS
 
 # YAML and JSON may gather terms under a name like one of these.
 _GROUP = re.compile(r"^(?:barriers?|levels|terms|schedule|economics|details|payoff)\.", re.IGNORECASE)
@@ -27,7 +29,7 @@ class BookVocabulary(Vocabulary):
             item="trade",
             containers=("trades", "portfolio"),
             most=limits.MAX_TRADES,
-            terms=list(dict.fromkeys(term for product in products for term in product.model_fields)),
+            terms=list(dict.fromkeys(term for product in products for term in _headed_terms(product))),
             aliases={},
             loose={},
             is_header=self._is_header,
@@ -74,6 +76,8 @@ class BookVocabulary(Vocabulary):
             fuller = self._parsed(f"{spelling(column.heading)} ({spelling(unit)})")
             if fuller and not fuller.note and fuller.subject == column.subject:
                 return replace(fuller, term=column.term, rank=column.rank, number=column.number)
+        elif unit is not None and premium_column(spelling(column.heading)):
+            return replace(column, heading=f"{spelling(column.heading)} ({spelling(unit)})")
         return column
 
     def meanings(self, columns: Sequence[Column]) -> dict[str, str]:
@@ -101,6 +105,16 @@ class BookVocabulary(Vocabulary):
         }
         matches = get_close_matches(key(heading[:100]), clear, cutoff=LIKENESS)
         return next((clear[match] for match in matches if _is_a_slip(heading, clear[match])), None)
+
+
+def _headed_terms(product: type[Trade]) -> list[str]:
+    """The terms that a header is searched for.
+
+    A book may hold anything under the name of a shared term. So those are read from a row's extras, where
+    they can neither be refused nor sway the reading of other cells.
+    """
+    apart = (*SHARED_TERMS, "premium_written_in")
+    return [term for term in product.model_fields if term not in apart or is_plugins_own(product, term)]
 
 
 def _is_a_slip(heading: str, term: str) -> bool:
