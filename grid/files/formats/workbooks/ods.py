@@ -5,6 +5,7 @@ because a few bytes can ask it to repeat a cell a billion times.
 """
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -25,6 +26,9 @@ _TYPE, _VALUE, _FORMULA = f"{_OFFICE}value-type", f"{_OFFICE}value", f"{_TABLE}f
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _ACROSS, _DOWN = f"{_TABLE}number-columns-repeated", f"{_TABLE}number-rows-repeated"
 _SPAN_ACROSS, _SPAN_DOWN = f"{_TABLE}number-columns-spanned", f"{_TABLE}number-rows-spanned"
+# The attribute that holds a cell's value, for the types that do not use office:value.
+_VALUE_OF = {kind: f"{_OFFICE}{kind}-value" for kind in ("date", "time", "boolean", "string")}
+_SPREADSHEETS = re.compile("office|calligra|gnumeric|google", re.IGNORECASE)
 
 
 @dataclass
@@ -39,14 +43,14 @@ class _Scan:
     width: int = 0
     characters: int = 0
 
-    def add_row(self, element: ElementTree.Element) -> None:
+    def add_row(self, element: ElementTree.Element, by_library: bool) -> None:
         down, column = _count(element.get(_DOWN)), 0
         for cell in element:
             across = _count(cell.get(_ACROSS))
             if len(cell) or any(name == _FORMULA or name.startswith(_OFFICE) for name in cell.attrib):
                 self.height, self.width = self.rows + down, max(self.width, column + across)
                 self.characters += _length(cell) * across * down
-                if (mark := _mark(cell)) is not None:
+                if (mark := _mark(cell, by_library)) is not None:
                     self.marks.append((range(self.rows, self.height), range(column, column + across), mark))
                 if _SPAN_DOWN in cell.attrib and _count(cell.get(_SPAN_ACROSS)) == 1:
                     self.merged.append((column, self.rows, self.rows + _count(cell.get(_SPAN_DOWN)) - 1))
@@ -70,10 +74,11 @@ def _scan(archive: zipfile.ZipFile) -> dict[str, _Scan]:
     """Calamine holds every sheet at once, hidden ones too, so the limits are for them all."""
     scans: dict[str, _Scan] = {}
     scan, cells, characters = _Scan(), 0, 0
+    by_library = _is_by_library(archive)
     with archive.open("content.xml") as content:
         for _, element in ElementTree.iterparse(content):
             if element.tag == f"{_TABLE}table-row":
-                scan.add_row(element)
+                scan.add_row(element, by_library)
                 element.clear()
                 check_size(scan.height, cells + scan.height * scan.width)
                 if characters + scan.characters > limits.MAX_UNPACKED_BYTES:
@@ -82,6 +87,14 @@ def _scan(archive: zipfile.ZipFile) -> dict[str, _Scan]:
                 cells, characters = cells + scan.height * scan.width, characters + scan.characters
                 scans[element.get(f"{_TABLE}name", "")], scan = scan, _Scan()
     return scans
+
+
+def _is_by_library(archive: zipfile.ZipFile) -> bool:
+    """Whether the file names its writer, and that is no spreadsheet and so cannot calculate."""
+    if "meta.xml" not in archive.namelist():
+        return False
+    writer = ElementTree.fromstring(archive.read("meta.xml")).findtext(".//{*}generator")
+    return bool(writer and not _SPREADSHEETS.search(writer))
 
 
 def _count(attribute: str | None) -> int:
@@ -95,11 +108,25 @@ def _length(cell: ElementTree.Element) -> int:
     return spaces + sum(map(len, (*cell.itertext(), *cell.attrib.values())))
 
 
-def _mark(cell: ElementTree.Element) -> Cell:
+def _is_uncalculated(cell: ElementTree.Element, by_library: bool) -> bool:
+    """Whether a formula's cell has no value, or only the zero that a library saves to hold its place."""
+    kind, paragraphs = cell.get(_TYPE), cell.findall(f"{_TEXT}p")
+    value = cell.get(_VALUE_OF.get(kind or "", _VALUE))
+    if kind not in (None, "string", "void"):
+        return not value or (by_library and value in ("0", "0.0"))
+    if value is not None:
+        return False
+    if any(text.strip() for paragraph in paragraphs for text in paragraph.itertext()):
+        return kind != "string"
+    # A spreadsheet saves an empty paragraph for a formula such as =IF(A1; 2; "").
+    return by_library or not paragraphs
+
+
+def _mark(cell: ElementTree.Element, by_library: bool) -> Cell:
     kind, value = cell.get(_TYPE), cell.get(_VALUE)
     if cell.get(_CALC_TYPE) == "error":
         return spreadsheet_error("".join(cell.itertext())[:20])
-    if _FORMULA in cell.attrib and not len(cell) and (kind is None or (kind == "float" and value is None)):
+    if _FORMULA in cell.attrib and _is_uncalculated(cell, by_library):
         return UNCALCULATED
     if value and kind == "percentage":
         return Percent(value)

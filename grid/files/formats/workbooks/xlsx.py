@@ -6,9 +6,11 @@ which here would mean a default, and it hides number formats; so each sheet's XM
 
 import io
 import posixpath
+import re
 import zipfile
 from collections.abc import Iterator
 from functools import cache
+from itertools import product
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
@@ -26,6 +28,7 @@ from grid.files.formats.workbooks.common import (
 
 # By their ids. The currency formats show the sign of the reader's own country, and $ is the usual one.
 _BUILT_IN_FORMATS = dict.fromkeys(("9", "10"), "%") | dict.fromkeys(("5", "6", "7", "8", "42", "44"), "$")
+_RANGE = re.compile(r"(?P<left>[A-Z]+)(?P<top>\d+):(?P<right>[A-Z]+)(?P<bottom>\d+)")
 
 
 def xlsx_sheets(archive: zipfile.ZipFile, data: bytes, place: str) -> Iterator[Sheet]:
@@ -34,7 +37,7 @@ def xlsx_sheets(archive: zipfile.ZipFile, data: bytes, place: str) -> Iterator[S
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): link for link in links if link.attrib["Type"].endswith("/worksheet")}
     shift = DAYS_FROM_1900_TO_1904 if _flag(book, "workbookPr", "date1904") else 0
-    stale = _flag(book, "calcPr", "fullCalcOnLoad")
+    stale = _flag(book, "calcPr", "fullCalcOnLoad") or book.find("{*}calcPr[@calcCompleted='0']") is not None
     signs = _style_signs(archive)
     for entry in book.iterfind("{*}sheets/{*}sheet"):
         link = parts.get(next(value for name, value in entry.items() if name.endswith("}id")))
@@ -70,6 +73,8 @@ def _scan(xml: bytes, signs: dict[str, str], stale: bool) -> dict[tuple[int, int
     """The cells that calamine would misreport, by row and column from 0."""
     marked: dict[tuple[int, int], Cell] = {}
     row, height, width = -1, 0, 0
+    # The ranges, such as G2:G9, that one uncalculated formula would have filled.
+    arrays = []
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
         if not element.tag.endswith("}row"):
             continue
@@ -81,27 +86,45 @@ def _scan(xml: bytes, signs: dict[str, str], stale: bool) -> dict[tuple[int, int
             column = _column(letters) if letters else column + 1
             if len(cell):
                 height, width = max(height, int(address[len(letters) :] or row + 1)), max(width, column + 1)
-                # Text, which has the types s and inlineStr, needs no second look.
-                if (
-                    cell.get("t") in (None, "n", "e")
-                    and (mark := _mark(cell, space, signs, stale)) is not None
-                ):
+                formula = cell.find(f"{space}f")
+                if formula is not None and _is_uncalculated(cell, space, stale):
+                    marked[row, column] = UNCALCULATED
+                    if formula.get("t") in ("array", "dataTable"):
+                        arrays.append(formula.get("ref", ""))
+                elif (mark := _mark(cell, space, signs)) is not None:
                     marked[row, column] = mark
         # Calamine fills the whole rectangle in memory, however few cells it holds.
         check_size(height, height * width)
         element.clear()
+    for span in filter(None, map(_RANGE.fullmatch, arrays)):
+        rows = range(int(span["top"]) - 1, min(int(span["bottom"]), height))
+        columns = range(_column(span["left"]), min(_column(span["right"]) + 1, width))
+        marked |= dict.fromkeys(product(rows, columns), UNCALCULATED)
     return marked
 
 
-def _mark(cell: ElementTree.Element, space: str, signs: dict[str, str], stale: bool) -> Cell:
-    kind, value = cell.get("t", "n"), cell.findtext(f"{space}v")
+def _is_uncalculated(cell: ElementTree.Element, space: str, stale: bool) -> bool:
+    """Whether a formula's cell has no value, or only one that holds its place.
+
+    Libraries that cannot calculate save a zero or empty text, and mark the workbook as `stale`. In any
+    other workbook, empty text is the result of a formula such as =IF(A1, 2, "").
+    """
+    kind, saved = cell.get("t", "n"), cell.find(f"{space}is" if cell.get("t") == "inlineStr" else f"{space}v")
+    if saved is None:
+        return True
+    if not (value := "".join(saved.itertext()).strip()):
+        return stale or kind not in ("str", "inlineStr")
+    # Under the type s, the number is a place in the list of texts.
+    return stale and kind != "s" and value in ("0", "0.0")
+
+
+def _mark(cell: ElementTree.Element, space: str, signs: dict[str, str]) -> Cell:
+    kind = cell.get("t", "n")
     if kind == "e":
-        return spreadsheet_error(value or "")
-    # Libraries that cannot calculate save a zero, and ask the spreadsheet to recalculate on opening.
-    if (not value or (stale and value == "0")) and cell.find(f"{space}f") is not None:
-        return UNCALCULATED
-    sign = signs.get(cell.get("s", ""))
-    return formatted(float(value), sign) if value and sign else None
+        return spreadsheet_error(cell.findtext(f"{space}v") or "")
+    if kind == "n" and (sign := signs.get(cell.get("s", ""))) and (value := cell.findtext(f"{space}v")):
+        return formatted(float(value), sign)
+    return None
 
 
 @cache
