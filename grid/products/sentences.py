@@ -1,6 +1,6 @@
 """Each trade in a plain sentence, so that its owner can tell whether it was understood."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any
 
 from grid.core.names import PairCurrencies, both_currencies, pip_size
@@ -9,8 +9,10 @@ from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
 from grid.products.barrier import Barrier, Touch
 from grid.products.european import Digital, Vanilla
+from grid.products.idle import IdleTerm, idle_terms
+from grid.products.lists import fixings_named, in_words, percentage
 from grid.products.premium import premium_of
-from grid.products.rule_trade import RuleTrade, structure_of
+from grid.products.rule_trade import RuleTrade
 from grid.products.subclasses import inherits
 from grid.products.tarf import Tarf
 from grid.products.terms import each
@@ -23,27 +25,48 @@ _LAST_PAYMENTS = {"exact": "what is left of it", "full": "in full", "none": "not
 def sentence(trade: Trade) -> str:
     """What the trade is, as it was understood. A plugin's terms are listed as they are."""
     side = "Short" if min(each(trade.notional), default=0) < 0 else "Long"
-    first, *rest = _CLAUSES.get(type(trade), _any_product)(trade)
+    idle = idle_terms(trade)
+    first, *rest = _CLAUSES.get(type(trade), _any_product)(_as_it_acts(trade, idle))
+    rest += map(_never_acts, idle)
     if premium := premium_of(trade):
         rest.append(f"a premium of {_numbers(premium)} was {'paid' if premium > 0 else 'received'}")
     return f"{side} {first}" + (f": {'; '.join(rest)}." if rest else ".")
 
 
-def _span(term: Any, show: Callable[[float], str]) -> str:
-    """One value, or the first and the last of several."""
-    values = [show(value) for value in each(term) if value is not None]
-    if len(set(values)) == 1:
-        return values[0]
-    first, last = values[0], values[-1]
-    return f"{first} at first" + (f" and {last} at last" if last != first else "")
+def _as_it_acts(trade: Trade, idle: list[IdleTerm]) -> Trade:
+    """The trade without its idle terms. It is not checked, and serves only to be put into words."""
+    # A barrier option's clauses, and those of bands, only say where the levels are.
+    if not idle or isinstance(trade, Barrier):
+        return trade
+    fields = type(trade).model_fields
+    terms = {name: getattr(trade, name) for name in fields}
+    for term in idle:
+        if term.fixings:
+            terms[term.name] = _blanked(terms[term.name], term.fixings)
+        elif term.name != "band_edges":
+            terms[term.name] = fields[term.name].default
+    return type(trade).model_construct(**terms)
+
+
+def _blanked(term: Any, fixings: Container[int]) -> Any:
+    """A list with no value at these fixings. A single value stays as it is."""
+    if not isinstance(term, tuple):
+        return term
+    return tuple(None if index in fixings else value for index, value in enumerate(term))
+
+
+def _never_acts(term: IdleTerm) -> str:
+    if term.name == "band_edges":
+        return term.cause
+    return f"its {term.name} can never act" + (f" at {fixings_named(term.fixings)}" if term.fixings else "")
 
 
 def _numbers(term: Any) -> str:
-    return _span(term, lambda value: f"{abs(value):,.10g}")
+    return in_words(term, lambda value: f"{abs(value):,.10g}")
 
 
 def _shares(term: Any) -> str:
-    return _span(term, lambda share: f"{100 * share:.6g}%")
+    return in_words(term, percentage)
 
 
 def _has(term: Any) -> bool:
@@ -159,9 +182,11 @@ def _tarf(trade: Tarf) -> Iterator[str]:
     if _has(trade.knock_in):
         yield f"losses are paid only past {_numbers(trade.knock_in)}"
     yield from _knock_out(trade)
-    if trade.knock_out_payment == "remaining":
+    if trade.knock_out_payment == "remaining" and _has(trade.knock_out):
         yield "a knock-out pays the unused target"
-    yield f"the fixing that reaches the target of {_target(trade)} pays {_LAST_PAYMENTS[trade.last_payment]}"
+    if trade.target or trade.target_amount or trade.target_count:
+        paid = _LAST_PAYMENTS[trade.last_payment]
+        yield f"the fixing that reaches the target of {_target(trade)} pays {paid}"
 
 
 def _target(trade: Tarf) -> str:
@@ -195,19 +220,23 @@ def _note(note: Autocallable) -> Iterator[str]:
         condition = (
             f"at or over {_shares(note.coupon_barrier)}" if _has(note.coupon_barrier) else "at any level"
         )
+        if _has(note.coupon_barrier) and None in each(note.coupon_barrier):
+            condition += ", and at any level at the others"
         yield f"it pays {coupon} {condition}" + (", with memory" if note.memory else "")
     yield from _note_calls(note)
     yield from _note_redemption(note)
 
 
 def _note_calls(note: Autocallable) -> Iterator[str]:
-    if _has(note.call_barrier):
-        wait = f", from fixing {note.non_call_periods + 1} on" if note.non_call_periods else ""
-        yield f"it is called at or over {_shares(note.call_barrier)}{wait}"
-    if count := len(structure_of(note).issuer_dates):
-        yield f"the issuer may call on {count} of the fixings"
-    if _has(note.call_rebate):
-        yield f"a call pays a rebate of {_shares(note.call_rebate)}"
+    waiting = range(note.non_call_periods)
+    levels = _blanked(note.call_barrier, waiting)
+    if any(level is not None for level in each(levels)):
+        wait = f", from fixing {len(waiting) + 1} on" if waiting and not isinstance(levels, tuple) else ""
+        yield f"it is called at or over {_shares(levels)}{wait}"
+    if issuers := [index for index, day in enumerate(note.dates) if day in note._issuer_dates]:
+        yield f"the issuer may call at {fixings_named(issuers)}"
+    if _has(rebates := _blanked(note.call_rebate, set(waiting).difference(issuers))):
+        yield f"a call pays a rebate of {_shares(rebates)}"
     if _has(note.lizard_barrier):
         rebate = _shares(note.lizard_rebate) if _has(note.lizard_rebate) else "0%"
         barrier = _shares(note.lizard_barrier)
@@ -217,10 +246,11 @@ def _note_calls(note: Autocallable) -> Iterator[str]:
 def _note_redemption(note: Autocallable) -> Iterator[str]:
     if note.capital_barrier:
         observed = _OBSERVED[note.capital_observation]
-        yield f"capital is at risk under {_shares(note.capital_barrier)}, observed {observed}"
-    elif not note.put_strike:
+        at_risk = "the bonus" if note.put_gearing == 0 else "capital"
+        yield f"{at_risk} is at risk under {_shares(note.capital_barrier)}, observed {observed}"
+    if note.put_gearing == 0 or not (note.capital_barrier or note.put_strike):
         yield "capital is not at risk"
-    if note.put_strike or note.put_gearing is not None:
+    elif note.put_strike or note.put_gearing is not None:
         strike = note.put_strike or 1.0
         gearing = 1 / strike if note.put_gearing is None else note.put_gearing
         yield f"the loss is {gearing:.4g} times the fall under {_shares(strike)}"

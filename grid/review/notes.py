@@ -6,6 +6,7 @@ from statistics import median
 from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.products import Autocallable
+from grid.products.terms import at
 from grid.review.levels import what_was_meant
 from grid.review.values import TermDoubts, number, percent, values_of
 
@@ -48,6 +49,12 @@ def note_doubts(note: Autocallable) -> TermDoubts:
                     f"{term} {number(share)} is {percent(share)}, where {percent(least)} to {percent(most)} "
                     f"is usual. {remedy or 'Write it as a percentage, with its % sign.'}",
                 )
+    if any(at(note.call_barrier, index) == 0 for index in range(note.non_call_periods, len(note.dates))):
+        yield (
+            "call_barrier",
+            "call_barrier 0 calls the note at any level, so no later fixing and no term of its maturity can "
+            "ever act. For a fixing with no call, write none.",
+        )
     calls = values_of(note, "call_barrier")
     for term in ("capital_barrier", "coupon_barrier"):
         levels = values_of(note, term)

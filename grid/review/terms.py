@@ -12,6 +12,7 @@ from grid.core.notices import Notice, doubt
 from grid.market import Market
 from grid.products import Autocallable, Barrier, RuleTrade, Tarf, Trade
 from grid.review.amounts import amount_doubts, date_doubts
+from grid.review.idle import idle_doubts
 from grid.review.levels import barrier_doubts, level_doubts
 from grid.review.notes import initial_level_doubts, note_doubts
 from grid.review.premiums import premium_doubts
@@ -51,6 +52,8 @@ def _checks(trade: Trade, market: Market) -> Iterator[TermDoubts]:
         yield target_doubts(trade, market)
     if isinstance(trade, RuleTrade):
         yield date_doubts(trade, market)
+    # A term has one doubt, and one about its units says more than that it cannot act.
+    yield idle_doubts(trade)
 
 
 def _is_confirmed(trade: Trade, term: str) -> bool:

@@ -58,7 +58,7 @@ _TENOR_WORDS = {
 @lru_cache(maxsize=2**14)
 def date_readings(text: str) -> dict[str, date]:
     """The dates that text could mean: under "day" or "month" where that must come first, else under ""."""
-    text = _WEEKDAY.sub("", normalised(text[:80]).lower())
+    text = _WEEKDAY.sub("", normalised(text[:80]).lower().rstrip(" !"))
     if clock := _TIME.search(text):
         # 22:00Z is often midnight of the next day where it was written.
         if clock["zone"] in ("z", "utc") and re.search("[1-9]", clock[0]):

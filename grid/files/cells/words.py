@@ -80,9 +80,8 @@ def read_choice(cell: Cell, choices: Collection[str]) -> str:
 
 
 def read_truth(cell: Cell) -> bool:
-    word = _TRUTH.get(
-        normalised(read_text(cell)).lower().removesuffix(".0").removesuffix(".").replace(" ", "")
-    )
+    text = normalised(read_text(cell)).lower().removesuffix("!")
+    word = _TRUTH.get(text.removesuffix(".0").removesuffix(".").replace(" ", ""))
     if word is None:
         raise CellError(f"{shown(single(cell))} is neither true nor false. Write yes or no.")
     return word == "true"
