@@ -86,12 +86,24 @@ def _print_trades(inputs: Inputs, width: int) -> tuple[dict[str, list[str]], lis
         except PricingError as error:
             lines["FAILS"] = str(error)
             failures.append(f"{trade.id} cannot be priced: {error}")
+        lines["weekends"] = _weekends(trade)
         if found := doubts_of(problem):
             lines["QUESTIONED"] = f"{counted(len(found), 'value')}, listed at the end"
         for doubt in found:
             doubts.setdefault(doubt.text, []).append(trade.id)
         _print_entry(f"{trade.id}: {trade.product}", lines.items(), width)
     return doubts, failures
+
+
+def _weekends(trade: Trade) -> str:
+    """Every fixing that no calendar keeps off a weekend, since only the nearer ones are questioned."""
+    from grid.market.calendars import Calendar
+    from grid.products import RuleTrade
+
+    if not isinstance(trade, RuleTrade) or trade.calendar:
+        return ""
+    days = [day for day in trade.dates if not Calendar().is_open(day)]
+    return f"with no calendar, it fixes on {_shown(days)}" if days else ""
 
 
 def _terms(trade: Trade) -> str:

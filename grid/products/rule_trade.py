@@ -17,9 +17,10 @@ from grid.market import Market
 from grid.market.calendars import Calendar, is_open
 from grid.market.dates import add_tenor
 from grid.products.rules import FlatResult, require_fields
+from grid.products.schedules import generated_dates
 from grid.products.state import state_variables
 from grid.products.structure import Structure, WatchStart
-from grid.products.subclasses import has_own_payoff
+from grid.products.subclasses import has_own_payoff, inherits
 from grid.products.terms import OneOrMore
 from grid.products.trade import Contradictions, Trade, is_built_in
 
@@ -177,20 +178,17 @@ class ScheduledTrade(RuleTrade):
     first_fixing: date | None = None
     frequency: str | None = None
     fixing_count: int | None = Field(None, ge=1, le=limits.MAX_FIXINGS)
+    # If the first fixing is its month's last business day, so is every other. None is a no that may be
+    # questioned.
+    end_of_month: bool | None = None
 
     @cached_property
     def dates(self) -> tuple[date, ...]:
         if self.fixing_dates or not (self.first_fixing and self.frequency and self.fixing_count):
             return self.fixing_dates or ()
-        calendar, tenor = Calendar(self.calendar), self.frequency.strip().upper()
-        if self.calendar and tenor == "1D":
-            # Rolling would pile a weekend's fixings onto its Monday.
-            days = [calendar.roll(self.first_fixing)]
-            while len(days) < self.fixing_count:
-                days.append(calendar.advance(days[-1], 1))
-            return tuple(days)
-        days = [add_tenor(self.first_fixing, tenor, times) for times in range(self.fixing_count)]
-        return tuple(map(calendar.roll, days) if self.calendar else days)
+        month_ends = inherits(type(self), "end_of_month") and bool(self.end_of_month)
+        calendar = Calendar(self.calendar)
+        return generated_dates(self.first_fixing, self.frequency, self.fixing_count, calendar, month_ends)
 
     def model_copy(self, *, update: Any = None, deep: bool = False) -> Any:
         """A copy that is checked, and whose dates follow its own terms."""

@@ -9,6 +9,7 @@ from grid.core.notices import Notice, NoticeKind, each_once, warning
 from grid.lifecycle import Position, Problem, resolve
 from grid.products import trade_from_json
 from grid.products.trade import for_market
+from grid.review.schedules import schedule_notices
 from grid.review.terms import term_doubts
 
 
@@ -25,6 +26,7 @@ def notices_of(position: Position) -> tuple[Notice, ...]:
     return each_once(
         [
             *term_doubts(position.trade, market),
+            *(schedule_notices(position.trade, market) if position.live else ()),
             *market.doubts(needs.underlyings, position.currencies, needs.fixings_from),
             *position.assumptions,
             *outlived,
@@ -40,4 +42,5 @@ def doubts_of(problem: Problem) -> list[Notice]:
         trade = trade_from_json(problem.trade)
         with suppress(PricingError):
             trade = for_market(trade, problem.market)
-        return list(term_doubts(trade, problem.market))
+        notices = (*term_doubts(trade, problem.market), *schedule_notices(trade, problem.market))
+        return [notice for notice in notices if notice.kind is NoticeKind.QUESTIONED]

@@ -7,6 +7,7 @@ import pytest
 from grid.cli import run_app
 from grid.files import read_portfolio
 from grid.products.sentences import sentence
+from tests.files.rows import TARF
 
 DESK_BOOK = """\
 No,Deal,Trader,Product,Und,B/S,Nominal,C/P,Strike,KI,Initial,Coupon (% p.a.),1st Fixing,Freq,Maturity,Cap
@@ -66,3 +67,9 @@ def test_the_examples_sentences(examples):
 def test_every_term_sheet_has_a_sentence_of_its_own(shared):
     trades = read_portfolio(shared / "cases/terms/book.json")
     assert len(set(map(sentence, trades))) == len(trades)
+
+
+def test_every_fixing_at_a_weekend_is_shown(check, book, examples):
+    _, out, err = check(book(TARF | {"fixing_count": "9"}), "-m", examples / "market.csv")
+    assert "weekends with no calendar, it fixes on 2026-08-15|2026-11-15" in out
+    assert "questioned" not in err

@@ -56,6 +56,7 @@ class DeskTarf(grid.Tarf):
 class GradedTarf(grid.Tarf):
     product: Literal["graded_tarf"] = "graded_tarf"
     premium: str = "standard"
+    end_of_month: str = "report"
 
 
 class QuotingTarf(grid.Tarf):
@@ -127,3 +128,9 @@ def test_a_plugins_own_premium_is_not_what_was_paid(install, tmp_path):
     assert "premium gold" in sentence(trades[0])
     quoting = derived(QuotingTarf, tarf())
     assert (quoting.premium(), premium_of(quoting)) == (7, 0)
+
+
+def test_a_plugins_own_end_of_month_moves_no_date():
+    plain = tarf(fixing_dates=None, first_fixing="2024-04-30", frequency="1M", fixing_count=2)
+    last_days = [derived(kind, plain, end_of_month="yes").dates[1].day for kind in (GradedTarf, DeskTarf)]
+    assert last_days == [30, 31]

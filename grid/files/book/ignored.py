@@ -83,6 +83,11 @@ def names_a_feature(cell: Cell) -> bool:
     return bool(_FEATURES.search(" ".join(words_of(spelling(cell)[:200]))))
 
 
+def is_a_record(heading: str) -> bool:
+    """Whether a heading has a word, such as Info, that makes it a record whatever else it says."""
+    return bool(_ABOUT.search(" ".join(words_of(heading[:200]))))
+
+
 def is_bookkeeping(heading: str) -> bool:
     return _kind(heading) in ("records", "status")
 
@@ -91,7 +96,7 @@ def is_bookkeeping(heading: str) -> bool:
 def _kind(heading: str) -> str:
     """ "pricing", "records" or "status", or nothing if the heading's words are not known."""
     words = " ".join(words_of(heading[:200]))
-    if _ABOUT.search(words) or words in ("#", "note", "notes") or words.endswith(" notes"):
+    if is_a_record(heading) or words in ("#", "note", "notes") or words.endswith(" notes"):
         return "records"
     if _PRICING.search(words):
         return "pricing"

@@ -88,6 +88,8 @@ def _give(booking: Booking, entry: Entry, trade: Trade) -> None:
     is_received = entry.column.subject in _RECEIVED or (booking.is_sold and is_unsigned)
     if is_confirmed(entry.cell):
         booking.values["confirmed_terms"] = (*trade.confirmed_terms, "premium")
+    for heading, _ in _beside(booking, _CURRENCY_HEADING):
+        booking.use(Entry(BookColumn(heading), booking.extras.pop(heading)), "the premium's currency")
     booking.give("premium", entry, -abs(amount) if is_received else amount)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from grid.core.notices import CONFIRM
-from grid.files.book import barriers, coupons, notionals, positions, premiums, schedules, targets
+from grid.files.book import barriers, coupons, notionals, positions, premiums, rolls, schedules, targets
 from grid.files.book.booking import IGNORED, Booking, Entry, is_plugins_own
 from grid.files.book.headings import BookColumn
 from grid.files.book.ignored import names_a_feature
@@ -93,6 +93,7 @@ def read_row(booking: Booking, entries: list[Entry], columns: Mapping[str, BookC
         _route(booking, entry, later)
     currency = later.pop("notional_currency", [None])[0]
     _read_later(booking, later)
+    rolls.read_end_of_month(booking)
     notionals.settle_notional(booking, currency)
     notional = booking.sources.get("notional")
     if notional and notional.column.every:
@@ -268,6 +269,7 @@ def _completed(booking: Booking, trade: Trade) -> Trade | None:
     """The trade with its premium and its doubts, which can be judged only against its other terms."""
     before = dict(booking.values)
     premiums.read_premium(booking, trade)
+    rolls.doubt_rolls(booking, trade)
     _ignore_extras(booking)
     for entry in booking.dates:
         schedules.check_date(booking, entry, trade)
