@@ -41,7 +41,8 @@ def explanation(
     before, after = _results(first), _results(second)
     old, new = (_by_id(database, results) for results in (before, after))
     _check_comparable(before, after, any(name in old for name in new))
-    book = [dict(_entry(old.get(name), new.get(name))) for name in {**new, **old}]
+    job_names = [results.name or results.job_id for results in (before, after)]
+    book = [dict(_entry(old.get(name), new.get(name), job_names)) for name in {**new, **old}]
     since = Since((first.id, second.id), dumps(before.market.to_json()))
     options = {"greeks": (), "ladder": None, "scenarios": (), "cashflows": False, "since": since}
     currency = currency or after.settings.currency or before.settings.currency
@@ -68,10 +69,10 @@ def _by_id(database: Database, results: Results) -> dict[str, _Priced]:
 
 
 def _check_comparable(before: Results, after: Results, share_trades: bool) -> None:
-    jobs = f"Jobs {before.job_id} and {after.job_id}"
+    both = f"Jobs {before.job_id} and {after.job_id}"
     if before.market.as_of > after.market.as_of:
         raise InputError(
-            f"{jobs} cannot be compared in this order: the first is valued on {before.market.as_of}, after "
+            f"{both} cannot be compared in this order: the first is valued on {before.market.as_of}, after "
             f"the second's {after.market.as_of}. Give the earlier one first."
         )
     models = {trade.trade: trade.rows[0].model for trade in before.trades if not trade.failed}
@@ -79,16 +80,16 @@ def _check_comparable(before: Results, after: Results, share_trades: bool) -> No
         for trade in after.trades:
             if not trade.failed and (model := models.get(trade.trade)) not in (None, trade.rows[0].model):
                 raise InputError(
-                    f"{jobs} cannot be compared: they differ in --model, so {trade.trade} is under "
+                    f"{both} cannot be compared: they differ in --model, so {trade.trade} is under "
                     f"{model} and then {trade.rows[0].model}. Run one of them again with the other's model."
                 )
     if not share_trades and set(before.market.underlyings).isdisjoint(after.market.underlyings):
-        raise InputError(f"{jobs} cannot be compared: they have no trade and no underlying in common.")
+        raise InputError(f"{both} cannot be compared: they have no trade and no underlying in common.")
     if not share_trades:
-        log.warning("%s have no trade id in common, so every trade counts as gone or new.", jobs)
+        log.warning("%s have no trade id in common, so every trade counts as gone or new.", both)
 
 
-def _entry(old: _Priced | None, new: _Priced | None) -> ExplainedTrade:
+def _entry(old: _Priced | None, new: _Priced | None, job_names: list[str]) -> ExplainedTrade:
     both = [each for each in (old, new) if each]
     terms, result = both[-1]
     before = old.terms if old else None
@@ -100,6 +101,9 @@ def _entry(old: _Priced | None, new: _Priced | None) -> ExplainedTrade:
         for row in (old.result.rows if old else ())
         if row.measure in GREEKS and row.spot is None and row.value is not None
     ]
+    detail = {**result.detail, "curves": {}, "job_names": job_names}
+    if not new:  # a trade that has gone has no fixing to watch for
+        detail["next_fixing"] = None
     return {
         "id": terms["id"],
         "book": terms.get("book", ""),
@@ -108,5 +112,5 @@ def _entry(old: _Priced | None, new: _Priced | None) -> ExplainedTrade:
         "after": new.terms if new else None,
         "paths": max(priced.rows[0].paths or 0 for _, priced in both) or None,
         "greeks": greeks,
-        "detail": {**result.detail, "curves": {}},
+        "detail": detail,
     }

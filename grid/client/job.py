@@ -65,12 +65,15 @@ class Job:
 
     def result(self, wait: bool = True, timeout: float | None = None) -> Results:
         """All the trades in the portfolio's order. One with no results is among the failed, with why."""
+        from grid.client.compared import compared_names
         from grid.jobs.calculator import inputs
         from grid.report import Results
 
         status = self.wait(timeout) if wait else self._progress()
         market, settings = inputs(self._backend.database, self._stored())
-        return Results(list(self._results(range(status.total))), self.id, market, settings, name=status.name)
+        results = list(self._results(range(status.total)))
+        compared = compared_names(self._backend.database, settings, results)
+        return Results(results, self.id, market, settings, status.name, compared)
 
     def cancel(self) -> None:
         """Stops the job, and keeps the trades that are done."""

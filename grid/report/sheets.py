@@ -1,7 +1,6 @@
 """What each sheet of the workbook holds."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from operator import attrgetter
 
 from grid.core.measures import EXPLAIN_MEASURES, GREEKS, MEASURES, Factor, Measure
@@ -10,7 +9,7 @@ from grid.core.results import Row
 from grid.core.shifts import TENORS
 from grid.report.data.job import JobResults
 from grid.report.data.scenarios import Scenarios
-from grid.report.data.totals import ALL_BOOKS, Totals
+from grid.report.data.totals import Totals
 from grid.report.records import NUMBER, TEXT, Records, row_records, total_records, var_records, worst_records
 
 # The Greeks come first, then the amounts of money, and then every other measure.
@@ -19,11 +18,11 @@ _SHEET_ORDER = tuple(dict.fromkeys((*GREEKS, "pnl", "cashflow", "termination", *
 
 def sheets(totals: Totals) -> dict[str, Records]:
     job = totals.job
-    overall = (replace(row, book=ALL_BOOKS) for row in totals.overall)
-    found = {
-        "results": row_records(job, job.rows),
-        "totals": total_records(job, [*totals.by_book, *overall]),
-    }
+    found = {"results": row_records(job, job.rows), "totals": total_records(job, totals.by_book)}
+    if len(totals.books) > 1:
+        # These have a sheet of their own, so that a sum over `totals` counts each trade once.
+        overall = total_records(job, totals.overall)
+        found["all_books"] = overall.only(name for name in overall.columns if name != "book")
     if job.is_explain:
         steps = [name for name in EXPLAIN_MEASURES if name != "price"]
         found["explain"] = _across(job, job.rows, "measure", steps, "P&L")
@@ -87,6 +86,9 @@ def _across(job: JobResults, rows: Sequence[Row], field: str, headings: Iterable
 def _job_sheet(totals: Totals) -> Records:
     job = totals.job
     facts = {"job": job.job_id, "name": job.name, "valuation date": job.market.as_of, "since": job.since}
+    if job.settings.since:
+        facts |= dict(zip(("first job", "second job"), job.compared, strict=False))
+        facts |= dict(zip(("first job's id", "second job's id"), job.settings.since.jobs, strict=True))
     facts |= job.settings.shown() | {"currency": totals.currency, "exchange rates": totals.rates_note()}
     lines = [(name, str(value)) for name, value in facts.items() if value not in ("", None)]
     return Records({"setting": TEXT, "value": TEXT}, lines)

@@ -1,6 +1,6 @@
 """What the terminal and a notebook show of a job: each part, cut to what a person would read."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
@@ -39,9 +39,17 @@ _NOTICE_SECTIONS: dict[str, tuple[NoticeKind, ...]] = {
 def headline(job: JobResults) -> str:
     trades = counted(len(job.trades), "trade")
     if job.is_explain:
-        start = f" from {job.since}" if job.since else ""
-        return f"Job {job.job_id}: the P&L of {trades}{start} to {job.market.as_of}"
+        return f"Job {job.job_id}: the P&L of {trades} {explained_span(job)}"
     return f"Job {job.job_id}: {trades} as of {job.market.as_of}, method {job.settings.method}"
+
+
+def explained_span(job: JobResults) -> str:
+    """Such as `from Monday close (2026-03-16) to Tuesday close (2026-03-17)`."""
+    start, end = job.since, str(job.market.as_of)
+    if job.compared:
+        first, second = job.compared
+        start, end = f"{first} ({start})" if start else first, f"{second} ({end})"
+    return f"from {start} to {end}" if start else f"to {end}"
 
 
 def sections(totals: Totals) -> Iterator[Section]:
@@ -72,24 +80,40 @@ def sections(totals: Totals) -> Iterator[Section]:
 
 
 def totals_section(totals: Totals, spots: Collection[float | None], digits: Digits = supported) -> Section:
-    """Totals by book and across books, at some of a ladder's spots."""
+    """Totals at some of a ladder's spots. No table holds an amount twice, so each can be summed."""
 
     def shown(rows: list[Row]) -> list[Row]:
         brief = (row for row in rows if totals.job.measures[row.measure].bucket not in _LONG_BUCKETS)
         chosen = (row for row in brief if row.spot in spots and row.value is not None)
         return sorted(chosen, key=attrgetter("book", "currency", "factor"))
 
-    notes = [totals.rates_note()]
-    rows = [replace(row, trade=ALL_BOOKS) for row in shown(totals.overall)]
+    def tables_of(rows: list[Row], label: Callable[[str], str]) -> list[Table]:
+        return measure_tables(
+            totals.job, [replace(row, trade=label(row.book)) for row in rows], "book", digits
+        )
+
+    tables, notes = [], [totals.rates_note()]
     if len(totals.books) > 1:
         by_book = shown(totals.by_book)
         if line_count(by_book) <= _WHOLE_LINES:
-            rows = [replace(row, trade=book_label(row.book)) for row in by_book] + rows
+            tables = tables_of(by_book, book_label)
         else:
-            notes.append(f"The totals of each of the {len(totals.books):,} books are in the .xlsx output.")
+            notes.append(_books_left_out(totals))
+    tables += tables_of(shown(totals.overall), lambda _: _whole_label(totals))
     title = f"Totals in {totals.currency}" if totals.currency else "Totals"
-    tables = measure_tables(totals.job, rows, "book", digits)
     return Section(title, tables, [*filter(None, notes), *totals.notes()])
+
+
+def _whole_label(totals: Totals) -> str:
+    """What the sum over every trade is called: by its book's name, if there is just one book."""
+    first, *others = totals.books or [""]
+    return first if first and not others else ALL_BOOKS
+
+
+def _books_left_out(totals: Totals, most: int = 0) -> str:
+    """A note for a table that has room for no more than `most` books."""
+    count = len(totals.books)
+    return f"The figures of each of the {count:,} books are in the .xlsx output." if count > most else ""
 
 
 def _trades_section(job: JobResults, priced: list[list[Row]], spot_notes: list[str]) -> Section:
@@ -114,7 +138,8 @@ def _explain_section(totals: Totals) -> Section:
         rows = [[row for row in totals.today(step, by_book=True) if row.book == book] for step in steps]
         amounts[heading] = [amount(job, added(own), money) for own in rows]
     meaning = "The steps above total add up to it: the change in price, plus the cash paid."
-    notes = list(filter(None, (meaning, totals.rates_note(), *totals.notes())))
+    left_out = _books_left_out(totals, _MOST_BOOK_COLUMNS)
+    notes = list(filter(None, (meaning, left_out, totals.rates_note(), *totals.notes())))
     return Section(f"P&L in {totals.currency}", [Table({"step": steps}, amounts)], notes)
 
 
@@ -133,7 +158,9 @@ def _scenarios_section(scenarios: Scenarios, notes: list[str]) -> Section:
         rows = {row.bucket: row for row in scenarios.ranked[book]}
         amounts[heading] = [amount(job, rows.get(name), money) for name in names]
     drivers = [", ".join(row.trade for row in scenarios.drivers(name)) for name in names]
-    notes = [*notes, *scenarios.gaps()]
+    notes = list(
+        filter(None, (*notes, *scenarios.gaps(), _books_left_out(scenarios.totals, _MOST_BOOK_COLUMNS)))
+    )
     if len(shown) < len(ranked):
         notes.append(f"These are the worst {len(shown)} of {len(ranked):,} scenarios. A file has them all.")
     labels = {"scenario": list(map(scenarios.label, names)), "driven by": drivers}
@@ -158,7 +185,8 @@ def _var_section(scenarios: Scenarios) -> Section:
         title = f"largest parts of the {100 * SHORTFALL_CONFIDENCE:g}% expected shortfall"
         tables.append(Table({"trade": [row.trade for row in parts]}, shares, title))
     basis = f"Losses over {len(scenarios.sample()):,} equally likely scenarios."
-    return Section(f"Value at risk in {scenarios.currency}", tables, [basis, *scenarios.omissions()])
+    notes = filter(None, (basis, _books_left_out(scenarios.totals, _CUT_LINES), *scenarios.omissions()))
+    return Section(f"Value at risk in {scenarios.currency}", tables, list(notes))
 
 
 def _calendar_section(totals: Totals, notes: list[str]) -> Section:

@@ -90,13 +90,14 @@ def _table(job: JobResults, rows: list[Row], measures: list[Measure], owner: str
     factor_heading = next(filter(None, (m.factor.value or m.bucket for m in measures)), "factor")
     by_tenor = measures[0].bucket == "tenor"
     columns = {tenor: tenor for tenor in TENORS} if by_tenor else {m.name: m.desk_unit for m in measures}
-    blocks: dict[tuple[str, str], dict[float | None, dict[str, dict[str, Row]]]] = {}
+    blocks: dict[tuple[str, str, str], dict[float | None, dict[str, dict[str, Row]]]] = {}
     for row in rows:
-        factors = blocks.setdefault((row.trade, row.currency), {}).setdefault(row.spot, {})
+        factors = blocks.setdefault((row.trade, row.book, row.currency), {}).setdefault(row.spot, {})
         line, column = (row.factor, row.bucket) if by_tenor else (factor_label(row), row.measure)
         factors.setdefault(line, {})[column] = row
     lines: list[tuple[tuple[str, ...], dict[str, Row]]] = []
-    for names, spots in blocks.items():
+    for (name, _, currency), spots in blocks.items():
+        names = name, currency
         several = len({factor for factors in spots.values() for factor in factors} - {""}) > 1
         for spot, factors in spots.items():
             shared, where = factors.pop("", {}), "" if spot is None else f"{spot:.7g}"

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from rich import box
+from rich.cells import chop_cells
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
@@ -75,7 +76,8 @@ def _fitted(table: Table, width: int) -> Iterator[RichTable]:
 
 
 def _width(heading: str, cells: list[Text]) -> int:
-    return max([_literal(heading).cell_len, *(cell.cell_len for cell in cells)])
+    """A long heading, such as a book's name, folds like a label."""
+    return max([min(_literal(heading).cell_len, _WIDEST_LABEL), *(cell.cell_len for cell in cells)])
 
 
 def _aligned(cells: list[tuple[str, str]]) -> list[Text]:
@@ -99,7 +101,10 @@ def _rich_table(labels: dict[str, list[Text]], amounts: dict[str, list[Text]]) -
         # Rich drops trailing spaces when it justifies to the right, so these are padded here.
         width = _width(heading, cells)
         centred = _literal(heading)
-        centred.align("center", width)
+        if centred.cell_len > width:
+            centred = Text("\n".join(chop_cells(centred.plain, width)))
+        else:
+            centred.align("center", width)
         table.add_column(centred, width=width, no_wrap=True, overflow="ellipsis")
         columns.append([Text(" " * (width - cell.cell_len)) + cell for cell in cells])
     for line in zip(*columns, strict=True):

@@ -9,6 +9,9 @@ from xlsxwriter.exceptions import FileCreateError
 
 from grid.report.records import Records
 
+# A column is as wide as its longest text, within these numbers of characters.
+_NARROWEST, _WIDEST = 14, 100
+
 
 class _AllDigits(float):
     """XlsxWriter formats numbers to 16 digits, and a float can need 17 to come back unchanged."""
@@ -21,18 +24,25 @@ def write_workbook(path: Path, sheets: Mapping[str, Records]) -> None:
     try:
         with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
             heading = book.add_format({"bold": True, "bottom": 1})
-            for name, (header, records) in sheets.items():
-                sheet = book.add_worksheet(name)
-                sheet.set_column(0, len(header) - 1, 14)
-                sheet.freeze_panes(1, 1)
-                sheet.write_row(0, 0, list(header), heading)
-                row = 0
-                for row, record in enumerate(records, start=1):
-                    for column, cell in enumerate(record):
-                        _write_cell(sheet, row, column, cell)
-                sheet.autofilter(0, 0, row, len(header) - 1)
+            for name, records in sheets.items():
+                _write_sheet(book.add_worksheet(name), records, heading)
     except FileCreateError as error:
         raise error.args[0] from None
+
+
+def _write_sheet(sheet: Any, records: Records, heading: Any) -> None:
+    header = list(records.columns)
+    sheet.freeze_panes(1, 1)
+    sheet.write_row(0, 0, header, heading)
+    row, lengths = 0, list(map(len, header))
+    for row, record in enumerate(records.lines, start=1):
+        for column, cell in enumerate(record):
+            _write_cell(sheet, row, column, cell)
+            if isinstance(cell, str):
+                lengths[column] = max(lengths[column], len(cell))
+    for column, length in enumerate(lengths):
+        sheet.set_column(column, column, min(max(length + 2, _NARROWEST), _WIDEST))
+    sheet.autofilter(0, 0, row, len(header) - 1)
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Any) -> None:

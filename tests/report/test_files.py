@@ -142,7 +142,7 @@ def sheets_of(results, folder, **options):
     return pd.read_excel(folder / "out.xlsx", sheet_name=None, engine="openpyxl", keep_default_na=False)
 
 
-def test_the_totals_sheet_has_all_books_and_says_what_it_leaves_out(results_of, trade, tmp_path):
+def test_the_totals_sheet_can_be_summed_and_says_what_it_leaves_out(results_of, trade, tmp_path):
     results = results_of(
         trade("A", "b1", price=(1.0, 0)),
         trade("B", "b2", "EUR", price=(4.0, 0), message="Questioned: a strike of 62."),
@@ -150,14 +150,20 @@ def test_the_totals_sheet_has_all_books_and_says_what_it_leaves_out(results_of, 
     )
     failed, doubted = "Totals leave out 1 trade without results: C.", "Totals include 1 questioned trade: B."
     sheets = sheets_of(results, tmp_path, currency="USD")
-    assert list(sheets) == ["results", "totals", "job"]
+    assert list(sheets) == ["results", "totals", "all_books", "job"]
     assert sheets["totals"][["book", "value", "currency", "message"]].values.tolist() == [
         ["b1", 1, "USD", failed],
         ["b2", 5, "USD", doubted],
-        ["all books", 6, "USD", f"{failed} {doubted}"],
     ]
+    assert sheets["all_books"][["value", "message"]].values.tolist() == [[6, f"{failed} {doubted}"]]
     assert list(sheets["results"]["currency"]) == ["USD", "EUR", ""]
     assert ["exchange rates", "Converted at the job's spots: EURUSD 1.25."] in sheets["job"].values.tolist()
+
+
+def test_one_books_totals_come_once_and_its_name_has_room(results_of, trade, tmp_path):
+    sheets = sheets_of(results_of(trade("A", "b" * 60, price=(3.0, 0))), tmp_path)
+    assert (list(sheets), list(sheets["totals"]["value"])) == (["results", "totals", "job"], [3])
+    assert openpyxl.load_workbook(tmp_path / "out.xlsx")["totals"].column_dimensions["A"].width >= 60
 
 
 def test_each_further_measure_has_a_sheet(results_of, trade, history, tmp_path):
@@ -166,7 +172,17 @@ def test_each_further_measure_has_a_sheet(results_of, trade, history, tmp_path):
     bucketed = {"bucket_vega": tenors, "bucket_rho": tenors, "cashflow": dates, "termination": dates}
     sheets = sheets_of(results_of(trade("A", price=(1.0, 0), **plain, **bucketed), *history), tmp_path)
     assert list(sheets) == [
-        *("results", "totals", "bucket_vega", "bucket_rho", "correlation", "dividend", "skew", "curvature"),
+        *(
+            "results",
+            "totals",
+            "all_books",
+            "bucket_vega",
+            "bucket_rho",
+            "correlation",
+            "dividend",
+            "skew",
+            "curvature",
+        ),
         *("pnl", "cashflow", "termination", "life", "scenarios", "var", "shortfall_by_trade", "job"),
     ]
     assert {name: sheets[name]["value"][0] for name in plain} == dict.fromkeys(plain, 7)
@@ -181,7 +197,7 @@ def test_each_further_measure_has_a_sheet(results_of, trade, history, tmp_path):
 
 def test_an_explain_has_a_line_for_each_trade_and_a_column_for_each_step(explained, tmp_path):
     sheets = sheets_of(explained, tmp_path)
-    assert list(sheets) == ["results", "totals", "explain", "job"]
+    assert list(sheets) == ["results", "totals", "all_books", "explain", "job"]
     lines = sheets["explain"][["trade", "currency", "spot", "correlation", "total"]].values.tolist()
     assert lines == [["A", "USD", 100, 0, 190], ["B", "EUR", 200, -40, 160]]
 
@@ -230,4 +246,4 @@ def test_a_job_stored_by_the_first_release_goes_into_every_output(tmp_path):
     assert "B: No vol for ACME." in str(results)
     results.report(tmp_path / "risk.html")
     assert "<span>Value in EUR</span><b>0.100</b>" in (tmp_path / "risk.html").read_text("utf-8")
-    assert list(sheets_of(results, tmp_path)["totals"]["book"]) == ["desk", "", "all books"]
+    assert list(sheets_of(results, tmp_path)["totals"]["book"]) == ["desk", ""]

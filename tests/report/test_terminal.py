@@ -33,10 +33,33 @@ def test_a_book_shows_desk_units_totals_warnings_and_failures(results_of, trade)
     lines = lines_of(text)
     assert "trade ccy underlying price cash delta gamma per 1%" in lines
     assert "A USD EURUSD 12,350 ± 40 1,000,000 100,000 ± 50" in lines
-    assert "all books USD EURUSD 13,350 ± 40 500,000 100,000 ± 50" in lines
+    assert "fx USD EURUSD 13,350 ± 40 500,000 100,000 ± 50" in lines
     assert "Totals leave out 1 trade without results: C." in lines
     assert "B: Today's spot stands in." in lines
     assert "C: The market has no vol for GBPUSD." in lines
+
+
+def test_no_table_of_totals_holds_an_amount_twice(results_of, trade):
+    books = {"": 1.0, "no book": 2.0, "x": 4.0}
+    text = str(results_of(*(trade(f"T{price}", book, price=(price, 0)) for book, price in books.items())))
+    tables = text.partition("Totals\n")[2].split("\n\n")
+    assert [lines_of(table)[2:] for table in tables] == [
+        ["no book USD 1", "no book USD 2", "x USD 4"],
+        ["all books USD 7"],
+    ]
+
+
+def test_a_long_book_name_folds_in_a_heading(results_of, trade):
+    trades = [trade(end, "z" * 120 + end, price=(1.0, 0), pnl={"crash": (-7.0, 0)}) for end in "QW"]
+    table = str(results_of(*trades)).partition("worst first")[2]
+    assert (table.count("z"), table.count("zQ"), table.count("zW")) == (240, 1, 1)
+    assert "crash Q, W -14 -7 -7" in lines_of(table)
+
+
+def test_books_that_get_no_column_are_said_to_be_left_out(results_of, trade):
+    trades = [trade(book, book, price=(1.0, 0), pnl={"crash": (-7.0, 0)}) for book in "abcdefg"]
+    assert "each of the 7 books are in the .xlsx" in str(results_of(*trades))
+    assert ".xlsx" not in str(results_of(*trades[:6]))
 
 
 @pytest.mark.parametrize("width", [100, 80, 64])

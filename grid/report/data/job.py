@@ -17,6 +17,8 @@ class JobResults:
     market: Market
     settings: Settings
     name: str = ""
+    # The names of the two jobs that a P&L explain compares. An id stands in for a name that is not known.
+    compared: tuple[str, ...] = ()
 
     @cached_property
     def rows(self) -> tuple[Row, ...]:
