@@ -12,6 +12,7 @@ from grid.greeks.domains import Domain
 from grid.greeks.estimates import Estimate
 from grid.greeks.profile import Profile
 from grid.greeks.refinement import shortfall
+from grid.pricing.barriers import days_to_barriers
 from grid.review import notices_of
 
 
@@ -74,10 +75,11 @@ def _detail(profile: Profile) -> Json:
     """See TradeResult."""
     position = profile.position
     shown: Json = {"product": position.trade.product, "spots": position.spots, "next_fixing": None}
-    shown |= {"days_to_fixing": None, "levels": {}, "spreads": {}, "curves": {}}
+    shown |= {"days_to_fixing": None, "levels": {}, "barriers": {}, "spreads": {}, "curves": {}}
     if position.live:
         day, levels = position.next_fixing
         shown |= {"next_fixing": str(day), "days_to_fixing": (day - position.market.as_of).days}
+        shown["barriers"] = days_to_barriers(position)
         for one in profile.underlyings:
             spots = position.spot_at(one.name, np.array(list(levels.values())))
             shown["levels"][one.name] = dict(zip(levels, spots.tolist(), strict=True))

@@ -1,8 +1,11 @@
+import os
+import shutil
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pytest
+from selenium import webdriver
 
 from grid.core.measures import EXPLAIN_STEPS
 from grid.core.released_messages import with_notices
@@ -11,6 +14,7 @@ from grid.core.results import Row, TradeResult
 from grid.core.settings import Settings
 from grid.market import Market, Quote
 from grid.report import Results
+from tests.servers import require
 
 TODAY = date(2026, 3, 2)
 SIGNS = np.resize([-1.0, 1.0], REPLICATES)
@@ -132,3 +136,41 @@ def awkward_ids():
         "{{7*7}}:smile:",
         "東京-1",
     ]
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    chromium, driver = (require(shutil.which(name), name) for name in ("chromium", "chromedriver"))
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    quiet = ("gpu", "quic", "background-networking", "component-update", "sync", "dev-shm-usage")
+    flags = [
+        "--headless",
+        "--no-first-run",
+        *(f"--disable-{name}" for name in quiet),
+    ]
+    flags += [f"--user-data-dir={tmp_path_factory.mktemp('profile')}", "--no-proxy-server"]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")  # Chromium will not start as root without it
+    for flag in flags:
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report, and afterwards checks that it logged no error and asked for no other file."""
+
+    def open_report(results, width=1366, height=768, **options):
+        results.report(tmp_path / "risk.html", **options)
+        screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+        browser.get((tmp_path / "risk.html").as_uri())
+        return browser
+
+    yield open_report
+    assert browser.get_log("browser") == []
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0

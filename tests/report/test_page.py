@@ -1,112 +1,14 @@
 """The report, driven in headless Chromium."""
 
-import os
 import re
-import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from selenium import webdriver
-from selenium.webdriver.common.by import By
-from selenium.webdriver.support.wait import WebDriverWait
 
 from grid.core.results import TradeResult
-from tests.servers import require
-
-NODES = 1.25 + 0.05 * np.cos(np.pi * np.arange(7) / 6)
-
-
-def detail(knock_out=1.0, days=30):
-    return {
-        "product": "tarf",
-        "spots": {"EURUSD": 1.25},
-        "next_fixing": "2026-04-01",
-        "days_to_fixing": days,
-        "levels": {"EURUSD": {"knock_out": knock_out}},
-        "spreads": {"EURUSD": 0.02},
-        "curves": {"EURUSD": {"spots": NODES.tolist(), "prices": (NODES**6).tolist()}},
-    }
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium, driver = (require(shutil.which(name), name) for name in ("chromium", "chromedriver"))
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    quiet = ("gpu", "quic", "background-networking", "component-update", "sync", "dev-shm-usage")
-    flags = [
-        "--headless",
-        "--no-first-run",
-        *(f"--disable-{name}" for name in quiet),
-    ]
-    flags += [f"--user-data-dir={tmp_path_factory.mktemp('profile')}", "--no-proxy-server"]
-    flags += ["--host-resolver-rules=MAP * ~NOTFOUND"]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        flags.append("--no-sandbox")  # Chromium will not start as root without it
-    for flag in flags:
-        options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        yield chrome
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a report, and afterwards checks that it logged no error and asked for no other file."""
-
-    def open_report(results, width=1366, height=768, **options):
-        results.report(tmp_path / "risk.html", **options)
-        screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
-        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
-        browser.get((tmp_path / "risk.html").as_uri())
-        return browser
-
-    yield open_report
-    assert browser.get_log("browser") == []
-    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
-
-
-def find(page, selector):
-    return page.find_elements(By.CSS_SELECTOR, selector)
-
-
-def texts(page, selector):
-    return page.execute_script(
-        "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector
-    )
-
-
-def lines(page, selector):
-    """The text of each element that is on show, with its spacing evened out."""
-    script = "return [...document.querySelectorAll(arguments[0])].filter(e => e.checkVisibility())"
-    return [
-        " ".join(text.split()) for text in page.execute_script(f"{script}.map(e => e.innerText)", selector)
-    ]
-
-
-def boxes(page, selector):
-    script = (
-        "return [...document.querySelectorAll(arguments[0])].map(e => e.getBoundingClientRect().toJSON())"
-    )
-    return page.execute_script(script, selector)
-
-
-def click(page, selector, index=0):
-    """Clicks once the element is clear of the header, which stays at the top."""
-    element = find(page, selector)[index]
-    page.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
-    element.click()
-
-
-def open_trade(page, index=0):
-    click(page, "#trades a", index)
-    WebDriverWait(page, 10, 0.02).until(lambda _: find(page, "#detail[open]"))
-
-
-def close_trade(page):
-    click(page, "#detail .close")
-    WebDriverWait(page, 10, 0.02).until(lambda _: "#trade-" not in page.current_url)
+from grid.core.settings import Since
+from tests.report.browsing import NODES, boxes, click, close_trade, detail, find, lines, open_trade, texts
 
 
 @pytest.fixture
@@ -159,12 +61,34 @@ def test_counts_narrow_the_list_and_a_risk_leads_to_its_trades(show, morning):
     assert not find(page, "#vega, #rho, #var, #stress, #calendar, #waterfall")
 
 
-def test_the_nearest_barrier_comes_first_however_far_off_its_fixing(show, results_of, trade):
-    struck = detail(days=200) | {"levels": {"EURUSD": {"strike": 1.25, "lower_barrier": 1.249}}}
-    trades = [trade("a", detail=detail(1.24), price=(1.0, 0)), trade("b", detail=struck, price=(1.0, 0))]
-    page = show(results_of(*trades))
-    assert texts(page, "#attention li a") == ["b", "a"]
-    assert "0.08% above its lower barrier" in texts(page, "#attention li")[0]
+def test_only_what_could_act_within_days_is_near(show, results_of, trade):
+    def at(days, levels, **barriers):
+        """Spot is 1.25, and a week's standard deviation is 0.01."""
+        terms = {"levels": {"EURUSD": levels}, "spreads": {"EURUSD": 0.01 * (days / 7) ** 0.5}}
+        return detail(days=days) | terms | {"barriers": barriers}
+
+    details = {
+        "vanilla": at(277, {"strike": 1.25}),
+        "vanilla this week": at(6, {"strike": 1.25}),
+        "call next quarter": at(90, {"call": 1.251}, call=90),
+        "watched, but weeks away": at(277, {"floor": 1.22}, floor=0),
+        "watched": at(277, {"floor": 1.24}, floor=0),
+        "digital this week": at(6, {"strike": 1.251}, strike=6),
+        "expiring": at(2, {"level": 1.25, "strike_out": 1.245}, strike_out=2),
+    }
+    page = show(results_of(*(trade(name, detail=one, price=(1.0, 0)) for name, one in details.items())))
+    assert texts(page, "#attention li a") == ["expiring", "digital this week", "watched"]
+    assert "0.40% above its strike out" in texts(page, "#attention li")[0]
+
+
+def test_a_released_job_with_no_list_of_barriers_keeps_those_that_may_be_watched(show, results_of, trade):
+    def released(name):
+        terms = detail(days=200) | {"levels": {"EURUSD": {name: 1.249}}}
+        del terms["barriers"]
+        return trade(name, detail=terms, price=(1.0, 0))
+
+    page = show(results_of(*map(released, ("strike", "call_barrier", "lower_barrier"))))
+    assert texts(page, "#attention li a") == ["lower_barrier"]
 
 
 def test_the_heat_map_is_darker_where_there_is_more_vega(show, results_of, trade):
@@ -199,6 +123,34 @@ def test_many_scenarios_give_var_the_worst_ones_and_their_drivers(show, results_
     assert len(lines(page, "#stress tbody tr")) == 200
     open_trade(page)
     assert texts(page, "#detail figcaption small") == ["the worst 12 of 200 scenarios"]
+
+
+def test_the_histogram_counts_every_scenario_of_the_sample(show, results_of, trade):
+    # In floats, -0.7 + (0.1 + 0.7) is under 0.1.
+    pnl = {f"day {i}": (value, 0) for i, value in enumerate([-0.7, 0.1] + [-0.3] * 118)}
+    page = show(results_of(trade("a", price=(1.0, 0), pnl=pnl | {"typo": "No SPY."})))
+    click(page, "#var summary")
+    assert lines(page, "#var details td:last-child") == ["1", "118", "1"]
+    assert "over 120 scenarios" in texts(page, "#var h2")[0]
+    assert sum(box["height"] >= 2 for box in boxes(page, ".histogram i")) == 3
+
+
+def test_the_largest_parts_and_the_rest_add_up_to_their_total(show, results_of, trade):
+    days = [f"day {i}" for i in range(100)]
+    page = show(
+        results_of(*(trade(f"T{i}", price=(1.0, 0), pnl=dict.fromkeys(days, (-i, 0))) for i in range(1, 12)))
+    )
+    assert lines(page, "#var .bars tr")[-2:] == ["T4 4", "3 other trades 6"]
+    page = show(results_of(*(trade(f"T{i}", factor="", total=(-i, 0)) for i in range(1, 12))))
+    assert lines(page, "#movers tr")[-2:] == ["T4 -4", "3 other trades -6"]
+
+
+def test_an_explains_header_names_its_jobs(show, explained):
+    settings = explained.settings.model_copy(update={"since": Since(("id-1", "id-2"), "{}")})
+    named = replace(explained, settings=settings, name="explain id-1 id-2", compared=("Friday", "Monday"))
+    span = "from Friday (2026-02-27) to Monday (2026-03-02)"
+    assert texts(show(named), "header p")[0].startswith(f"{span} · All amounts")
+    assert texts(show(replace(named, name="Weekend")), "header p")[0].startswith(f"Weekend · {span}")
 
 
 def test_a_worst_scenario_that_lacks_trades_says_so_on_the_first_screen(show, results_of, trade):
@@ -279,7 +231,7 @@ def test_users_text_stays_text(show, results_of, trade, awkward_ids):
     terms = {"detail": detail(), "price": (1.0, 0), "pnl": pnl}
     trades = [trade(name, name, factor=name, message=name, vega=(1.0, 0), **terms) for name in awkward_ids]
     page = show(replace(results_of(*trades), name=awkward_ids[3]))
-    assert texts(page, "#trades a") == texts(page, "#stress .name") == awkward_ids
+    assert texts(page, "#trades a") == texts(page, "#stress span.name") == awkward_ids
     assert set(awkward_ids) == set(texts(page, "#books .name")) == set(texts(page, "#risks a"))
     assert set(awkward_ids) <= set(texts(page, "#totals td"))
     for index, name in enumerate(awkward_ids):

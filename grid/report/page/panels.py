@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from grid.core.measures import EXPLAIN_STEPS
 from grid.core.results import Row
 from grid.core.shifts import TENORS
 from grid.report.data.calendar import calendar_omissions, periods
+from grid.report.data.job import JobResults
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
 from grid.report.data.sums import added
 from grid.report.data.totals import Totals, book_label
@@ -68,7 +70,6 @@ def stress(scenarios: Scenarios) -> dict[str, Any] | None:
     if len(lines) < len(ranked):
         notes.append(f"These are the worst {len(lines)} of {len(ranked):,}. The workbook has them all.")
     return {
-        "count": len(scenarios.names),
         "books": [book_label(book) for book in by_book],
         "lines": lines,
         "scale": scale_of(line["amount"] for line in lines),
@@ -88,7 +89,6 @@ def value_at_risk(scenarios: Scenarios) -> dict[str, Any] | None:
         return book_label(book), list(map(shown_loss, losses))
 
     by_book = sorted(map(line, books), key=lambda named: -size(named[1][1])) if len(books) > 1 else []
-    parts = [(row.trade, shown(job, row)) for row in scenarios.shortfall_parts()[:_LARGEST]]
     return {
         "headings": (
             "VaR 95%",
@@ -96,11 +96,21 @@ def value_at_risk(scenarios: Scenarios) -> dict[str, Any] | None:
             f"expected shortfall {SHORTFALL_CONFIDENCE:.1%}",
         ),
         "lines": [line(None), *by_book],
-        "parts": parts,
-        "scale": scale_of(amount for _, amount in parts),
+        "count": len(scenarios.sample()),
+        "parts": _largest_parts(job, scenarios.shortfall_parts()),
         "histogram": _histogram(scenarios),
         "notes": scenarios.omissions(),
     }
+
+
+def _largest_parts(job: JobResults, parts: Sequence[Row]) -> dict[str, Any]:
+    """The first trades' parts of a total, and the sum of the rest, so that the lines add up to it."""
+    # A lone trade that is left over takes no more room by name.
+    count = _LARGEST if len(parts) > _LARGEST + 1 else len(parts)
+    lines = [(row.trade, shown(job, row)) for row in parts[:count]]
+    rest = shown(job, added(parts[count:]))
+    scale = scale_of([rest, *(amount for _, amount in lines)])
+    return {"lines": lines, "others": len(parts) - count, "rest": rest, "scale": scale}
 
 
 def _histogram(scenarios: Scenarios) -> dict[str, Any] | None:
@@ -108,7 +118,9 @@ def _histogram(scenarios: Scenarios) -> dict[str, Any] | None:
     if var is None:
         return None
     scale = Scale.over(outcomes)
-    counts, edges = np.histogram(outcomes, _HISTOGRAM_BARS, (scale.low, scale.low + scale.span))
+    edges = np.linspace(scale.low, scale.low + scale.span, _HISTOGRAM_BARS + 1)
+    # Rounding can leave the last edge just under the best outcome, which would then be in no bar.
+    counts, _ = np.histogram(np.minimum(outcomes, edges[-1]), edges)
     bars = [
         {"height": round(100 * count / counts.max(), 1), "count": count, "low": low, "high": high}
         for count, low, high in zip(counts.tolist(), edges.tolist(), edges[1:].tolist(), strict=False)
@@ -141,6 +153,6 @@ def waterfall(totals: Totals) -> dict[str, Any] | None:
     by_trade = defaultdict(list)
     for row in totals.parts("total"):
         by_trade[row.trade].append(totals.converted(row))
-    largest = sorted(by_trade, key=lambda trade: -abs(sum(row.value or 0.0 for row in by_trade[trade])))
-    movers = [(trade, shown(job, added(by_trade[trade]))) for trade in largest[:_LARGEST]]
-    return {"steps": steps, "scale": scale, "movers": movers, "mover_scale": scale_of(m[1] for m in movers)}
+    moves = [replace(move, trade=trade) for trade, rows in by_trade.items() if (move := added(rows))]
+    moves.sort(key=lambda move: -abs(move.value or 0.0))
+    return {"steps": steps, "scale": scale, "movers": _largest_parts(job, moves)}

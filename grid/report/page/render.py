@@ -13,16 +13,17 @@ from grid.report.data.job import JobResults
 from grid.report.data.notices import trades_by_notice
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import Totals
-from grid.report.data.watch import NEAR_DAYS, NEAR_DEVIATIONS, NEAR_SHARE
+from grid.report.data.watch import BARRIER_DAYS, NEAR_DAYS, NEAR_DEVIATIONS, NEAR_SHARE
 from grid.report.digits import money, short
 from grid.report.page.overview import ATTENTION, books, concern_counts, concerns, headlines, main_risks
 from grid.report.page.panels import calendar, heat_map, stress, value_at_risk, waterfall
 from grid.report.page.trades import ladders, largest_risks, trade_data
 from grid.report.smiles import smile_data
-from grid.report.summary import headline, sections, totals_section
+from grid.report.summary import explained_span, headline, sections, totals_section
 from grid.report.tables import expected_count
 
 _MOST_SMILES = 24  # each is fitted again as the page is written
+_PRINTED_WHOLE = 60  # a list of up to this many lines, about a page, is printed whole
 
 _TEMPLATES = Environment(
     loader=PackageLoader("grid.report.page", "assets"),
@@ -55,6 +56,7 @@ def page_html(asked: Totals) -> str:
         "concerns": attention,
         "concernLabels": ATTENTION,
         "calls": [(row.trade, row.bucket, money(*job.in_desk_units(row))) for row in likely_calls(job)],
+        "printedWhole": _PRINTED_WHOLE,
         "largest": largest_risks(totals),
         "surfaces": [{"name": name, **_surface(job, name)} for name in names],
     }
@@ -62,7 +64,7 @@ def page_html(asked: Totals) -> str:
         job=job,
         totals=totals,
         version=__version__,
-        numbers={trade.trade: number for number, trade in enumerate(job.trades, start=1)},
+        subtitle=_subtitle(job),
         headlines=headlines(totals, scenarios),
         risks=main_risks(totals),
         books=books(totals, scenarios),
@@ -74,11 +76,24 @@ def page_html(asked: Totals) -> str:
         calendar=calendar(totals),
         waterfall=waterfall(totals),
         all_totals=totals_section(totals, {None, job.nearest_spot}, money),
-        near={"days": NEAR_DAYS, "share": NEAR_SHARE, "deviations": NEAR_DEVIATIONS},
+        near={
+            "days": NEAR_DAYS,
+            "barrier_days": BARRIER_DAYS,
+            "share": NEAR_SHARE,
+            "deviations": NEAR_DEVIATIONS,
+        },
         underlyings=len(traded),
         least_chance=LEAST_CHANCE,
         data=data,
     )
+
+
+def _subtitle(job: JobResults) -> list[str]:
+    """The job's name. An explain names its two jobs, which says more than a name made of their ids."""
+    since = job.settings.since
+    named_by_ids = since and all(job_id in job.name for job_id in since.jobs)
+    parts = ["" if named_by_ids else job.name, explained_span(job) if job.compared else ""]
+    return list(filter(None, parts))
 
 
 def _surface(job: JobResults, name: str) -> Json:

@@ -45,11 +45,13 @@ def trade_data(totals: Totals, trade: TradeResult) -> Json:
 
 
 def ladders(job: JobResults, rows: Iterable[Row]) -> list[Json]:
+    """Each point is a spot, the value and the error to plot, and their digits to read."""
     points = defaultdict(list)
     for row in rows:
         if row.spot is not None and row.value is not None and not row.bucket:
-            amounts = (float(f"{number:.7g}") for number in job.in_desk_units(row))
-            points[row.measure, factor_label(row), row.currency].append([row.spot, *amounts])
+            amount = job.in_desk_units(row)
+            plotted = (float(f"{number:.7g}") for number in amount)
+            points[row.measure, factor_label(row), row.currency].append([row.spot, *plotted, money(*amount)])
     return [
         {"measure": measure, "factor": factor, "currency": currency, "points": sorted(ladder)}
         for (measure, factor, currency), ladder in points.items()

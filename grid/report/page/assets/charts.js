@@ -40,8 +40,38 @@ function axis(numbers, from, to, count, shortened) {
   };
 }
 
-// curve: [x, y, error] points; dots: [x, y, tooltip, class]; marks: [x, label, class] vertical lines.
-function chart({ curve, dots = [], marks = [], width = 560, height = 220 }) {
+// A chart with a line under it that describes one dot. A pointer, a finger or the arrow keys choose which.
+// `places` are the dots' positions across the chart, and it starts at the dot `first`, if that is given.
+function withReading(plot, dots, places, first) {
+  const reading = html("p", { class: "reading", "aria-live": "polite" });
+  const circles = [...plot.querySelectorAll("circle")];
+  const order = dots.map((_, index) => index).sort((a, b) => places[a] - places[b]);
+  let chosen = -1;
+  function choose(index = chosen) {
+    chosen = index;
+    circles.forEach((circle, each) => circle.classList.toggle("chosen", each === index));
+    reading.textContent = dots[index]?.[2] ?? "";
+  }
+  function point({ clientX, clientY }) {
+    choose(nearest(places, new DOMPoint(clientX, clientY).matrixTransform(plot.getScreenCTM().inverse()).x));
+  }
+  function step(event) {
+    const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (!by || event.altKey) return;
+    event.preventDefault();
+    choose(order[order.indexOf(chosen) + by]);
+  }
+  choose(first);
+  return html("div", {}, filled(plot, { tabindex: 0, pointerdown: point, pointermove: point, keydown: step }, []), reading);
+}
+
+// The index of the number that is nearest to `x`.
+const nearest = (numbers, x) =>
+  numbers.reduce((best, number, index) => (Math.abs(number - x) < Math.abs(numbers[best] - x) ? index : best), 0);
+
+// curve: [x, y, error] points; dots: [x, y, description, class]; marks: [x, label, class] vertical lines.
+// `read` is the index of the dot that is described at first.
+function chart({ curve, dots, read, marks = [], width = 560, height = 220 }) {
   const banded = curve.some(point => point[2]);
   const edge = sign => curve.map(([x, y, error = 0]) => [x, y + sign * error]);
   const across = [...curve, ...dots].map(point => point[0]);
@@ -52,7 +82,8 @@ function chart({ curve, dots = [], marks = [], width = 560, height = 220 }) {
   const left = 10 + 6.6 * Math.max(3, ...y.ticks.map(tick => y.label(tick).length));
   const x = axis(across, left, right, width / 80);
   const path = points => points.map(point => x.at(point[0]) + "," + y.at(point[1])).join(" ");
-  return svg("svg", { viewBox: "0 0 " + width + " " + height, role: "img" },
+  const about = { role: "img", "aria-label": "A chart. The left and right arrow keys read its points." };
+  const plot = svg("svg", { viewBox: "0 0 " + width + " " + height, ...about },
     y.ticks.map(tick => [
       svg("line", { class: tick ? "rule" : "zero", x1: left, x2: right, y1: y.at(tick), y2: y.at(tick) }),
       svg("text", { x: left - 6, y: y.at(tick) + 4, "text-anchor": "end" }, y.label(tick))]),
@@ -69,4 +100,5 @@ function chart({ curve, dots = [], marks = [], width = 560, height = 220 }) {
     }),
     dots.map(([place, up, tooltip, style = ""]) =>
       svg("circle", { class: "dot " + style, cx: x.at(place), cy: y.at(up), r: 2.8 }, svg("title", {}, tooltip))));
+  return withReading(plot, dots, dots.map(([place]) => x.at(place)), read);
 }

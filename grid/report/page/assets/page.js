@@ -5,10 +5,10 @@ const section = id => document.getElementById(id);
 const byId = new Map(data.trades.map(trade => [trade.id, trade]));
 const underlyings = trade => Object.keys(trade.spots ?? {});
 const title = (measure, ...rest) => [data.units[measure], ...rest].filter(Boolean).join(" · ");
-const link = id => html("a", { class: "trade", href: byId.get(id).anchor, title: id }, id);
+const link = id => html("a", { class: "trade name", href: addressOf(id) }, id);
 const tag = kind => html("span", { class: "tag " + kind }, ["near", "changed", "warning"].includes(kind) ? kind : data.concernLabels[kind]);
 
-data.trades.forEach((trade, index) => Object.assign(trade, { anchor: "#trade-" + (index + 1), concerns: [] }));
+for (const trade of data.trades) trade.concerns = [];
 const concerns = data.concerns.map(([kind, text, ids]) => ({ kind, text, ids }));
 for (const concern of concerns) concern.ids.forEach(id => byId.get(id).concerns.push(concern));
 
@@ -29,6 +29,7 @@ function attention() {
     buttons.forEach(button => button.setAttribute("aria-pressed", button.value === kind));
     const chosen = concerns.filter(concern => !kind || concern.kind === kind);
     list.replaceChildren(chosen.length ? paged(chosen, 6, page => html("ul", {}, page.map(concernLine))) : note("Nothing."));
+    if (kind) list.append(printNote("Only one kind is listed: " + data.concernLabels[kind] + "."));
   }
   for (const button of buttons) {
     button.addEventListener("click", () => show(button.getAttribute("aria-pressed") === "true" ? "" : button.value));
@@ -54,9 +55,10 @@ const search = html("input", {
   type: "search", "aria-label": "Search trades", input: () => find(search.value),
   placeholder: "Search by id, book, product, underlying or message",
 });
-const matches = html("div");
 const listed = ["total", "price", "delta", "gamma", "vega"].filter(measure => measure in data.units);
-let sortedBy = "";
+const matches = paged([], 20, page => (page.length ? tradeTable(page) : note("No trade matches.")));
+const searchNote = printNote();
+let found = [], sortedBy = "";
 
 function find(text) {
   const words = text.toLowerCase().split(/\s+/);
@@ -67,18 +69,32 @@ function find(text) {
   }), text);
 }
 
+// The id that was typed comes first. Then come the largest, if a heading is chosen, and else the ids most like it.
 function listTrades(trades, text) {
+  found = trades;
   search.value = text;
+  const typed = text.trim(), lower = typed.toLowerCase();
   const size = trade => Math.max(-1, ...Object.values(trade.converted[sortedBy] ?? {}).map(([value]) => Math.abs(numberIn(value))));
-  const ordered = trades.map(trade => [size(trade), trade]).sort((a, b) => b[0] - a[0]).map(([, trade]) => trade);
-  const sort = measure => {
-    sortedBy = sortedBy === measure ? "" : measure;
-    listTrades(trades, text);
-  };
-  matches.replaceChildren(trades.length ? paged(ordered, 20, page => tradeTable(page, sort)) : note("No trade matches."));
+  const ranked = trades.map(trade => {
+    const id = trade.id.toLowerCase();
+    return { trade, exact: (trade.id === typed) + (id === lower), size: size(trade), alike: id.startsWith(lower) + id.includes(lower) };
+  });
+  ranked.sort((a, b) => b.exact - a.exact || b.size - a.size || b.alike - a.alike);
+  matches.fill(ranked.map(({ trade }) => trade));
+  searchNote.textContent = typed &&
+    "Only the trades that match “" + typed + "” are listed: " + decimal(trades.length) + " of " + decimal(data.trades.length) + ".";
 }
 
-function tradeTable(trades, sort) {
+function sort(measure) {
+  sortedBy = sortedBy === measure ? "" : measure;
+  const scrolled = matches.querySelector(".scroll").scrollLeft;
+  listTrades(found, search.value);
+  // The table is a new one, so it takes over the old one's place and focus.
+  matches.querySelector(".scroll").scrollLeft = scrolled;
+  matches.querySelectorAll(".sort")[listed.indexOf(measure)].focus();
+}
+
+function tradeTable(trades) {
   const once = content => line => line.first && content(line.trade);
   const heading = measure => html("button", {
     class: "sort", title: "Largest first", "aria-pressed": sortedBy === measure, click: () => sort(measure),
@@ -89,12 +105,12 @@ function tradeTable(trades, sort) {
   };
   const columns = [
     column("trade", once(trade => link(trade.id))),
-    column("book", once(trade => trade.book), "name wide"),
-    column("product", once(trade => trade.product), "wide"),
+    column("book", once(trade => named(trade.book)), "wide"),
+    column("product", once(trade => named(trade.product)), "wide"),
     column("pays", once(trade => trade.currency), "wide"),
-    column("underlying", line => line.name),
+    column("underlying", line => named(line.name)),
     ...listed.map(measure => amountColumn(heading(measure), amount(measure))),
-    column("", once(trade => [...new Set(trade.concerns.map(concern => concern.kind))].slice(0, 2).map(tag)), "tags"),
+    column("", once(trade => [...new Set(trade.concerns.map(concern => concern.kind))].map(tag)), "tags"),
   ];
   return table(columns, trades, trade =>
     (underlyings(trade).length ? underlyings(trade) : [""]).map((name, index) => ({ trade, name, first: !index })));
@@ -129,24 +145,11 @@ function smiles() {
     notes.map(note)]);
 }
 
-// The address names the trade on show, so that a link to it can be passed on.
-function followAddress() {
-  const trade = data.trades.find(each => each.anchor === location.hash);
-  if (trade) showTrade(trade);
-  else section("detail").close();
-}
-
-section("detail").addEventListener("click", event => event.target === section("detail") && event.target.close());
-section("detail").addEventListener("close", event => {
-  if (!event.target.open && location.hash.startsWith("#trade-")) history.replaceState(null, "", location.href.split("#")[0]);
-});
-addEventListener("hashchange", followAddress);
-
 section("attention").append(attention());
 section("ladder")?.append(ladderCharts(data.totalLadders));
 section("calls")?.append(calls());
-section("trades").append(html("div", { class: "controls" }, search), matches);
+section("trades").append(html("div", { class: "controls" }, search), searchNote, matches);
 section("largest")?.append(largestRisks());
 section("smiles")?.append(smiles());
 find("");
-followAddress();
+watchAddress();

@@ -2,18 +2,28 @@
 
 function marks(name, spot, trade) {
   const levels = grouped(Object.entries(trade?.levels?.[name] ?? {}), ([, level]) => level)
-    .map(([level, named]) => [level, named.map(([label]) => spaced(label)).join(", "), "level"]);
+    .map(([level, labels]) => [level, labels.map(([label]) => spaced(label)).join(", "), "level"]);
   return [[spot, "spot", "spot"], ...levels].sort((a, b) => a[0] - b[0]);
 }
 
+function ladderFigure({ measure, factor, currency, points }, trade) {
+  const { name, spot: today } = data.ladder;
+  const plot = chart({
+    width: 380,
+    curve: points,
+    dots: points.map(([spot, value, , amount]) =>
+      [spot, value, "At " + decimal(spot, 7) + ": " + amount.filter(Boolean).join(" ± "), points.length > 12 ? "small" : ""]),
+    read: nearest(points.map(([spot]) => spot), today),
+    marks: marks(name, today, trade),
+  });
+  const columns = [column(named(name), ([spot]) => decimal(spot, 7)), amountColumn(currency, ([, , , amount]) => amount)];
+  const amounts = html("details", {},
+    html("summary", {}, "The amount at each spot"), paged(points, 25, page => table(columns, page)));
+  return figure(title(measure, factor), "in " + currency + " by " + name + ", 95% band", [plot, amounts]);
+}
+
 function ladderCharts(ladders, trade) {
-  return ladders.length > 0 && panels(ladders.map(({ measure, factor, currency, points }) =>
-    figure(title(measure, factor), "in " + currency + " by " + data.ladder.name + ", 95% band", chart({
-      width: 380,
-      curve: points,
-      dots: points.length > 12 ? [] : points.map(([spot, value]) => [spot, value, decimal(spot)]),
-      marks: marks(data.ladder.name, data.ladder.spot, trade),
-    }))), "thirds");
+  return ladders.length > 0 && panels(ladders.map(ladder => ladderFigure(ladder, trade)), "thirds");
 }
 
 // A price is nearly straight across its nodes, so a second chart takes the line away and shows gamma.
@@ -40,7 +50,7 @@ function bucketFigures(trade) {
   return trade.buckets.map(([measure, factor, amounts]) => {
     const cut = measure === "pnl" && amounts.length < trade.scenarios;
     const aside = cut ? "the worst " + amounts.length + " of " + decimal(trade.scenarios) + " scenarios" : "";
-    const lines = amounts.map(([bucket, ...amount]) => [bucket, amount]);
+    const lines = amounts.map(([bucket, ...amount]) => [named(bucket), amount]);
     return figure(title(measure, factor), aside, bars(lines));
   });
 }
@@ -53,24 +63,29 @@ function showTrade(trade) {
     ({ measure, factor, amount, plain, nodes, width, paths }));
   const columns = [
     column("measure", row => data.units[row.measure]),
-    rows.some(row => row.factor) && column("factor", row => row.factor),
+    rows.some(row => row.factor) && column("factor", row => named(row.factor)),
     amountColumn("amount", row => row.amount),
     ...(rows.some(row => row.plain) ? [
-      column("plain derivative", row => row.plain, "right wide"),
-      column("nodes", row => row.nodes, "right wide"),
-      column("half-width", row => row.measure !== "theta" && row.width && decimal(100 * row.width, 3) + "%", "right wide")] : []),
-    column("paths", row => row.paths && decimal(row.paths, 10), "right wide"),
+      column("plain derivative", row => row.plain, "right"),
+      column("nodes", row => row.nodes, "right"),
+      column("half-width", row => row.measure !== "theta" && row.width && decimal(100 * row.width, 3) + "%", "right")] : []),
+    column("paths", row => row.paths && decimal(row.paths, 10), "right"),
   ].filter(Boolean);
-  const dialog = section("detail");
-  dialog.replaceChildren(html("div", {},
-    html("button", { class: "close", click: () => dialog.close() }, "Close"),
-    html("h2", {}, trade.id),
+  openPanel(trade.id,
     note(facts.filter(Boolean).join(" · ")),
     trade.concerns.map(({ kind, text }) => html("p", { class: "concern " + kind }, text)),
     rows.length > 0 && table(columns, rows),
     ladderCharts(trade.ladders, trade),
     Object.entries(trade.curves).map(([name, curve]) => panels(nodeFigures(trade, name, curve), "thirds")),
-    panels(bucketFigures(trade), "thirds")));
+    panels(bucketFigures(trade), "thirds"));
+}
+
+function openPanel(heading, ...content) {
+  const dialog = section("detail");
+  const close = html("button", { class: "close", click: () => dialog.close() }, "Close");
+  dialog.replaceChildren(html("div", {}, close, html("h2", {}, heading), ...content,
+    printNote(document.title + ". This is one trade alone. To print the rest of the report, close the trade.")));
   if (!dialog.open) dialog.showModal();
+  close.focus();
   dialog.scrollTop = 0;
 }

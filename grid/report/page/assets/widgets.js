@@ -11,6 +11,9 @@ function filled(node, attributes, children) {
 
 const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
 const note = text => html("p", { class: "note" }, text);
+// A note that only paper shows. It says what a control, which paper lacks, is leaving out.
+const printNote = (text = "") => html("p", { class: "note printed" }, text);
+const named = text => html("span", { class: "name" }, text);
 const panels = (figures, style = "") => html("div", { class: "panels " + style }, figures);
 const figure = (title, aside, body) =>
   html("figure", {}, html("figcaption", {}, title, html("small", {}, aside)), body);
@@ -24,8 +27,9 @@ const column = (heading, content, style = "") => ({
 });
 
 // An amount is [value, error] as text. It takes two cells, so that a column's ± signs line up.
+// A phone has no room for the second, and shows `data-error` under the value.
 const amountCells = (tag, [value, error] = []) => [
-  html(tag, { class: "value" }, value),
+  html(tag, { class: "value", "data-error": error ? "± " + error : "" }, value),
   html(tag, { class: "error" }, error && "± " + error),
 ];
 const amountColumn = (heading, amount) => ({
@@ -56,30 +60,51 @@ function track(number, low, span) {
 function bars(lines) {
   const numbers = lines.map(([, [value]]) => numberIn(value));
   const low = Math.min(0, ...numbers), span = Math.max(0, ...numbers) - low || 1;
-  return html("table", { class: "bars" }, html("tbody", {}, lines.map(([label, amount], index) => html("tr", {},
-    html("td", { class: "name" }, label), html("td", { class: "bar" }, track(numbers[index], low, span)), amountCells("td", amount)))));
+  const body = lines.map(([label, amount], index) => html("tr", {},
+    html("td", {}, label), html("td", { class: "bar" }, track(numbers[index], low, span)), amountCells("td", amount)));
+  return html("div", { class: "scroll" }, html("table", { class: "bars" }, html("tbody", {}, body)));
 }
 
+// A list that is drawn a page at a time, or whole on request. Its `fill` gives it other items.
+// The buttons are never redrawn or disabled, since either would take the keyboard's focus away.
 function paged(items, size, draw) {
-  const box = html("div");
-  function show(start) {
-    const end = Math.min(start + size, items.length);
-    const step = (label, to, possible) =>
-      html("button", { click: () => show(to), ...(possible ? {} : { disabled: "" }) }, label);
-    box.replaceChildren(draw(items.slice(start, end)));
-    if (items.length > size) {
-      box.append(html("div", { class: "controls pager" },
-        step("Previous", start - size, start > 0), step("Next", end, end < items.length),
-        decimal(start + 1) + " to " + decimal(end) + " of " + decimal(items.length)));
-    }
+  let start = 0, whole = false;
+  const button = (label, click) => html("button", { click }, label);
+  const previous = button("Previous", () => start > 0 && turnTo(start - size));
+  const next = button("Next", () => !whole && start + size < items.length && turnTo(start + size));
+  const all = button("Show all", () => {
+    whole = !whole;
+    turnTo(0);
+    all.scrollIntoView({ block: "nearest" });
+  });
+  const body = html("div"), place = html("span", { "aria-live": "polite" }), leftOut = printNote();
+  const pager = html("div", { class: "controls pager" }, previous, next, all, place);
+  function drawFor(medium) {
+    const everything = whole || (medium === "paper" && items.length <= data.printedWhole);
+    const [from, to] = everything ? [0, items.length] : [start, Math.min(start + size, items.length)];
+    body.replaceChildren(draw(items.slice(from, to)));
+    pager.hidden = items.length <= size;
+    previous.setAttribute("aria-disabled", from === 0);
+    next.setAttribute("aria-disabled", to === items.length);
+    all.setAttribute("aria-pressed", whole);
+    place.textContent = decimal(from + 1) + " to " + decimal(to) + " of " + decimal(items.length);
+    leftOut.textContent = to - from < items.length ? "These are " + place.textContent + ". To print the others, choose Show all." : "";
   }
-  show(0);
-  return box;
+  function turnTo(first) {
+    start = first;
+    drawFor("screen");
+  }
+  function fill(others) {
+    items = others;
+    turnTo(0);
+  }
+  turnTo(0);
+  return Object.assign(html("div", { class: "paged" }, body, pager, leftOut), { fill, drawFor });
 }
 
 // Buttons, or a menu when there are many, that choose which one of `options` is drawn.
 function chooser(options, label, draw) {
-  const body = html("div");
+  const body = html("div"), leftOut = printNote();
   const buttons = options.length > 12 ? [] : options.map((option, index) =>
     html("button", { click: () => choose(index) }, label(option)));
   const menu = !buttons.length && html("select", { "aria-label": "Show", change: () => choose(menu.selectedIndex) },
@@ -87,10 +112,12 @@ function chooser(options, label, draw) {
   function choose(chosen) {
     buttons.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
     if (menu) menu.selectedIndex = chosen;
+    const others = options.filter((_, index) => index !== chosen).map(label);
+    leftOut.textContent = "This is " + label(options[chosen]) + "." + (others.length ? " Left out: " + others.join(", ") + "." : "");
     body.replaceChildren(...[draw(options[chosen])].flat(2));
   }
   choose(0);
-  return Object.assign(html("div", {}, html("div", { class: "controls" }, buttons, menu), body), { choose });
+  return Object.assign(html("div", {}, html("div", { class: "controls" }, buttons, menu), leftOut, body), { choose });
 }
 
 function grouped(items, key) {
