@@ -1,5 +1,7 @@
 """The report by link, by keyboard and on a phone."""
 
+from itertools import pairwise
+
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
@@ -116,6 +118,16 @@ def test_a_phone_shows_a_scenarios_books_and_drivers_and_every_error(show, resul
     under = "return getComputedStyle(document.querySelector(arguments[0]), '::after').content"
     assert page.execute_script(under, "#stress td.value") == '"± 2"'
     assert page.execute_script(under, "#books td.value:nth-last-child(2)") == '"± 3"'
+
+
+def test_the_names_of_the_waterfalls_steps_do_not_run_together_on_a_phone(show, explained):
+    script = """return [...document.querySelectorAll('.waterfall span')].map(name => {
+        const text = new Range();
+        text.selectNodeContents(name);
+        return text.getBoundingClientRect().toJSON();
+    })"""
+    names = show(explained, width=PHONE).execute_script(script)
+    assert min(second["left"] - first["right"] for first, second in pairwise(names)) > 2
 
 
 @pytest.mark.parametrize("width", [1366, PHONE])
