@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from holidays import HolidayBase
+from grid.market.places import place_of
 
 DAY = timedelta(days=1)
 
@@ -45,16 +43,4 @@ class Calendar:
 @cache
 def is_open(code: str, day: date) -> bool:
     """Raises ValueError for an unknown code."""
-    return day.weekday() < 5 if code.lower() == "weekdays" else _holidays(code.upper()).is_working_day(day)
-
-
-@cache
-def _holidays(code: str) -> "HolidayBase":
-    import holidays
-
-    market = "ECB" if code == "TARGET" else code
-    if market in holidays.list_supported_financial():
-        return holidays.financial_holidays(market)
-    if code in holidays.list_supported_countries():
-        return holidays.country_holidays(code)
-    raise ValueError(f"{code!r} is not a calendar: use weekdays, TARGET, or a code such as US, GB or NYSE")
+    return day.weekday() < 5 if code.lower() == "weekdays" else place_of(code).is_open(day)

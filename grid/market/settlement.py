@@ -11,10 +11,10 @@ from grid.core.arrays import Floats
 from grid.core.names import both_currencies
 from grid.market.calendars import DAY, Calendar
 from grid.market.dates import DAYS_PER_YEAR, add_tenor
+from grid.market.places import is_in_us
 
 # Overnight, tomorrow-next and spot-next.
 SHORT_DATES = ("ON", "TN", "SN")
-_US_CALENDARS = ("US", "USA", "NYSE", "XNYS")
 # Against these, a US holiday on the day after the trade does delay the spot date.
 _WAITS_FOR_US = ("ARS", "CLP", "MXN")
 
@@ -76,5 +76,5 @@ def settlement_of(pair: str, conventions: Mapping[str, str]) -> Settlement | Non
         return None
     codes = tuple(filter(None, conventions.get("calendar", "").split("|")))
     waits = any(currency in _WAITS_FOR_US for currency in both_currencies(pair))
-    waiting = tuple(code for code in codes if waits or code not in _US_CALENDARS)
+    waiting = tuple(code for code in codes if waits or not is_in_us(code))
     return Settlement(int(conventions.get("spot_lag", 0)), Calendar(codes), Calendar(waiting))
