@@ -28,6 +28,8 @@ class ReadingLog:
     warnings: list[str] = field(default_factory=list)
     # By the place of each table, what each of its headings was taken for.
     tables: dict[str, dict[str, str]] = field(default_factory=dict)
+    # By the place of each file whose encoding could not be told, the one that it was read in.
+    guessed_encodings: dict[str, str] = field(default_factory=dict)
 
     def understood(self, place: str, meanings: Mapping[str, str]) -> None:
         self.tables.setdefault(place, {}).update(meanings)

@@ -175,5 +175,14 @@ class Booking:
         if not is_confirmed(entry.cell):
             self.doubts.append(f"{entry.quoted} {text}")
 
+    def doubt_spelling(self, encoding: str) -> None:
+        """Questions a label beyond ASCII, in a file whose encoding is a guess."""
+        labels = (self.sources[term] for term in _LABELS if term in self.sources)
+        if entry := next((entry for entry in labels if not spelling(entry.cell).isascii()), None):
+            self.doubt(
+                entry,
+                f"may be misspelt, since {encoding} is a guess at the file's encoding. Save it as UTF-8.",
+            )
+
     def refuse(self, term: str, entry: Entry, text: str) -> None:
         self.errors.append((term, f"{entry.quoted} {text}"))

@@ -38,7 +38,9 @@ def read_portfolio_into(source: InputSource, log: ReadingLog) -> list[Trade]:
     """The trades that can be read. Mistakes, warnings and the columns' meanings go to `log`."""
     products = product_types()
     contents = load(source, _FRAME, BookVocabulary(list(products.values())), log)
-    reader = _BookReader(products, contents.notation, log)
+    reader = _BookReader(
+        products, contents.notation, log, log.guessed_encodings.get(place_of(source, _FRAME))
+    )
     trades = [trade for record in contents.records if (trade := reader.trade(record))]
     reader.report_columns(place_of(source, _FRAME))
     return trades
@@ -47,8 +49,15 @@ def read_portfolio_into(source: InputSource, log: ReadingLog) -> list[Trade]:
 class _BookReader:
     """Reads the records of one file."""
 
-    def __init__(self, products: Mapping[str, type[Trade]], notation: Notation, log: ReadingLog) -> None:
+    def __init__(
+        self,
+        products: Mapping[str, type[Trade]],
+        notation: Notation,
+        log: ReadingLog,
+        guessed_encoding: str | None,
+    ) -> None:
         self.products, self.notation, self.log = products, notation, log
+        self.guessed_encoding = guessed_encoding
         self.places: dict[str, str] = {}
         self.uses: dict[Cell, dict[str, None]] = {}
         self.readings: dict[object, object] = {}
@@ -66,6 +75,8 @@ class _BookReader:
         booking.extras.update(record.extras)
         read_row(booking, entries, columns)
         doubt_scale(booking, record.titles)
+        if self.guessed_encoding:
+            booking.doubt_spelling(self.guessed_encoding)
         trade = build(booking)
         self._report(record, booking.values.get("id", ""), booking.errors, booking.sources)
         return trade

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from grid.core import limits
 from grid.core.errors import InputError
+from grid.files.formats.code_pages import guess_code_page
 from grid.files.log import ReadingLog
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -15,7 +16,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gbk", "cp932", "cp949", "cp950"]
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 
 
@@ -52,14 +52,7 @@ def decode(data: bytes, place: str, log: ReadingLog) -> str:
         try:
             text = data.decode("utf-8-sig")
         except UnicodeDecodeError:
-            text, encoding = _from_code_page(data)
-            # A wrong code page can spoil a name but not a number, so this needs no refusal.
-            if word := re.search(r"\w{0,20}[^\W\x00-\x7f]\w{0,20}", text):
-                log.warn(
-                    place,
-                    f"the file is not UTF-8, and was read as {encoding}. "
-                    f"If {word[0]!r} is misspelt, save the file as UTF-8.",
-                )
+            text = _from_code_page(data, place, log)
     return _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
@@ -74,24 +67,20 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
 
 
-def _from_code_page(data: bytes) -> tuple[str, str]:
-    lenient = data.decode("utf-8-sig", "surrogateescape")
-    strays = len(re.findall("[\udc80-\udcff]", lenient))
-    # Western text has its accents one or two at a time among ASCII letters.
-    if not re.search(rb"[\x80-\xff]{3}", data) or strays <= 2:
-        return re.sub("[\udc80-\udcff]", _western, lenient), "cp1252"
-
-    from charset_normalizer import from_bytes
-
-    # The numbers around the few foreign words would drown the evidence.
-    words = b" ".join(re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?)+", data[: 2**20]))
-    for match in from_bytes(words * (1 + 200 // (len(words) + 1)), cp_isolation=_CODE_PAGES, threshold=1.0):
-        try:
-            return data.decode(match.encoding), match.encoding
-        except UnicodeDecodeError:
-            continue
-    raise InputError("the file's encoding cannot be told. Save it as UTF-8.")
-
-
-def _western(stray: re.Match[str]) -> str:
-    return bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace")
+def _from_code_page(data: bytes, place: str, log: ReadingLog) -> str:
+    """A wrong code page can spoil a name but not a number, so a doubt about it needs no refusal."""
+    best, rival, is_sure = guess_code_page(data)
+    words = [word for word in best.foreign_words if not is_sure or any(map(str.isalpha, word))]
+    if words:
+        other = ""
+        if rival:
+            unlike = (word for word in rival.foreign_words if word not in words)
+            other = f" In {rival.encoding} the file would have {next(unlike, '')[:40]!r}."
+        log.warn(
+            place,
+            f"the file is not UTF-8, and was read as {best.encoding}. "
+            f"If {words[0][:40]!r} is misspelt, save the file as UTF-8.{other}",
+        )
+    if not is_sure:
+        log.guessed_encodings[place] = best.encoding
+    return best.text
