@@ -2,6 +2,8 @@
 
 import re
 
+from grid.core.minor_units import MINOR_UNITS
+
 # The likeliest currency comes first.
 _SIGNS = {
     "$ dollar dollars": "USD CAD AUD NZD HKD SGD TWD MXN BRL CLP COP ARS UYU",
@@ -50,7 +52,7 @@ _SIGNS = {
 _OTHER_CODES = "AED BHD EGP JOD KES KWD MAD OMR PEN QAR RSD SAR XAG XAU XPD XPT"
 _CODES = [code for codes in (*_SIGNS.values(), _OTHER_CODES) for code in codes.split()]
 _MEANINGS = {sign: tuple(codes.split()) for signs, codes in _SIGNS.items() for sign in signs.split()}
-_MEANINGS |= {code.lower(): (code,) for code in _CODES}
+_MEANINGS |= {code.lower(): (code,) for code in (*_CODES, *MINOR_UNITS)}
 
 # The currencies and metals that make pairs. A coin does so only in a market that gives it a curve.
 CURRENCIES = frozenset(_CODES) - {"BTC"}

@@ -55,6 +55,7 @@ _INDICES = {
     "KS200": "KOSPI2",
     "AXJO": "AS51",
 }
+_KNOWN_INDICES = frozenset((*_INDICES.values(), "NDX", "HSI", "AEX", "IBEX", "FTSEMIB", "NIFTY", "SX7E"))
 _PAIR = re.compile(
     r"(?:(?:FX|FOREX|CCY|C|FX_IDC|OANDA):)?(?P<first>[A-Z]{3})(?:[-/ ._]?(?P<second>[A-Z]{3}))?"
     r"(?P<vendor>(?: [A-Z0-9]{3,4})?[ _]?<?(?:CURNCY|CRNCY|CURRENCY)>?|=[A-Z]{0,4}|[ .](?:FX|FOREX|SPOT))?"
@@ -104,9 +105,10 @@ def both_currencies(pair: str) -> PairCurrencies:
     return PairCurrencies(first_currency(pair), second_currency(pair))
 
 
-def pip_size(pair: str) -> float:
-    """A hundred pips make a big figure."""
-    return 0.01 if second_currency(pair) == "JPY" else 0.0001
+def is_index(name: str) -> bool:
+    """Whether a name is that of a well-known index, or a vendor marks it as one."""
+    ticker, _ = _listing(name)
+    return ticker in _KNOWN_INDICES or name.startswith(("^", ".")) or name.upper().endswith("INDEX")
 
 
 @lru_cache(maxsize=4096)

@@ -18,6 +18,7 @@ from grid.core.arrays import Json
 from grid.core.errors import InputError
 from grid.core.measures import GREEKS, GREEKS_IN_ALL, GREEKS_ON_REQUEST
 from grid.core.methods import Method
+from grid.core.minor_units import currency_code, major_currency
 from grid.core.names import Name
 from grid.core.notices import Notice
 from grid.core.released_messages import notice_from
@@ -175,7 +176,7 @@ class Settings(BaseModel):
     def _currency(cls, value: str | None) -> str | None:
         if value is not None and not re.fullmatch("[A-Za-z]{3}", value.strip()):
             raise ValueError("give a three-letter code, such as USD")
-        return value and value.strip().upper()
+        return value and major_currency(currency_code(value.strip()))
 
     @field_validator("greeks", mode="before")
     @classmethod

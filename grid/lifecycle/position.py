@@ -46,6 +46,8 @@ class Position(ABC):
     trade: Trade
     market: Market
     settings: Settings
+    # The trade as messages tell it. Where it is in pence, `trade` is the same one restated in pounds.
+    booked: Trade
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from grid.core.arrays import Json
 from grid.core.errors import PricingError
 from grid.core.methods import Method
 from grid.core.settings import Settings
+from grid.lifecycle.minor_units import in_major_currency
 from grid.lifecycle.position import Position, PricedPosition
 from grid.lifecycle.rule_position import RulePosition
 from grid.market import Market
@@ -34,13 +35,14 @@ class Problem:
 @lru_cache(maxsize=256)
 def _resolve(terms: str, market: Market, settings: Settings) -> Position:
     try:
-        trade = for_market(trade_from_json(json.loads(terms)), market)
+        booked = for_market(trade_from_json(json.loads(terms)), market)
+        trade = in_major_currency(booked, market)
     except TermError as error:
         raise PricingError(str(error)) from None
     if isinstance(trade, RuleTrade):
-        position: Position = RulePosition(trade, market, settings)
+        position: Position = RulePosition(trade, market, settings, booked)
     else:
-        position = PricedPosition(cast(PricedTrade, trade), market, settings)
+        position = PricedPosition(cast(PricedTrade, trade), market, settings, booked)
     position.verify()
     return position
 

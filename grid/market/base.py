@@ -10,8 +10,10 @@ import numpy as np
 
 from grid.core.arrays import Floats
 from grid.core.errors import PricingError
+from grid.core.minor_units import major_currency, parts_of
 from grid.core.names import both_currencies, first_currency, second_currency
 from grid.core.notices import Notice
+from grid.core.pips import plain_pip
 from grid.market.conventions import DeltaConvention, pair_conventions
 from grid.market.correlation import repaired
 from grid.market.curves import Curve, TenorShift, Time
@@ -109,11 +111,32 @@ class BaseMarket:
         return self.required("spot", name)[0].number
 
     def currency(self, name: str) -> str:
-        """The currency that a price is in: a pair's second."""
+        """The currency that a price is in: a pair's second, and GBP for a stock that is quoted in pence."""
         if self.is_fx(name):
             return second_currency(name)
         self.spot(name)  # an unknown name is better told that it has no spot
-        return str(self.required("currency", name)[0].value)
+        return self.major_currency(str(self.required("currency", name)[0].value))
+
+    def major_currency(self, code: str) -> str:
+        """GBP for GBX. In a stored market a minor unit may have its own curve, and is then a currency."""
+        return code if code in self._currencies else major_currency(code)
+
+    def parts_of(self, code: str) -> int:
+        """How many of a unit make one of its `major_currency`."""
+        return 1 if code in self._currencies else parts_of(code)
+
+    def price_parts(self, name: str) -> int:
+        """What an underlying's price is divided by to be in its `currency`: 100 for one in pence."""
+        return next((self.parts_of(str(row.value)) for row in self.given("currency", name)), 1)
+
+    def pip_row(self, pair: str) -> Quote | None:
+        """A pip says nothing of the inverse pair."""
+        return next((row for row in self.given("convention", pair) if row.point == "pip"), None)
+
+    def pip(self, pair: str) -> float:
+        """The unit of a pair's forward points."""
+        row = self.pip_row(pair)
+        return row.number if row else plain_pip(pair)
 
     def forward_currencies(self, name: str) -> tuple[str, ...]:
         """Those whose rates set an underlying's forward."""

@@ -6,7 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from grid.core.names import first_currency, pip_size, second_currency
+from grid.core.minor_units import currency_code, major_currency
+from grid.core.names import first_currency, second_currency
+from grid.core.pips import plain_pip
 from grid.market.calendars import is_open
 from grid.market.dates import expiry_date, is_tenor, year_fraction
 from grid.market.kinds import FILE_KINDS, FORWARDS, KINDS, OPTIONS
@@ -32,6 +34,11 @@ class MarketOutline:
     currencies: frozenset[str]
     spots: Mapping[str, float] = field(default_factory=dict)
     settlements: Mapping[str, Settlement] = field(default_factory=dict)
+    # By pair, the pip that a row gives.
+    pips: Mapping[str, float] = field(default_factory=dict)
+
+    def pip(self, pair: str) -> float:
+        return self.pips.get(pair) or plain_pip(pair)
 
     def years_to(self, quote: Quote) -> float:
         return year_fraction(self.as_of, expiry_date(self.as_of, quote.expiry))
@@ -45,6 +52,11 @@ def checked(quote: Quote, outline: MarketOutline) -> Quote:
         raise ValueError("the name is empty")
     pair = is_pair(quote.name, outline.currencies)
     quote = _dated(quote, outline)
+    if (
+        kind.owner == "currency"
+        and (major := major_currency(currency_code(quote.name))) != quote.name.upper()
+    ):
+        quote = replace(quote, name=major)
     if quote.point and not kind.point:
         raise ValueError(f"a {quote.kind} row has no point: leave it empty")
     if kind.owner == ("stock" if pair else "pair"):
@@ -122,7 +134,7 @@ def _rolled_expiry(quote: Quote, outline: MarketOutline) -> str:
 
 
 def _currency(quote: Quote, pair: bool) -> str:
-    code = str(quote.value).upper()
+    code = currency_code(str(quote.value))
     if not re.fullmatch("[A-Z]{3}", code):
         raise ValueError(f"{quote.value!r} is not a three-letter currency code such as EUR")
     if pair and code != second_currency(quote.name):
@@ -139,6 +151,12 @@ def _convention(quote: Quote, as_of: date) -> str:
         if (lag := _number(text, "the spot lag")) not in range(_LONGEST_SPOT_LAG + 1):
             raise ValueError(f"a spot lag is 0 to {_LONGEST_SPOT_LAG} business days, such as 2, not {text}")
         return f"{lag:.0f}"
+    if quote.point == "pip":
+        if (pip := _number(text, "the pip")) <= 0 or not math.isclose(
+            pip, 10 ** min(round(math.log10(pip)), 0)
+        ):
+            raise ValueError(f"a pip is a power of ten up to 1, such as 0.01 or 0.0001, not {text}")
+        return repr(pip)
     if quote.point == "calendar":
         codes = sorted({code.strip().upper() for code in text.split("|")})
         for code in codes:
@@ -146,7 +164,7 @@ def _convention(quote: Quote, as_of: date) -> str:
         return "|".join(codes)
     if quote.point not in _CHOICES:
         raise ValueError(
-            f"the point must be one of spot_lag, calendar, forward_delta_from, {', '.join(_CHOICES)}"
+            f"the point must be one of spot_lag, calendar, pip, forward_delta_from, {', '.join(_CHOICES)}"
         )
     if text.lower() not in _CHOICES[quote.point]:
         raise ValueError(f"{text!r} must be {' or '.join(_CHOICES[quote.point])}")
@@ -237,7 +255,7 @@ def _check_large_yield(quote: Quote, outline: MarketOutline) -> None:
 
 
 def _check_forward_points(quote: Quote, outline: MarketOutline) -> None:
-    pip = pip_size(quote.name)
+    pip = outline.pip(quote.name)
     if outline.spots.get(quote.name, math.inf) <= -quote.number * pip:
         raise ValueError(f"{quote.number:g} pips of {pip:g} take the forward below zero: check the unit")
 

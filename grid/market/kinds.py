@@ -43,7 +43,9 @@ def _reciprocal(row: Quote) -> dict[str, Any]:
 
 
 def _negated(row: Quote) -> dict[str, Any]:
-    return {"value": -row.number}
+    """What is bid for a spread is asked for its negative."""
+    sides = {} if row.bid is None or row.ask is None else {"bid": -row.ask, "ask": -row.bid}
+    return {"value": -row.number, **sides}
 
 
 def _turned_vol(row: Quote) -> dict[str, Any]:

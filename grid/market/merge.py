@@ -13,6 +13,7 @@ from grid.market.checks import MarketOutline, checked
 from grid.market.dates import expiry_date
 from grid.market.kinds import KINDS, OPTIONS
 from grid.market.pairs import inverse, is_pair, known_currencies, outright, turned, usual_way_round
+from grid.market.pip_rows import assumed_pips
 from grid.market.quote import Quote
 from grid.market.settlement import settlement_of
 
@@ -35,6 +36,9 @@ class _Stated(NamedTuple):
 def merge(quotes: Sequence[Quote]) -> tuple[date, tuple[Quote, ...]]:
     """The valuation date and the distinct rows, in an order that does not depend on the one given."""
     outline = _outline_of(quotes)
+    if pips := list(assumed_pips(quotes, outline)):
+        quotes = [*quotes, *pips]
+        outline = _outline_of(quotes)
     problems: list[str] = []
     groups: dict[tuple[str, ...], list[_Stated]] = {}
     for given in quotes:
@@ -67,10 +71,13 @@ def _outline_of(quotes: Sequence[Quote]) -> MarketOutline:
         raise InputError("The market has no spot row, so no valuation date: add one for each underlying.")
     outline = MarketOutline(max(dates, key=lambda day: (dates[day], day)), known_currencies(quotes))
     spots: dict[str, float] = {}
+    pips: dict[str, float] = {}
     conventions: dict[str, dict[str, str]] = {}
     for given in rows:
         with suppress(ValueError):
             quote = checked(given, outline)
+            if quote.point == "pip":
+                pips[quote.name] = quote.number
             for row in (quote, turned(quote)) if is_pair(quote.name, outline.currencies) else (quote,):
                 if row.kind == "spot":
                     spots[row.name] = row.number
@@ -79,7 +86,7 @@ def _outline_of(quotes: Sequence[Quote]) -> MarketOutline:
     settlements = {
         pair: found for pair, rules in conventions.items() if (found := settlement_of(pair, rules))
     }
-    return replace(outline, spots=spots, settlements=settlements)
+    return replace(outline, spots=spots, settlements=settlements, pips=pips)
 
 
 def _preference(row: _Stated) -> tuple[object, ...]:
@@ -93,8 +100,8 @@ def _usual(quote: Quote, outline: MarketOutline) -> Quote:
     if quote.kind == "discount" and (years := outline.years_to(quote)) > 0:
         return replace(quote, kind="rate", value=-math.log(quote.number) / years)
     if quote.kind == "forward_points" and quote.name in outline.spots:
-        quote = outright(quote, outline.spots[quote.name])
-    if not KINDS[quote.kind].turn:
+        quote = outright(quote, outline.spots[quote.name], outline.pip(quote.name))
+    if not KINDS[quote.kind].turn or (quote.kind, quote.point) == ("convention", "pip"):
         return quote
 
     def upright(row: Quote) -> Quote:

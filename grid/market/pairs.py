@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from grid.core.currency_signs import CURRENCIES
-from grid.core.names import first_currency, pip_size, second_currency
+from grid.core.names import first_currency, second_currency
 from grid.market.kinds import CURRENCY_KINDS, KINDS
 from grid.market.quote import Quote
 
@@ -41,8 +41,8 @@ def turned(quote: Quote) -> Quote:
     return replace(quote, name=inverse(quote.name), **turn(quote))
 
 
-def outright(quote: Quote, spot: float) -> Quote:
+def outright(quote: Quote, spot: float, pip: float) -> Quote:
     """A forward or its points, as a forward."""
     if quote.kind == "forward":
         return quote
-    return replace(quote, kind="forward", value=spot + quote.number * pip_size(quote.name))
+    return replace(quote, kind="forward", value=spot + quote.number * pip)

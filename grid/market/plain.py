@@ -106,7 +106,7 @@ class _Deriver:
         """The forwards of the underlyings that have a spot, with pairs the usual way round."""
         for quote in self._market.quotes:
             if quote.kind in FORWARDS and self._market.rows("spot", quote.name):
-                row = outright(quote, self._market.spot(quote.name))
+                row = outright(quote, self._market.spot(quote.name), self._market.pip(quote.name))
                 yield row if self._usual_name(row.name) == row.name else turned(row)
 
     def _take_forwards(self, forwards: dict[str, list[Quote]]) -> dict[str, list[Quote]]:

@@ -14,8 +14,9 @@ Key = TypeVar("Key")
 #   money      written with a currency's sign, though it is a yield or its stock is in another
 #   confirmed  marked by its author as right
 #   derived    worked out from other rows, which answer for it
-#   assumed    a fixing made up at spot, when the market was moved past its date
-Origin = Literal["", "percent", "bare", "money", "confirmed", "derived", "assumed"]
+#   assumed    a fixing made up at spot, when the market was moved past its date; or a pair's usual pip
+#   adjusted   a close that its vendor seems to have lowered for later dividends
+Origin = Literal["", "percent", "bare", "money", "confirmed", "derived", "assumed", "adjusted"]
 
 # A vol's point by delta: a risk reversal, a butterfly, a call or a put.
 DELTA_POINT = re.compile(r"(?P<delta>[1-9]|[1-4][0-9])(?P<side>RR|BF|C|P)")

@@ -38,13 +38,19 @@ def _listed(parts: Sequence[str]) -> str:
 
 def _underlying(market: Market, name: str) -> Iterator[tuple[str, str]]:
     per = f" per {first_currency(name)}" if market.is_fx(name) else ""
-    yield "spot", f"{market.spot(name):.10g} {market.currency(name)}{per}"
+    unit = market.currency(name)
+    if (parts := market.price_parts(name)) > 1:
+        unit = f"{market.given('currency', name)[0].value}, {parts:,} to the {unit}; results are in {unit}"
+    yield "spot", f"{market.spot(name):.10g} {unit}{per}"
     if settlement := market.settlement(name):
         calendar = " and ".join(settlement.calendar.codes) or "weekdays"
         spot_date = settlement.spot_date(market.as_of)
         yield "spot date", f"{spot_date}, {settlement.lag} business days on ({calendar}); tenors roll from it"
     forwards = [f"{tenor} {market.forward(name, market.years_to(tenor)):.6g}" for tenor in _TENORS]
     yield "forwards", f"{', '.join(forwards)}; {_source_of_forwards(market, name)}"
+    for pair in market.either_way_round(name):
+        if market.given("forward_points", pair):
+            yield "pip", f"{market.pip(pair):g} of {pair}"
     if days := market.ex_dates(name):
         amounts = market.cash_dividends(name)[1]
         yield "dividends", _listed([f"{cash:.6g} on {day}" for day, cash in zip(days, amounts, strict=True)])

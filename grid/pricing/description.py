@@ -1,10 +1,12 @@
 """A trade as it will be priced, for `chebgrid check`."""
 
 from collections.abc import Iterator
+from typing import cast
 
 from grid.core.notices import NoticeKind, message_of
 from grid.greeks.profile import profile_of
 from grid.lifecycle import Problem, RulePosition, resolve
+from grid.products import RuleTrade
 from grid.review import notices_of
 
 
@@ -26,6 +28,9 @@ def _life(position: RulePosition) -> Iterator[tuple[str, str]]:
     if coming := [observation.day for observation in history.coming if observation.scheduled]:
         yield "next fixing", f"{coming[0]}, with {len(coming)} to come"
         yield "quanto", ", ".join(f"{name} through {pair}" for name, pair in position.quantos.items())
-        yield "state", position.trade.describe_state(history.state) if dates[0] <= today else ""
+        yield (
+            "state",
+            cast(RuleTrade, position.booked).describe_state(history.state) if dates[0] <= today else "",
+        )
     if unpaid := sum(payment.amount for payment in history.fixed if payment.day > today):
         yield "fixed, unpaid", f"{unpaid:,.2f} {position.currency}"

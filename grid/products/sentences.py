@@ -3,7 +3,8 @@
 from collections.abc import Callable, Container, Iterator
 from typing import Any
 
-from grid.core.names import PairCurrencies, both_currencies, pip_size
+from grid.core.names import PairCurrencies, both_currencies
+from grid.core.pips import usual_pip
 from grid.market.pairs import is_pair, known_currencies
 from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
@@ -195,7 +196,7 @@ def _target(trade: Tarf) -> str:
         return f"{trade.target_count} gains"
     if trade.target_amount:
         return f"{_numbers(trade.target_amount)} {pair.second if pair else 'in cash'}"
-    figures = (trade.target or 0.0) / (100 * pip_size(trade.underlying))
+    figures = (trade.target or 0.0) / (100 * usual_pip(trade.underlying))
     return _numbers(trade.target) + (f" ({figures:,.6g} big figures)" if pair else " a unit")
 
 

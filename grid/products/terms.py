@@ -6,6 +6,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from grid.core.minor_units import currency_code
+
 T = TypeVar("T")
 
 # Decimal fixings and levels that are equal on paper can differ in their last bits.
@@ -15,7 +17,7 @@ ROUNDING = 1e-12
 def _currency(code: str) -> str:
     if not re.fullmatch(r"[A-Za-z]{3}", code):
         raise ValueError("give a three-letter currency code, such as USD")
-    return code.upper()
+    return currency_code(code)
 
 
 def _share_up_to(most: float) -> AfterValidator:

@@ -12,6 +12,7 @@ from grid.core.arrays import Json
 from grid.core.currency_signs import currencies_of
 from grid.core.errors import InputError
 from grid.core.names import find_name
+from grid.core.pips import in_rate
 from grid.core.settings import ModelName
 from grid.market import Market
 from grid.products.terms import Currency
@@ -19,7 +20,7 @@ from grid.products.terms import Currency
 Contradictions = Iterator[tuple[str, str]]
 
 # The fields that say how a trade was written down. They are no part of its term sheet.
-ANNOTATIONS = ("confirmed_terms", "reading_doubts", "notional_sign", "premium_written_in")
+ANNOTATIONS = ("confirmed_terms", "reading_doubts", "notional_sign", "premium_written_in", "target_pip")
 # A plugin may have its own field or member with one of these names. It then does not have our term.
 SHARED_TERMS = ("premium", "end_of_month")
 
@@ -58,6 +59,8 @@ class Trade(BaseModel):
     notional_sign: str = ""
     # The premium's sign or code, where only the market can tell whether that is the payment currency.
     premium_written_in: str = ""
+    # The pip that was assumed for a target in pips or big figures. The market may give another.
+    target_pip: float = 0.0
 
     def __init_subclass__(cls, **options: Any) -> None:
         """Keeps pydantic from taking a plugin's method or property for the default of a shared term."""
@@ -126,12 +129,12 @@ def is_built_in(definition: type | Callable[..., object]) -> bool:
 
 
 def _terms(trade: Trade) -> list[object]:
-    remarks = ("confirmed_terms", "reading_doubts", "premium_written_in")
+    remarks = ("confirmed_terms", "reading_doubts", "premium_written_in", "target_pip")
     return [getattr(trade, name) for name in type(trade).model_fields if name not in remarks]
 
 
 def for_market(trade: Trade, market: Market) -> Trade:
-    """The trade with its underlyings spelt as the market spells them, and its notional's sign settled."""
+    """The trade with its underlyings spelt as the market spells them, and its sign and pip settled."""
     changes: Json = {}
     names = tuple(find_name(name, market.underlyings) or name for name in trade.assets())
     if names != trade.assets():
@@ -143,6 +146,9 @@ def for_market(trade: Trade, market: Market) -> Trade:
         meant = currencies_of(trade.notional_sign)
         if meant and market.currency(names[0]) not in meant:
             changes["currency"] = meant[0]
+    if trade.target_pip and (row := market.pip_row(names[0])) and row.origin != "assumed":
+        scale = float(f"{row.number / trade.target_pip:.6g}")
+        changes |= {"target": in_rate(trade.__dict__["target"], scale), "target_pip": 0.0}
     return type(trade)(**{**trade.model_dump(), **changes}) if changes else trade
 
 

@@ -3,9 +3,10 @@
 from statistics import median
 
 from grid.core.currency_signs import currencies_of
+from grid.core.minor_units import parts_of
 from grid.market import Market
 from grid.market.dates import year_fraction
-from grid.products import RuleTrade, Trade
+from grid.products import PricedTrade, RuleTrade, Trade, premium_of
 from grid.products.trade import is_built_in
 from grid.review.values import TermDoubts, number, values_of
 
@@ -18,6 +19,7 @@ _MOST_LAG = 30
 
 
 def amount_doubts(trade: Trade, market: Market) -> TermDoubts:
+    yield from _minor_unit_doubts(trade, market)
     if not is_built_in(type(trade)):
         return
     for leverage in values_of(trade, "leverage"):
@@ -41,7 +43,7 @@ def amount_doubts(trade: Trade, market: Market) -> TermDoubts:
     strikes = values_of(trade, "strike")
     is_in_shares = not getattr(trade, "cash_payments", False)
     if strikes and sizes and is_in_shares and currencies_of(trade.notional_sign):
-        shares = sizes[0] / strikes[0]
+        shares = sizes[0] / strikes[0] * market.price_parts(trade.assets()[0]) / parts_of(trade.notional_sign)
         yield (
             "notional",
             f"notional {number(sizes[0])} is written as money ({trade.notional_sign}), but is taken as a "
@@ -56,6 +58,29 @@ def amount_doubts(trade: Trade, market: Market) -> TermDoubts:
                 f"rebate {number(rebate)} is paid on each unit of notional, and is over half of spot. "
                 f"If it is the whole amount, write {number(rebate / abs(sizes[0]))}.",
             )
+
+
+def _minor_unit_doubts(trade: Trade, market: Market) -> TermDoubts:
+    """A blotter's currency may be that of the stock's price, and not that of the trade's amounts."""
+    code, name = trade.currency or "", trade.assets()[0]
+    if market.parts_of(code) > 1 and (getattr(trade, "cash_payments", False) or premium_of(trade)):
+        major = market.major_currency(code)
+        yield (
+            "currency",
+            f"currency {code} makes the trade's amounts of money {market.parts_of(code):,} to the {major}. "
+            f"If they are in {major}, write {major}.",
+        )
+    if (
+        isinstance(trade, PricedTrade)
+        and not hasattr(trade, "cash_payments")
+        and market.price_parts(name) > 1
+    ):
+        yield (
+            "notional",
+            f"notional {number(trade.notional)} is taken as shares of {name}, which is in a minor unit, "
+            f"so its pricer's value is divided by {market.price_parts(name):,}. If it is an amount of money, "
+            "give its class cash_payments = True.",
+        )
 
 
 def date_doubts(trade: RuleTrade, market: Market) -> TermDoubts:

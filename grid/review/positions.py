@@ -25,7 +25,7 @@ def notices_of(position: Position) -> tuple[Notice, ...]:
     )
     return each_once(
         [
-            *term_doubts(position.trade, market),
+            *term_doubts(position.booked, market),
             *(schedule_notices(position.trade, market) if position.live else ()),
             *market.doubts(needs.underlyings, position.currencies, needs.fixings_from),
             *position.assumptions,

@@ -3,7 +3,8 @@
 import math
 from statistics import fmean
 
-from grid.core.names import pip_size, second_currency
+from grid.core.names import second_currency
+from grid.core.pips import is_pip_agreed, usual_pip
 from grid.market import Market
 from grid.market.dates import year_fraction
 from grid.products import Tarf
@@ -20,6 +21,7 @@ def target_doubts(trade: Tarf, market: Market) -> TermDoubts:
     spot, size = market.spot(name), fmean(map(abs, values_of(trade, "notional") or [1.0]))
     if trade.notional_currency == second_currency(name):
         size /= spot
+    size /= market.price_parts(name)
     if trade.target_count and trade.target_count > len(trade.dates):
         yield (
             "target_count",
@@ -34,6 +36,14 @@ def target_doubts(trade: Tarf, market: Market) -> TermDoubts:
         )
     if not (target := trade.target):
         return
+    # With a small pip, a rate in the tens has big figures of either size.
+    if trade.target_pip and (not is_pip_agreed(name) or (trade.target_pip < 0.01 and spot > 30)):
+        yield (
+            "target",
+            f"target {number(target)} was read with a pip of {trade.target_pip:g} and a big figure of "
+            f"{100 * trade.target_pip:g}, but desks differ on those of {name}. Write the target in units of "
+            f"the rate, or add a row such as {market.as_of},convention,{name},,pip,{trade.target_pip:g}.",
+        )
     if _is_tiny(target, trade, market):
         reason = "so small that almost any gain would reach it"
     elif _is_out_of_reach(target, trade, market):
@@ -77,7 +87,8 @@ def _readings(target: float, size: float, name: str, market: Market) -> list[str
 
     readings = []
     if market.is_fx(name):
-        pip = pip_size(name)
+        row = market.pip_row(name)
+        pip = row.number if row and row.origin != "assumed" else usual_pip(name)
         figures = [
             (target, "big figures", 100 * pip),
             (target, "pips", pip),

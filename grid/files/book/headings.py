@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from grid.core.currency_signs import SIGN_PATTERN
+from grid.core.minor_units import with_minor_codes
 from grid.files.book.names import CLEAR, subject_of
 from grid.files.cells.values import Cell, key, words_of
 from grid.files.cells.words import names_pair
@@ -135,7 +136,7 @@ def taken_apart(text: str, terms: tuple[str, ...]) -> BookColumn | None:
 
 def _qualified(text: str, terms: tuple[str, ...]) -> BookColumn | None:
     """Takes qualifiers off the heading's ends until what is left is a name."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{3})", " ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{3})", " ", with_minor_codes(text))
     text = re.sub(r"/ ?(?=fix|obs|month|quarter)", " per ", text, flags=re.IGNORECASE)
     column, words = BookColumn(text), words_of(text)
     if (sign := _SIGN.search(text.lower())) and not _SIGN.search(text.lower(), sign.end()):

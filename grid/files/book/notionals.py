@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from grid.core.currency_signs import currencies_of
+from grid.core.minor_units import currency_code
 from grid.core.names import first_currency
 from grid.core.notices import CONFIRM
 from grid.files.book.booking import IGNORED, Booking, Entry
@@ -74,7 +75,7 @@ def settle_notional(booking: Booking, stated: Entry | None) -> None:
         return
     sign = written_currency(booking, entry)
     if stated and not says_nothing(stated.cell):
-        code = spelling(stated.cell).upper()
+        code = currency_code(spelling(stated.cell))
         code = code if currencies_of(code) else key(code).upper()
         booking.use(stated, "the notional's currency")
         if sign and set(currencies_of(sign)).isdisjoint(currencies_of(code)):

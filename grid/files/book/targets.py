@@ -1,17 +1,18 @@
 """A TARF's target, in the unit that its heading or its cell names."""
 
 import re
-from decimal import Decimal
 
 from grid.core.currency_signs import currencies_of
-from grid.core.names import pip_size
+from grid.core.minor_units import parts_of
 from grid.core.notices import CONFIRM
+from grid.core.pips import in_rate, usual_pip
 from grid.files.book.booking import Booking, Entry
 from grid.files.book.headings import TARGET_UNITS
 from grid.files.book.notionals import currency_in_pair, written_currency
 from grid.files.cells.numbers import currency_of
 from grid.files.cells.values import normalised, says_nothing, spelling
 from grid.files.log import CellError
+from grid.market.levels import MAJORS
 
 _WITH_UNIT = re.compile(rf"(?P<number>.*\d) ?(?P<unit>{'|'.join(TARGET_UNITS.values())}) ?!?")
 
@@ -64,29 +65,26 @@ def _give_cash_target(booking: Booking, entry: Entry, value: float, sign: str) -
             f"Write the amount in {pair.second}, with {pair.second} after it.",
         )
     else:
-        booking.give("target_amount", entry, value)
+        booking.give("target_amount", entry, value / parts_of(sign))
 
 
 def _give_counted_target(booking: Booking, entry: Entry, value: float, unit: str) -> None:
     if not booking.pair:
         if unit in ("points", "cents"):
-            booking.give("target", entry, _scaled(value, 1 if unit == "points" else 0.01))
+            booking.give("target", entry, in_rate(value, 1 if unit == "points" else 0.01))
         else:
             booking.refuse("target", entry, f"is in {unit}, which only a pair has. Write it in points.")
         return
     pair = "".join(booking.pair)
-    pip = pip_size(pair)
-    worth = {"big figures": _scaled(pip, 100), "cents": 0.01}.get(unit, pip)
-    booking.give("target", entry, _scaled(value, worth))
-    # Desks do not agree on the pip of a rate that is in the tens or over, the yen's apart.
-    if unit == "points" or (unit != "cents" and pip < 0.01 and (booking.first("strike") or 0) > 30):
+    pip = usual_pip(pair)
+    worth = {"big figures": in_rate(pip, 100), "cents": 0.01}.get(unit, pip)
+    booking.give("target", entry, in_rate(value, worth))
+    # The pips of a major pair's target are the same on every desk, whatever its forward points are in.
+    if unit != "cents" and booking.sources.get("target") is entry and not MAJORS.issuperset(booking.pair):
+        booking.values["target_pip"] = pip
+    if unit == "points":
         booking.doubt(
             entry,
             f"was read with one of {pair}'s {unit} worth {worth:g}, so the target is {value * worth:g}. "
             f"If they are another size, write the target in units of the rate, under Target alone. {CONFIRM}",
         )
-
-
-def _scaled(value: float, factor: float) -> float:
-    """Multiplied in decimal, so that 10 big figures is the very same float as 0.1."""
-    return float(Decimal(repr(value)) * Decimal(repr(factor)))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from grid.core.currency_signs import SIGN_PATTERN
+from grid.core.minor_units import with_minor_codes
 from grid.files.cells.values import Cell, Money, Percent, items, normalised, spelling
 
 POWERS_OF_TEN = {
@@ -68,7 +69,7 @@ def numeral(text: str) -> Numeral | None:
         return Numeral(
             {".": value} if simple[2] else {".": value, ",": value}, "", simple[2] or "", simple[1]
         )
-    text, currency = _without_currency(normalised(text).lower().removesuffix("!").rstrip())
+    text, currency = _without_currency(with_minor_codes(normalised(text)).lower().removesuffix("!").rstrip())
     if bracketed := re.fullmatch(r"\( ?(.*?) ?\)(%?)", text):
         text = f"-{bracketed[1]}{bracketed[2]}"
     match = _NUMBER.fullmatch(text)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from difflib import get_close_matches
 from functools import lru_cache
 
+from grid.core.minor_units import with_minor_codes
 from grid.core.names import vendor_pair
 from grid.files.cells.dates import tenor
 from grid.files.cells.values import Cell, by_key, key, normalised, read_text, shown, single
@@ -88,7 +89,7 @@ def read_truth(cell: Cell) -> bool:
 
 
 def read_currency(cell: Cell) -> str:
-    code = key(read_text(cell)).upper()
+    code = key(with_minor_codes(normalised(read_text(cell)))).upper()
     if not (len(code) == 3 and code.isascii() and code.isalpha()):
         raise CellError(f"{shown(single(cell))} is not a currency. Write a three-letter code such as USD.")
     return code

@@ -14,7 +14,10 @@ def read_frame(frame: object, place: str) -> Sheet:
     if len(frame) > limits.MAX_FILE_ROWS:
         raise InputError(f"the frame is too large: the limit is {limits.MAX_FILE_ROWS:,} rows. Split it.")
     labels = ["columns", *(f"row {label}" for label in frame.index)]
-    header: list[object] = list(frame.columns)
+    # Columns with several levels, as yfinance gives, are headed by all their labels: "Close ACME".
+    header: list[object] = [
+        " ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns
+    ]
     rows = frame.to_numpy(dtype=object).tolist()
     # An index of ids, or a pivoted surface's expiries, is data; one of row numbers is not.
     for level, name in reversed(list(enumerate(frame.index.names))):

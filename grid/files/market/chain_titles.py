@@ -29,7 +29,7 @@ _SET_APART = (
 _LEADING_TICKER = re.compile(rf"(?!(?:BID|ASK|CHANGE|VOLUME)$){_TICKER}(?:$| \(| Index$| \w\w Equity$)")
 _COMMON_WORDS = """
     ASK BID CALL CALLS PUT PUTS OPTION OPTIONS CHAIN CHAINS QUOTE QUOTES QUOTEDATA DATA DOWNLOAD EXPORT FILE
-    INDEX MARKET PRICES SHEET SHEET1 TABLE ED EOD AM PM ET EST EDT CET CEST GMT UTC IST CBOE EUREX NSE
+    INDEX MARKET PRICES SHEET SHEET1 TABLE ED EOD AM PM ET EST EDT CET CEST GMT UTC IST CBOE EUREX NSE GBX
 """
 _NOT_TICKERS = CURRENCIES | set(_COMMON_WORDS.split())
 _EXPIRY_LABEL = re.compile(r"(?:\bexp|matur|verfall|échéance)\D{0,20}$", re.IGNORECASE)
@@ -201,7 +201,7 @@ class ChainTitles:
                 as_of, "spot", name, "", "", self._notation.number(self._spot_cell(cell), "point"), place
             )
         stated = self._chain.facts.get((cell, "currency"))
-        currency = read_currency(stated) if stated else currency_in(self._chain.titles[:-1])
+        currency = read_currency(stated) if stated else currency_in(self._chain.titles[:-1], name)
         if not names_pair(name) and (currency := currency or ("USD" if self._chain.us_listed else None)):
             yield Quote(as_of, "currency", name, "", "", currency, place)
 

@@ -11,6 +11,7 @@ from functools import lru_cache
 from grid.files.cells.dates import date_readings, tenor
 from grid.files.cells.numbers import in_unit, numeral
 from grid.files.cells.values import Cell, SheetRow, by_key, filled, key, says_nothing, spelling
+from grid.files.market.downloads import listed_footing
 from grid.files.market.titles import kind_in, unit_in
 from grid.files.tables.records import Record
 from grid.market.kinds import CURRENCY_KINDS, KINDS
@@ -151,7 +152,7 @@ def _listed_quotes(record: Record) -> list[Record]:
     quotes: dict[str, dict[str, Cell]] = {}
     extras, cells = dict(record.extras), dict(record.cells)
     if "expiry" not in cells and (close := next(filter(is_close_heading, extras), None)):
-        quotes["fixing"] = {"value": extras.pop(close)}
+        quotes["fixing"] = {"value": extras.pop(close), "footing": listed_footing(extras, record.titles)}
     for heading, cell in record.extras.items() if not quotes else ():
         if isinstance(heading, str) and (found := kind_heading(heading)):
             kind, term = found

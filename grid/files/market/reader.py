@@ -10,6 +10,7 @@ from grid.files.cells.words import names_pair
 from grid.files.log import ReadingLog
 from grid.files.market.chain_titles import ChainTitles
 from grid.files.market.chains import Chain
+from grid.files.market.downloads import with_adjusted_marked
 from grid.files.market.grids import unfolded
 from grid.files.market.rows import MarketRow, Spots
 from grid.files.market.sheets import VOCABULARY, MarketSheetReader
@@ -54,7 +55,12 @@ def read_market_into(sources: Sequence[InputSource], log: ReadingLog) -> Market 
     spots = {spot.name.casefold(): spot for file in files for spot in _rows_of(file, ("spot",), Spots({}))}
     stated = _read_chain_titles(files, spots, log)
     currencies = [row for file in files for row in _rows_of(file, ("currency", "ccy"), Spots(spots))]
-    known = Spots(spots, {row.name.casefold(): str(row.value) for row in currencies})
+    currencies = [*(row for row in stated if row.kind == "currency"), *currencies]
+    spelt = Spots(spots).spelt
+    units = {spelt(row.name).casefold(): str(row.value) for row in currencies}
+    # A spot may be written in pounds for a stock in pence, so the spots are read again in their units.
+    again = [spot for file in files for spot in _rows_of(file, ("spot",), Spots(spots, units))]
+    known = Spots(spots | {spot.name.casefold(): spot for spot in again}, units)
     quotes = [quote for file in files for quote in _quotes(file, file.records, known, log)]
     quotes = list(_respelt(quotes, known))
     given = {(quote.kind, quote.name.casefold()) for quote in quotes} if stated else set()
@@ -99,7 +105,7 @@ def _quotes(file: _File, records: Sequence[Record], spots: Spots, log: ReadingLo
         for record in records
         if record.cells or record.extras
     )
-    quotes = [quote for row in rows if (quote := row.quote())]
+    quotes = with_adjusted_marked([(row.record, quote) for row in rows if (quote := row.quote())])
     return _with_bare_marked(_with_bare_marked(quotes, "rate"), "vol")
 
 

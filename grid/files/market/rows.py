@@ -2,19 +2,30 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, lru_cache
 from typing import TypeVar, cast
 
-from grid.core.currency_signs import currencies_of
 from grid.core.names import find_name
 from grid.files.cells.dates import date_readings, tenor
 from grid.files.cells.numbers import currency_of, is_confirmed, is_percent, numeral
-from grid.files.cells.values import Cell, Percent, by_key, items, key, read_text, says_nothing, shown, single
+from grid.files.cells.values import (
+    Cell,
+    Percent,
+    by_key,
+    items,
+    key,
+    read_text,
+    says_nothing,
+    shown,
+    single,
+)
 from grid.files.cells.words import names_pair, read_choice, read_currency, read_name, read_tenor, read_truth
 from grid.files.log import CellError, ReadingLog
 from grid.files.market.grids import named_point
+from grid.files.market.prices import in_unit_of_spot, middle_points, unit_meant, with_pence_coded
 from grid.files.market.titles import currency_in, named
 from grid.files.tables.notation import Notation
 from grid.files.tables.records import Record
@@ -30,10 +41,16 @@ _SHORT_DATES = by_key(
     {"ON": "o/n,overnight", "TN": "t/n,tom/next,tomorrow next", "SN": "s/n,spot/next", "1W": "sw,spot week"}
 )
 _CONVENTIONS = by_key(
-    {"spot_lag": "spot days,settlement lag,settlement days", "calendar": "calendars,holidays"}
+    {
+        "spot_lag": "spot days,settlement lag,settlement days",
+        "calendar": "calendars,holidays",
+        "pip": "pips,pip size,point size",
+    }
 )
 _MOST_LABELS = 2**14
 _PIPS = re.compile(r" ?(?:pips?|pts?|points?)(?=!?$)", re.IGNORECASE)
+# A price's bid and ask are never this many times each other.
+_WIDEST_SIDES = 1.25
 
 
 @dataclass(frozen=True)
@@ -49,6 +66,9 @@ class Spots:
 
     def of(self, name: str) -> Quote | None:
         return self.rows.get(name.casefold()) or self.rows.get((find_name(name, self.names) or "").casefold())
+
+    def currency_of(self, name: str) -> str | None:
+        return self.currencies.get(self.spelt(name).casefold())
 
     def spelt(self, name: str) -> str:
         """As the name's spot row spells it, if it has one."""
@@ -92,7 +112,7 @@ class MarketRow:
             # A heading's letter case has no vote in how an underlying is spelt.
             name = self.spots.spelt(name)
             point = self.spots.spelt(point) if KINDS[kind].point == "underlying" else point
-        value, bid, ask = self._value_and_sides(kind, point)
+        value, bid, ask = self._value_and_sides(kind, name, point)
         if len(self.log.errors) > before or as_of == date.min:
             return None
         origin = self._origin(kind, name)
@@ -183,7 +203,7 @@ class MarketRow:
             others = ", ATM, or a quote by delta such as 25RR, 25BF or 10P" if holds == "smile" else ""
             raise CellError(f"{shown(cell)} is not a strike{others}.")
         if not (isinstance(single(cell), Percent) or written.unit == "%"):
-            return repr(self.notation.number(cell, "point"))
+            return repr(self._price(cell, name, "point"))
         if not (spot := self.spots.of(name)) or names_pair(name):
             raise CellError(
                 f"{shown(cell)} can be a share of spot only for an equity that has a spot row. "
@@ -191,25 +211,41 @@ class MarketRow:
             )
         return repr(float(f"{self.notation.number(cell, 'point', share=True) * spot.number:.12g}"))
 
-    def _value_and_sides(self, kind: str, point: str) -> tuple[float | str, float | None, float | None]:
+    def _value_and_sides(
+        self, kind: str, name: str, point: str
+    ) -> tuple[float | str, float | None, float | None]:
         """The value, bid and ask. Only vols and options keep their sides; other kinds take the middle."""
         cells = self.record.cells
+        if KINDS[kind].unit == "pips" and (points := self._two_way_points(kind, name)) is not None:
+            return points, None, None
         given = [side for side in ("bid", "ask") if side in cells and not says_nothing(cells[side])]
         has_value = bool(given) and "value" in cells and not says_nothing(cells["value"])
         keeps_sides = KINDS[kind].keeps_bid_and_ask
         if not given or KINDS[kind].unit == "text" or (has_value and (len(given) < 2 or not keeps_sides)):
-            alone = self._read("value", lambda cell: self._value(cell, kind, point), cast(float | str, ""))
+            alone = self._read(
+                "value", lambda cell: self._value(cell, kind, name, point), cast(float | str, "")
+            )
             return alone, None, None
         # An option may lack a bid or an ask. It is then listed as left out.
         bid, ask = (
-            self._read(side, lambda cell, side=side: self._number(cell, kind, side), 0.0)  # type: ignore[misc]
+            self._read(side, lambda cell, side=side: self._number(cell, kind, name, side), 0.0)  # type: ignore[misc]
             if side in given or kind not in OPTIONS
             else 0.0
             for side in ("bid", "ask")
         )
+        if (
+            KINDS[kind].unit in ("price", "factor")
+            and max(bid, ask) > _WIDEST_SIDES * min(bid, ask)
+            and len(given) > 1
+        ):
+            self.log.error(
+                self.record.place,
+                f"the bid of {bid:.10g} and the ask of {ask:.10g} are too far apart for a {kind}. Write both "
+                "in full, or give the value alone.",
+            )
         if not has_value or kind in OPTIONS:
             return ((bid + ask) / 2, bid, ask) if keeps_sides else ((bid + ask) / 2, None, None)
-        value = self._read("value", lambda cell: self._number(cell, kind, "value"), bid)
+        value = self._read("value", lambda cell: self._number(cell, kind, name, "value"), bid)
         if bid <= value <= ask:
             return value, bid, ask
         self.log.warn(
@@ -218,7 +254,18 @@ class MarketRow:
         )
         return value, None, None
 
-    def _number(self, cell: Cell, kind: str, term: str) -> float:
+    def _two_way_points(self, kind: str, name: str) -> float | None:
+        """The middle of forward points that have a bid and an ask. None if they have not, or are faulty."""
+        with suppress(CellError):  # the reading of each cell reports it
+            return middle_points(self.record.cells, lambda cell, term: self._number(cell, kind, name, term))
+        return None
+
+    def _price(self, cell: Cell, name: str, term: str) -> float:
+        number = self.notation.number(with_pence_coded(cell), term)
+        sign = currency_of(with_pence_coded(cell))
+        return in_unit_of_spot(number, sign, self.spots.currency_of(name)) if sign else number
+
+    def _number(self, cell: Cell, kind: str, name: str, term: str) -> float:
         if KINDS[kind].unit == "pips" and isinstance(cell, str):
             cell = _PIPS.sub("", cell) or cell
         if kind == "cash_dividend" and is_percent(single(cell)):
@@ -226,13 +273,17 @@ class MarketRow:
                 f"{shown(cell)} is a percentage, but a cash dividend is an amount a share. Write the amount, "
                 "or for a yearly yield make the kind dividend."
             )
+        if KINDS[kind].unit in ("price", "amount"):
+            return self._price(cell, name, term)
         return self.notation.number(cell, term, share=KINDS[kind].takes_percent)
 
-    def _value(self, cell: Cell, kind: str, point: str) -> float | str:
+    def _value(self, cell: Cell, kind: str, name: str, point: str) -> float | str:
         if kind == "currency":
             return read_currency(cell)
         if kind != "convention":
-            return self._number(cell, kind, "value")
+            return self._number(cell, kind, name, "value")
+        if point == "pip":
+            return repr(self.notation.number(cell, "value", share=True))
         if point == "premium_adjusted":
             return str(read_truth(cell)).lower()
         if point == "spot_lag":
@@ -249,10 +300,10 @@ class MarketRow:
             return "confirmed"
         if KINDS[kind].unit in ("yield", "vol") and is_percent(cell):
             return "percent"
-        if KINDS[kind].owner != "stock" or not (sign := currency_of(cell)):
+        if KINDS[kind].owner != "stock" or not (sign := currency_of(with_pence_coded(cell))):
             return ""
-        own = self.spots.currencies.get(name.casefold())
-        return "" if KINDS[kind].unit == "amount" and own in (None, *currencies_of(sign)) else "money"
+        own = self.spots.currency_of(name)
+        return "" if KINDS[kind].unit == "amount" and (not own or unit_meant(sign, own)) else "money"
 
 
 @lru_cache(maxsize=256)

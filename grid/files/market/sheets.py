@@ -10,6 +10,7 @@ from grid.files.cells.values import Sheet, SheetRow, filled, key, spelling
 from grid.files.log import ReadingLog
 from grid.files.market.chain_columns import ChainColumns
 from grid.files.market.chains import Chain, chain_records, is_chain
+from grid.files.market.downloads import with_one_header_row
 from grid.files.market.grids import axis_term, is_bare_header, is_close_heading, is_data_heading, kind_heading
 from grid.files.market.wide import WideTable, is_number, is_units_row
 from grid.files.tables.headings import Vocabulary
@@ -106,6 +107,7 @@ class MarketSheetReader:
     chains: list[Chain] = field(default_factory=list)
 
     def __call__(self, sheet: Sheet) -> list[Record] | None:
+        sheet = with_one_header_row(sheet)
         candidates = {index: found for index in range(len(sheet.rows)) if (found := _candidate(sheet, index))}
         if not candidates:
             return sheet_records(sheet, _LONG_TABLES, self.log)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from grid.core.currency_signs import CURRENCIES
+from grid.core.minor_units import MINOR_UNITS, currency_code, major_currency
 from grid.core.names import find_name
 from grid.files.cells.dates import date_readings
 from grid.files.cells.values import by_key, key, normalised
@@ -79,10 +80,12 @@ def named(titles: Iterable[str], names: tuple[str, ...]) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def currency_in(titles: Iterable[str]) -> str | None:
-    """The one currency of the nearest title that mentions any."""
+def currency_in(titles: Iterable[str], ticker: str = "") -> str | None:
+    """The one currency of the nearest title that mentions any. Beside GBP, pence are meant."""
     for title in titles:
-        if found := {word.upper() for word in re.split(r"[\W_]+", title[:_LONGEST])} & CURRENCIES:
+        codes = {currency_code(word) for word in re.split(r"[\W_]+", title[:_LONGEST]) if word != ticker}
+        minor = codes & MINOR_UNITS.keys()
+        if found := minor | (codes & CURRENCIES - set(map(major_currency, minor))):
             return min(found) if len(found) == 1 else None
     return None
 

@@ -24,6 +24,7 @@ from grid.files.cells.values import (
 from grid.files.cells.words import names_pair, read_name
 from grid.files.formats.decode import too_large
 from grid.files.log import ReadingLog
+from grid.files.market.downloads import PriceColumn, closes_among, footing_of, price_columns
 from grid.files.market.grids import axis_term
 from grid.files.market.titles import kind_in, unit_in
 from grid.files.tables.headings import unit_named
@@ -38,7 +39,6 @@ _DESCRIPTION = re.compile(
     r"|forward|fwd|outright|points|pts|pips|atm|vols?|ois|sofr|estr|€str|sonia|tona|tonar|saron))+$",
     re.IGNORECASE,
 )
-_CLOSES = ("close", "closeprice", "closingprice", "closelast", "pxlast", "fixing", "last", "price")
 _PAST_CORNERS = ("date", "dates", "day", "asof", "fixingdate", "tradedate", "datum", "")
 _CORNERS = (*_PAST_CORNERS[:-1], "tenor", "term", "expiry", "maturity", "exdate", "name", "ticker")
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
@@ -180,7 +180,13 @@ class WideTable:
         if is_units_row(first := sheet.rows[body[0]]):
             units, body = {index: unit_named(spelling(cell)) for index, cell in enumerate(first)}, body[1:]
         names = {key(spelling(cell)) for cell in self.header}
-        columns = self._used_columns(sheet, place, body, kind, log)
+        prices = price_columns(self.header, self.columns) if kind == "fixing" else {}
+        columns = self._used_columns(sheet, place, body, prices, log)
+        beside = {
+            at: [i for i in prices if i != at and prices[i].name == prices[at].name]
+            for at in columns
+            if at in prices
+        }
         unit = unit_in([self.corner, *titles]) or self._unit_of_diagonal(sheet, body, kind)
         meanings = {}
         if len(body) * len(columns) > limits.MAX_FILE_ROWS:
@@ -212,18 +218,26 @@ class WideTable:
                     value = in_unit(value, units.get(column) or unit_in([spelling(name)]) or unit)
                 meanings[spelling(name)] = KINDS[own].words.plural
                 at = f"{where}, column {spelling(heading)}"
-                yield Record(at, _cells(own, name, other, value), {}, titles, in_grid=True)
+                if column in prices:
+                    # A table of one underlying's prices has its name in a title.
+                    name = prices[column].name or None
+                cells = _cells(own, name, other, value)
+                if own == "fixing":
+                    fields = [(prices[i].field, row[i]) for i in beside.get(column, ()) if i < len(row)]
+                    field = prices[column].field if column in prices else "close"
+                    cells["footing"] = footing_of(field, fields, titles)
+                yield Record(at, cells, {}, titles, in_grid=True)
         log.understood(place, meanings)
 
     def _used_columns(
-        self, sheet: Sheet, place: str, body: Sequence[int], kind: str, log: ReadingLog
+        self, sheet: Sheet, place: str, body: Sequence[int], prices: dict[int, PriceColumn], log: ReadingLog
     ) -> list[int]:
-        """Those with a number in them. Of one underlying's daily prices, the close alone."""
-        keys = {key(spelling(self.header[index])): index for index in self.columns}
-        if kind == "fixing" and (closes := [keys[name] for name in _CLOSES if name in keys]):
-            return closes[:1]
+        """Those with a number in them. Of an underlying's daily prices, the close alone."""
+        closes = closes_among(self.header, prices)
+        if any(not column.name for column in prices.values()):
+            return closes
         used = []
-        for column in self.columns:
+        for column in (column for column in self.columns if column in closes or column not in prices):
             cells = filled([sheet.rows[index][column] for index in body if column < len(sheet.rows[index])])
             if any(is_number(cell) or isinstance(cell, Flaw) for cell in cells):
                 used.append(column)
@@ -263,8 +277,7 @@ def _own_kind(label: str, kind: str) -> str:
 
 def _cells(kind: str, name: Cell, other: Cell, value: Cell) -> dict[str, Cell]:
     cells: dict[str, Cell] = {"kind": kind, "value": value}
-    # A table of one underlying's prices has its name in a title.
-    if name is not None and not (kind == "fixing" and key(spelling(name)) in _CLOSES):
+    if name is not None:
         cells["name"] = _name(name)
     if other is not None:
         term = {"correlation": "point", "fixing": "as_of"}.get(kind, "expiry")

@@ -25,6 +25,8 @@ _RATE_SPIKE, _RATE_SPIKE_SHARE = 0.015, 0.75
 # Over a few days, an ordinary dividend or a stale spot is a huge yield. What counts is the share of spot.
 _LARGE_PAYOUT = 0.05
 _LARGEST_CASH_DIVIDEND = 0.2
+# As a share of a spot in pence, a dividend under this is likelier in pounds.
+_LEAST_MINOR_DIVIDEND = 0.001
 
 
 class DatedRow(NamedTuple):
@@ -71,6 +73,13 @@ def rate_doubts(market: BaseMarket, currency: str) -> Iterator[RowDoubt]:
             yield RowDoubt(row, "level", text)
 
 
+def has_trusted_curve(market: BaseMarket, currency: str) -> bool:
+    """Whether a currency has an ordinary curve of its own. A doubted one is itself the mistake to name."""
+    given = [*market.given("rate", currency), *market.given("discount", currency)]
+    ordinary = all(row.origin != "confirmed" for row in given) and not any(rate_doubts(market, currency))
+    return bool(given) and ordinary
+
+
 def _is_steep_end(rates: Sequence[float], index: int) -> bool:
     """A sparse curve may really start or end a few points from its next pillar."""
     if 0 < index < len(rates) - 1:
@@ -110,13 +119,19 @@ def dividend_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
             yield RowDoubt(row, "unit", f"{row_in_words(row)} {read}. {as_percent(row.number)} {cash}")
         elif abs(row.number) > 0.5 and large and row.origin == "percent":
             yield RowDoubt(row, "level", f"{row_in_words(row)} {read}. {as_percent(row.number)}")
-    spot = market.spot(name)
+    spot, parts = market.spot(name), market.price_parts(name)
     for _, row in by_time(market, market.given("cash_dividend", name)):
         if row.origin == "money":
-            own = market.currency(name)
+            own = market.given("currency", name)[0].value
             yield RowDoubt(
                 row, "money", f"{row_in_words(row)} is not in the stock's {own}. Convert it to {own}."
             )
         elif row.number > _LARGEST_CASH_DIVIDEND * spot and may_be_doubted(row):
             text = f"{row_in_words(row)} is {row.number / spot:.0%} of the spot of {spot:.10g}."
             yield RowDoubt(row, "unit", f"{text} If it is in cents or pence, write {row.number / 100:.10g}.")
+        elif parts > 1 and 0 < row.number < _LEAST_MINOR_DIVIDEND * spot and may_be_doubted(row):
+            text = (
+                f"{row_in_words(row)} is read in the unit of the spot of {spot:.10g}, and is tiny beside it."
+            )
+            remedy = f"If it is in {market.currency(name)}, write {row.number * parts:.10g}."
+            yield RowDoubt(row, "unit", f"{text} {remedy}")

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from grid.core.errors import PricingError
-from grid.core.names import both_currencies, first_currency, pip_size, second_currency
+from grid.core.names import both_currencies, first_currency, second_currency
+from grid.core.pips import is_pip_agreed, usual_pip
 from grid.market.base import BaseMarket
-from grid.market.doubts.curves import LOWEST_RATE, DatedRow, by_time, rate_doubts
+from grid.market.doubts.curves import LOWEST_RATE, DatedRow, by_time, has_trusted_curve
 from grid.market.doubts.spikes import spikes
+from grid.market.doubts.stale_forwards import stale_forward_doubts
 from grid.market.doubts.wording import CHECK, RowDoubt, may_be_doubted, row_in_words
 from grid.market.kinds import FORWARDS
 from grid.market.levels import HIGH_RATES, MAJORS, usual_rate
@@ -22,6 +24,8 @@ _PAIR_SLACK, _PAIR_DRIFT, _STOCK_SLACK, _STOCK_DRIFT = 0.002, 0.025, 0.06, 0.2
 _OFFSHORE_DRIFT = 0.12
 # Points of a few days are about the size of a spot, or of a difference in price, by chance.
 _SHORTEST_TELLING = 0.05
+# A forward that is further from spot than this share is likelier a slip than stale.
+_LARGEST_MOVE = 0.3
 
 
 @dataclass(frozen=True)
@@ -42,12 +46,20 @@ class _Reading(NamedTuple):
 
 
 def forward_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
+    """One mistake is named: the spot that all the rows share, single rows, or the pip."""
+    if not market.rows("spot", name):
+        return
+    found, spot = list(_row_doubts(market, name)), market.spot(name)
+    if all(each.reason != "inverse" and abs(each.row.number / spot - 1) < _LARGEST_MOVE for each in found):
+        found = list(stale_forward_doubts(market, name)) or found
+    yield from found or _pip_doubts(market, name)
+
+
+def _row_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
     start = market.spot_time(name)
     dated = by_time(market, [row for kind in FORWARDS for row in market.given(kind, name)], start)
-    if not dated or not market.rows("spot", name):
-        return
-    spot, pair = market.spot(name), market.is_fx(name)
-    carries = [math.log(outright(row, spot).number / spot) / years for years, row in dated]
+    spot, pair, pip = market.spot(name), market.is_fx(name), market.pip(name)
+    carries = [math.log(outright(row, spot, pip).number / spot) / years for years, row in dated]
 
     def is_far(index: int, level: float) -> bool:
         slack = (_PAIR_SLACK if pair else _STOCK_SLACK) / dated[index].years
@@ -59,15 +71,29 @@ def forward_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
         if index in odd:
             usual = replace(usual, likely=odd[index] * years)
         unusual = index in odd or not usual.low <= carries[index] * years <= usual.high
-        if may_be_doubted(row) and (unusual or _is_not_in_pips(row, dated, spot, usual)):
-            yield _doubt(row, spot, usual, pair)
+        if may_be_doubted(row) and (unusual or _is_not_in_pips(row, dated, spot, pip, usual)):
+            yield _doubt(row, spot, pip, usual, pair)
 
 
-def _trusted(market: BaseMarket, currency: str) -> bool:
-    """Whether a currency has an ordinary curve of its own. A doubted one is itself the mistake to name."""
-    given = [*market.given("rate", currency), *market.given("discount", currency)]
-    ordinary = all(row.origin != "confirmed" for row in given) and not any(rate_doubts(market, currency))
-    return bool(given) and ordinary
+def _pip_doubts(market: BaseMarket, pair: str) -> Iterator[RowDoubt]:
+    """Where desks differ on a pair's pip, only a row or the two curves can settle it."""
+    start, pip, stated = market.spot_time(pair), market.pip(pair), market.pip_row(pair)
+    dated = by_time(market, market.given("forward_points", pair), start)
+    if (
+        not dated
+        or (stated and stated.origin != "assumed")
+        or (is_pip_agreed(pair) and pip == usual_pip(pair))
+    ):
+        return
+    (years, row), spot = dated[-1], market.spot(pair)
+    forward, likely = outright(row, spot, pip).number, _usual_for_pair(market, pair, start, years).likely
+    if may_be_doubted(row) and row.number and not (likely and 0.4 < math.log(forward / spot) / likely < 2.5):
+        text = f"{row_in_words(row)} is read as pips of {pip:g}, a forward of {forward:.6g}"
+        yield RowDoubt(row, "pip", f"{text}, but desks differ on the pip of {pair}. {_give_pip(row, pip)}")
+
+
+def _give_pip(row: Quote, pip: float) -> str:
+    return f"Give the pip in a row such as {row.as_of},convention,{row.name},,pip,{pip:g}."
 
 
 def _usual_for_stock(market: BaseMarket, name: str, years: float) -> _Usual:
@@ -90,13 +116,13 @@ def _usual_for_pair(market: BaseMarket, pair: str, start: float, years: float) -
 
 def _accrued(market: BaseMarket, currency: str, start: float, years: float) -> tuple[float, float]:
     """The least and most that rate times time can be."""
-    if not _trusted(market, currency):
+    if not has_trusted_curve(market, currency):
         return LOWEST_RATE * years, usual_rate(currency) * years
     accrued = math.log(market.discount(currency, start) / market.discount(currency, start + years))
     return accrued, accrued
 
 
-def _is_not_in_pips(row: Quote, dated: Sequence[DatedRow], spot: float, usual: _Usual) -> bool:
+def _is_not_in_pips(row: Quote, dated: Sequence[DatedRow], spot: float, pip: float, usual: _Usual) -> bool:
     """Whether points look like outright forwards, or like differences in price.
 
     Read as pips, either is a forward so near spot that it passes for a small basis.
@@ -106,18 +132,20 @@ def _is_not_in_pips(row: Quote, dated: Sequence[DatedRow], spot: float, usual: _
         return False
     if usual.likely is not None:
         gap = spot * math.expm1(usual.likely)
-        if abs(row.number - gap / pip_size(row.name)) < max(0.7 * abs(gap) / pip_size(row.name), 5):
+        if abs(row.number - gap / pip) < max(0.7 * abs(gap) / pip, 5):
             return False
         if 0.6 < row.number / (gap or math.inf) < 1.6:
             return True
     years, last = points[-1]
     like_outrights = all(abs(other.number / spot - 1) < 0.03 + 0.06 * t for t, other in points)
-    return like_outrights or 0 < abs(last.number) < min(0.1 * spot * years, 0.5)
+    # With a small pip, the points of a pegged pair are as small as that too.
+    largest_difference = 0.5 if pip < 0.01 or usual.likely is not None else math.inf if pip < 1 else 0.0
+    return like_outrights or 0 < abs(last.number) < min(0.1 * spot * years, largest_difference)
 
 
-def _other_readings(row: Quote, spot: float, pair: bool) -> Iterator[_Reading]:
+def _other_readings(row: Quote, spot: float, pip: float, pair: bool) -> Iterator[_Reading]:
     """The likelier come first."""
-    value, pip = row.number, pip_size(row.name)
+    value = row.number
     moved = [float(f"{value * 10.0**power:.12g}") for power in (-2, -1, 1, 2, -3, 3, -4, 4)]
     if row.kind == "forward_points":
         yield _Reading(value, "outright", "For an outright price, make the kind forward.")
@@ -130,13 +158,15 @@ def _other_readings(row: Quote, spot: float, pair: bool) -> Iterator[_Reading]:
         yield _Reading(1 / value, "inverse", f"If it is quoted the other way round, write {1 / value:.8g}.")
     for price in moved:
         yield _Reading(price, "scale", f"If its decimal point is misplaced, write {price:.10g}.")
-    if pair:
+    if pair and abs(value / spot - 1) > _LARGEST_MOVE:
         yield _Reading(spot + value * pip, "points", "For pips, make the kind forward_points.")
 
 
-def _doubt(row: Quote, spot: float, usual: _Usual, pair: bool) -> RowDoubt:
+def _doubt(row: Quote, spot: float, pip: float, usual: _Usual, pair: bool) -> RowDoubt:
     growths = {
-        each: math.log(each.forward / spot) for each in _other_readings(row, spot, pair) if each.forward > 0
+        each: math.log(each.forward / spot)
+        for each in _other_readings(row, spot, pip, pair)
+        if each.forward > 0
     }
     fitting = [each for each, growth in growths.items() if usual.low <= growth <= usual.high]
     against = f"spot is {spot:.10g}"
@@ -147,5 +177,6 @@ def _doubt(row: Quote, spot: float, usual: _Usual, pair: bool) -> RowDoubt:
     reason, remedy = (fitting[0].reason, fitting[0].remedy) if fitting else (row.expiry, CHECK)
     read = "is an outright price"
     if row.kind == "forward_points":
-        read = f"is read as pips of {pip_size(row.name):g}, a forward of {outright(row, spot).number:.6g}"
+        read = f"is read as pips of {pip:g}, a forward of {outright(row, spot, pip).number:.6g}"
+        remedy += "" if is_pip_agreed(row.name) else " If its pip is another, give that in a convention row."
     return RowDoubt(row, reason, f"{row_in_words(row)} {read}, but {against}. {remedy}")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from grid.core.names import is_index
 from grid.core.notices import Notice, doubt
 from grid.market.base import BaseMarket
 from grid.market.doubts.wording import RowDoubt, may_be_doubted, rounded_percent, row_in_words
@@ -13,8 +14,9 @@ from grid.market.plain import Derivation
 
 # More than this share of two-sided quotes in error is no longer staleness.
 _MOST_IN_ERROR = 0.25
-# How far the first forward may be from spot: a share, and so much a year.
-_SPOT_SLACK, _SPOT_DRIFT = 0.03, 0.2
+# How far the first forward may be from spot with interest: a share, and so much a year. It may be further
+# under than over, for dividends, and a single stock's may all come at once.
+_SPOT_SLACK, _STOCK_SLACK, _DRIFT_OVER, _DRIFT_UNDER = 0.01, 0.03, 0.01, 0.2
 # Rates from the low and the high strikes differ if they are this far apart, and this many standard errors.
 _RATE_GAP, _ERRORS = 0.01, 3.0
 
@@ -45,7 +47,8 @@ def option_doubts(market: BaseMarket, derivation: Derivation, name: str) -> Iter
     if by_parity and may_be_doubted(spot):
         forward = float(market.forward(name, years))
         carried = spot.number / market.discount(market.currency(name), years)
-        if abs(math.log(forward / carried)) > _SPOT_SLACK + _SPOT_DRIFT * years:
+        under = (_SPOT_SLACK if is_index(name) else _STOCK_SLACK) + _DRIFT_UNDER * years
+        if not -under <= math.log(forward / carried) <= _SPOT_SLACK + _DRIFT_OVER * years:
             far = f"is far from the forward of {forward:.6g} that its nearest options give"
             remedy = "Give the spot of the moment that they were quoted."
             yield RowDoubt(spot, "parity", f"{row_in_words(spot)} {far}. {remedy}")

@@ -8,6 +8,7 @@ from grid.core.names import both_currencies
 from grid.market.base import BaseMarket
 from grid.market.dates import year_fraction
 from grid.market.doubts.spikes import rescaled
+from grid.market.doubts.splits import adjusted_close_doubts, split_doubts
 from grid.market.doubts.wording import RowDoubt, may_be_doubted, row_in_words
 from grid.market.levels import HIGH_RATES, MAJORS
 from grid.market.pairs import inverse
@@ -74,6 +75,10 @@ def _remedy(market: BaseMarket, row: Quote, likely: float) -> tuple[str, str]:
 
 def fixing_doubts(market: BaseMarket, name: str) -> Iterator[RowDoubt]:
     rows, spot = _fixings(market, name), market.rows("spot", name)[0]
+    splits = list(split_doubts(market, name))
+    yield from (*splits, *adjusted_close_doubts(market, name))
+    # Before a split every fixing is far out, and that has been said.
+    rows = [row for row in rows if not splits or row.as_of > splits[-1].row.as_of]
     for row, believed in _far_fixings(market, name, spot, rows):
         beside = "spot is" if believed is spot else f"that of {believed.as_of} is"
         reason, remedy = _remedy(market, row, believed.number)

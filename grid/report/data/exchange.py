@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 
 from grid.core.errors import InputError
+from grid.core.minor_units import currency_code, major_currency
 from grid.core.names import first_currency, second_currency
 from grid.market import Market
 from grid.report.data.job import JobResults
@@ -14,7 +15,7 @@ _MOST_LIQUID = ("USD", "EUR", "JPY", "GBP")
 
 def check_currency(text: str) -> str:
     """A currency's code in capitals."""
-    code = str(text).strip().upper()
+    code = major_currency(currency_code(str(text).strip()))
     if not re.fullmatch("[A-Z]{3}", code):
         raise InputError(f"--currency {text!r}: give a currency's three letters, such as USD.")
     return code

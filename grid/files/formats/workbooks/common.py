@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from grid.core import limits
 from grid.core.currency_signs import currencies_of
+from grid.core.minor_units import with_minor_codes
 from grid.files.cells.values import Cell, Flaw, Money, Percent, SheetRow, tidy
 from grid.files.formats.decode import too_large
 
@@ -23,7 +24,7 @@ def shown_with(format_code: str) -> str:
         return "%"
     # [$€-407] is a euro sign and a locale. The character after _ or * only takes up room.
     text = re.sub(r"\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].", lambda match: f" {match[1] or ''} ", format_code)
-    words = re.split(r"[\s#0?,.;()@+-]+", re.sub(r'["\\]', "", text))
+    words = re.split(r"[\s#0?,.;()@+-]+", with_minor_codes(re.sub(r'["\\]', "", text)))
     return next((word.upper() for word in words if currencies_of(word)), "")
 
 
