@@ -110,7 +110,7 @@ def _entry(old: _Priced | None, new: _Priced | None, job_names: list[str]) -> Ex
         "product": terms["product"],
         "before": before,
         "after": new.terms if new else None,
-        "paths": max(priced.rows[0].paths or 0 for _, priced in both) or None,
+        "paths": max((priced.price_today or priced.rows[0]).paths or 0 for _, priced in both) or None,
         "greeks": greeks,
         "detail": detail,
     }

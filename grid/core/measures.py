@@ -17,7 +17,8 @@ class Factor(Enum):
 
     NONE = ""
     UNDERLYING = "underlying"
-    CURRENCY = "rate"
+    CURVE = "rate"
+    CURRENCY = "currency"
     TWO_NAMES = "underlyings"
 
 
@@ -29,6 +30,8 @@ class Source(Enum):
     SCENARIOS = auto()
     CASH_FLOWS = auto()
     EXPLAIN = auto()
+    # Only totals in one currency have it.
+    CONVERSION = auto()
 
 
 class Derivative(NamedTuple):
@@ -63,6 +66,21 @@ class Measure:
     def spot_orders(self) -> list[int]:
         """The order of the derivative in the spot of `factor`, and then in that of `factor2`."""
         return [order for kind, order in self.derivatives if kind == "spot_level"]
+
+    @cached_property
+    def quotes(self) -> tuple[str, list[Derivative]]:
+        """Its bucket, and its derivatives in anything but spot."""
+        return self.bucket, [one for one in self.derivatives if one.kind != "spot_level"]
+
+    @cached_property
+    def lower_in_spot(self) -> list[str]:
+        """The Greeks that have fewer derivatives in spot and are otherwise the same, as delta to gamma."""
+        return [
+            name
+            for name, other in GREEKS.items()
+            if other.quotes == self.quotes and len(other.spot_orders) <= 1
+            if sum(other.spot_orders) < min(sum(self.spot_orders), max(self.spot_orders, default=0) + 1)
+        ]
 
 
 def _greek(
@@ -99,13 +117,14 @@ MEASURES = {
         _greek("vanna", "vanna per point", 1e-2, _ONE, "vol", _SPOT, _VOL),
         _greek("volga", "volga per point²", 1e-4, _ONE, "vol", Derivative("vol", 2)),
         _greek("theta", "theta per day", 1 / 365, Factor.NONE, "carry", Derivative("days")),
-        _greek("rho", "rho per bp", 1e-4, Factor.CURRENCY, "carry", Derivative("rate")),
+        _greek("rho", "rho per bp", 1e-4, Factor.CURVE, "carry", Derivative("rate")),
         _by_tenor("bucket_vega", "vega per point", 1e-2, _ONE, "vol"),
-        _by_tenor("bucket_rho", "rho per bp", 1e-4, Factor.CURRENCY, "rate"),
+        _by_tenor("bucket_rho", "rho per bp", 1e-4, Factor.CURVE, "rate"),
         _on_request("correlation", "correlation per point", 1e-2, _TWO, "basket", "correlation"),
         _on_request("dividend", "dividend per bp", 1e-4, _ONE, "other quotes", "dividend"),
         _on_request("skew", "skew per point", 1e-2, _ONE, "other quotes", "skew"),
         _on_request("curvature", "curvature per point", 1e-2, _ONE, "other quotes", "curvature"),
+        Measure("exposure", "exposure", factor=Factor.CURRENCY, source=Source.CONVERSION, group="exposure"),
         Measure("pnl", "P&L", source=Source.SCENARIOS, bucket="scenario", group="scenarios"),
         _of_cash_flows("life", "life in years", 1.0, "", money=False),
         _of_cash_flows("termination", "% chance of ending", 100.0, "date", money=False),
@@ -117,8 +136,9 @@ GREEKS_IN_ALL = tuple(name for name, greek in GREEKS.items() if greek.in_all)
 GREEKS_ON_REQUEST = tuple(name for name in GREEKS if name not in GREEKS_IN_ALL)
 
 # A P&L explain changes one thing at each step: first the date, then each kind of quote, then the book.
+# Totals in one currency have a last step, for the exchange rates.
 QuoteStep = Literal["spot", "vol", "rate", "dividend", "correlation"]
-EXPLAIN_STEPS: tuple[str, ...] = ("time", *get_args(QuoteStep), "trades")
+EXPLAIN_STEPS: tuple[str, ...] = ("time", *get_args(QuoteStep), "trades", "fx")
 # Its rows are plain amounts, though two of them share a name with a Greek. A failed trade's row is `price`.
 EXPLAIN_MEASURES = {
     name: Measure(name, name, source=Source.EXPLAIN, group="explain")

@@ -13,8 +13,10 @@ CONFIRM = "To confirm the value as written, put ! after it."
 
 
 class NoticeKind(StrEnum):
-    """The gravest comes first."""
+    """The most urgent comes first."""
 
+    # Today's fixing is not given, so the trade's value can still jump today.
+    OBSERVING = "observing"
     # The trade has no results.
     FAILED = "failed"
     # The trade has a price, but this row has no value, as when one scenario cannot be priced.

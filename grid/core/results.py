@@ -1,6 +1,7 @@
 """What pricing a trade yields."""
 
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from typing import Self
 
 from grid.core.arrays import Json
@@ -66,6 +67,9 @@ class TradeResult:
     trade: str
     rows: tuple[Row, ...]
     detail: Json = field(default_factory=dict, repr=False)
+    # Rows that nobody asked for, but that totals in one currency need: the price at today's spot beside a
+    # ladder, the first job's price in an explain, and a Greek such as delta if only gamma was asked for.
+    supporting: tuple[Row, ...] = field(default=(), repr=False, compare=False)
 
     @classmethod
     def failure(cls, trade: str, book: str, cause: str) -> Self:
@@ -73,7 +77,22 @@ class TradeResult:
 
     @property
     def failed(self) -> bool:
-        return self.rows[0].value is None
+        return all(row.value is None for row in self.rows)
+
+    @property
+    def price_today(self) -> Row | None:
+        """Its price at the job's own spots. In an explain, those of the first job."""
+        prices = (row for row in chain(self.supporting, self.rows) if row.measure == "price")
+        return next((row for row in prices if row.spot is None), None)
+
+    def to_json(self) -> Json:
+        rows = {name: [row.to_json() for row in getattr(self, name)] for name in ("rows", "supporting")}
+        return {"trade": self.trade, "detail": self.detail, **rows}
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        rows, supporting = (tuple(map(Row.from_json, data[name])) for name in ("rows", "supporting"))
+        return cls(data["trade"], rows, data["detail"], supporting)
 
     def __str__(self) -> str:
         if self.failed:

@@ -1,4 +1,4 @@
-"""The engine of a trade that has ended, which is worth what it has still to pay."""
+"""The engine of a trade that has ended or ends today, which is worth what it has still to pay."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,8 @@ from grid.lifecycle import Position, RulePosition
 
 
 class Ended(Engine[RulePosition]):
+    is_exact = True
+
     @staticmethod
     def can_price(position: Position) -> bool:
         return not position.live
@@ -17,7 +19,9 @@ class Ended(Engine[RulePosition]):
         return 0.0
 
     def price(self, nodes: Sequence[Node], span: Span, load: Load) -> Tallies:
+        return exact(list(map(self._price, nodes)))
+
+    def _price(self, node: Node) -> float:
         position = self.position
-        return exact(
-            [position.unpaid_value(position.history, node.curves(position.market)) for node in nodes]
-        )
+        history = position.history_at(position.spots | node.spots, position.spots | node.outcome_spots)
+        return position.unpaid_value(history, node.curves(position.market))

@@ -155,6 +155,13 @@ class Engine(ABC, Generic[P]):
     def price(self, nodes: Sequence[Node], span: Span, load: Load) -> Tallies:
         """A node's tally must be the same whichever nodes come with it."""
 
+    def alike(self, other: "Engine[Position]", load: Load) -> "Engine[P]":
+        """This engine, set up as the other one is as far as it can be, so that their errors cancel in a P&L.
+
+        The other prices the same trade on an earlier or unshifted market, whose calibrations `load` gives.
+        """
+        return self
+
     def combine(self, earlier: Tally, later: Tally) -> Tally:
         """A node's tally after more work, which may add to the earlier work or replace it."""
         return later

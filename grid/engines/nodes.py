@@ -1,6 +1,6 @@
 """What pricing asks an engine for, and what it gets back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -17,11 +17,13 @@ class Node(NamedTuple):
     """One market on which a trade is priced: the job's, after some shifts. With none it is the job's own.
 
     `centres` has the spots in the middle of the nodes that this one will be compared with. It does not
-    change the price, but an engine may use it to keep the errors of those nodes alike.
+    change the price, but an engine may use it to keep the errors of those nodes alike. `read_at` has the
+    spots at which their Greeks are read, where those are not the centres.
     """
 
     shifts: tuple[Shift, ...] = ()
     centres: tuple[Shift, ...] = ()
+    read_at: tuple[Shift, ...] = ()
 
     @property
     def spots(self) -> dict[str, float]:
@@ -31,6 +33,17 @@ class Node(NamedTuple):
     @property
     def centre_spots(self) -> dict[str, float]:
         return {shift.name: shift.amount for shift in self.centres}
+
+    @property
+    def outcome_spots(self) -> dict[str, float]:
+        """The spots that decide the outcome of an open fixing, where they are not today's."""
+        return {shift.name: shift.amount for shift in (*self.centres, *self.read_at)}
+
+    @classmethod
+    def at_spots(cls, spots: Mapping[str, float]) -> "Node":
+        """A node that stands alone at these spots."""
+        shifts = tuple(Shift("spot_level", name, spot) for name, spot in sorted(spots.items()))
+        return cls(shifts, shifts)
 
     def curves(self, market: Market) -> Market:
         """The market with this node's date, curves and correlations, but with the old spots and vols."""

@@ -44,10 +44,11 @@ class Axis(NamedTuple):
     def nodes(self) -> list[Node]:
         """The job's own market is the same node on every axis, so that they all share its price."""
         centres = (Shift(self.kind, self.name, self.centre),) if self.is_spot else ()
+        read_at = (Shift(self.kind, self.name, self.read_at),) if self.read_at else ()
         return [
             Node()
             if amount == self.origin and (self.centre == self.origin or not self.is_spot)
-            else Node((Shift(self.kind, self.name, amount, self.other, self.tenor),), centres)
+            else Node((Shift(self.kind, self.name, amount, self.other, self.tenor),), centres, read_at)
             for amount in self.points.tolist()
         ]
 

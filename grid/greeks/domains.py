@@ -5,10 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from grid.core.arrays import Json
+from grid.core.errors import PricingError
 from grid.greeks.axes import Axis
 from grid.greeks.profile import Profile, Underlying
 from grid.greeks.widths import adapted_half_width, paper_half_width, smooth_scale
+from grid.lifecycle import Position
 
 # What the paper uses for finite differences.
 _DEFAULT_BUMP = 0.01
@@ -19,6 +23,9 @@ _NODES_FOR_THIRD_DERIVATIVE = 7
 # no longer than each of these: in smooth scales, which 13 nodes resolve; in the deviations within which the
 # engine lets spots share nodes; and as a share of spot.
 _RUN_SCALES, _RUN_DEVIATIONS, _LONGEST_RUN = 4.0, 0.9, 0.4
+# A ladder's spot is priced if it is this many times what the stock's cash dividends are worth. Its nodes then
+# take up at most this share of the room between the two.
+_CLEAR, _MOST_OF_ROOM = 1.001, 0.4
 
 
 @dataclass(frozen=True)
@@ -41,7 +48,8 @@ class Domain:
 
 def first_domains(profile: Profile) -> list[Domain]:
     settings, ladder, effort = profile.settings, profile.position.ladder_name, profile.engine.first_effort()
-    spots = tuple(sorted(profile.position.ladder_spots))
+    lowest = profile.position.lowest_spot(ladder) if ladder else 0.0
+    spots = tuple(spot for spot in sorted(profile.position.ladder_spots) if spot > _CLEAR * lowest)
 
     def domain(run: tuple[float, ...], piece: Axis | None = None) -> Domain:
         # Each node of another underlying is then priced at every node of the piece.
@@ -52,16 +60,18 @@ def first_domains(profile: Profile) -> list[Domain]:
             else _spot_axis(one, one.spot, profile, count)
             for one in profile.underlyings
         )
-        return Domain(axes, run, effort)
+        return Domain(tuple(_over_dividends(axis, profile) for axis in axes), run, effort)
 
     if not ladder:
         return [domain(())]
+    if not spots:
+        raise PricingError(under_dividends(profile.position))
     if not settings.method.adapts or settings.nodes or settings.width:
         return [domain((spot,)) for spot in spots]
     moved = next(one for one in profile.underlyings if one.name == ladder)
     return [
         domain(run, _piece(moved, run, scale, profile) if len(run) > 1 else None)
-        for run, scale in _runs(moved, spots)
+        for run, scale in _runs(moved, spots, profile)
     ]
 
 
@@ -83,6 +93,26 @@ def _spot_axis(underlying: Underlying, spot: float, profile: Profile, count: int
     return _between_breaks(axis, underlying, profile)
 
 
+def _over_dividends(axis: Axis, profile: Profile) -> Axis:
+    """The axis narrowed, if need be, so that the stock has a forward at every node."""
+    lowest = profile.position.lowest_spot(axis.name)
+    room = _MOST_OF_ROOM * ((axis.read_at or axis.centre) - lowest)
+    return (
+        axis.narrowed(min(room, axis.half_width))
+        if lowest and axis.centre - axis.half_width < lowest + room
+        else axis
+    )
+
+
+def under_dividends(position: Position) -> str:
+    """Why some of a ladder's spots cannot be priced."""
+    name = position.ladder_name
+    return (
+        f"The cash dividends of {name} up to the last fixing are worth {position.lowest_spot(name):.4g}, so "
+        "it has no forward at a spot that low. Start the ladder higher, or give the dividends as a yield."
+    )
+
+
 def _between_breaks(axis: Axis, underlying: Underlying, profile: Profile) -> Axis:
     """The axis moved aside, and if need be narrowed, so that no barrier lies between its nodes."""
     if not profile.outlook.one_sided:
@@ -94,10 +124,19 @@ def _between_breaks(axis: Axis, underlying: Underlying, profile: Profile) -> Axi
     return axis._replace(centre=centre, half_width=half_width, read_at=axis.centre * (centre != axis.centre))
 
 
-def _runs(underlying: Underlying, spots: tuple[float, ...]) -> Iterator[tuple[tuple[float, ...], float]]:
+def _runs(
+    underlying: Underlying, spots: tuple[float, ...], profile: Profile
+) -> Iterator[tuple[tuple[float, ...], float]]:
     """Splits a ladder's spots into runs, each as long as the smooth scale at its sharpest place allows."""
     scales = [smooth_scale(underlying, spot) * spot for spot in spots]
-    first = 0
+    position, name, first = profile.position, underlying.name, 0
+    # A piece may reach twice as far as its smooth scale, or as its run is long.
+    clear = position.lowest_spot(name) + 2 * np.maximum(scales, _LONGEST_RUN * np.array(spots))
+
+    def keeps_outcome(low: float, high: float) -> bool:
+        """The piece's centre, which is midway, decides the outcome of an open fixing for all its spots."""
+        return all(position.keeps_outcome({name: at}, {name: low}) for at in (high, (low + high) / 2))
+
     while first < len(spots):
         end, scale = first + 1, scales[first]
         longest = min(_RUN_DEVIATIONS * underlying.sharing_deviation, _LONGEST_RUN) * spots[first]
@@ -107,6 +146,8 @@ def _runs(underlying: Underlying, spots: tuple[float, ...]) -> Iterator[tuple[tu
             end < len(spots)
             and spots[end] < stop
             and spots[end] - spots[first] <= min(longest, _RUN_SCALES * min(scale, scales[end]))
+            and (spots[first] > clear[first] or not position.lowest_spot(name))
+            and keeps_outcome(spots[first], spots[end])
         ):
             end, scale = end + 1, min(scale, scales[end])
         yield spots[first:end], scale

@@ -82,7 +82,7 @@ def estimate(stencil: Stencil, prices: Mapping[Node, NodePrice], profile: Profil
         is_zero = np.abs(replicates[:, 0]) < last_digits
         replicates[is_zero], rounding = 0.0, np.where(is_zero, last_digits, np.maximum(rounding, last_digits))
     axis_biases = {}
-    if profile.settings.method.adapts and profile.position.live:
+    if profile.settings.method.adapts and profile.position.feels_spot:
         for index, (axis, order) in enumerate(stencil.terms):
             if axis.size > 2:
                 along_it = contract(changes, weights, keep=index)

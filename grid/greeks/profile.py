@@ -56,7 +56,7 @@ class Profile:
     @property
     def notional_at_risk(self) -> float:
         """In the payment currency."""
-        return self.position.cash_notional if self.position.live else 0.0
+        return self.position.cash_notional if self.position.feels_spot else 0.0
 
     @property
     def years(self) -> float:

@@ -1,9 +1,9 @@
 """Each Greek as a derivative of an interpolant on a tensor of axes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import NamedTuple
 
 from grid.core.measures import MEASURES, Factor, Measure
@@ -60,16 +60,18 @@ class Stencil:
 
 
 def _together(nodes: Sequence[Node]) -> Node:
-    """Sorted, so that two stencils that meet on one market share its node."""
-    shifts = sorted(shift for node in nodes for shift in node.shifts)
-    return Node(tuple(shifts), tuple(sorted(centre for node in nodes for centre in node.centres)))
+    """Sorted, so that two stencils that meet on one market share its node.
+
+    Time passes last, as in a scenario, so that a fixing on the way takes the node's spot.
+    """
+    shifts, centres, read_at = (sorted(chain(*parts)) for parts in zip(Node(), *nodes, strict=True))
+    return Node(tuple(sorted(shifts, key=lambda shift: shift.kind == "days")), tuple(centres), tuple(read_at))
 
 
-def stencils_of(domain: Domain, profile: Profile) -> list[Stencil]:
-    """The price first, then each Greek."""
+def stencils_of(domain: Domain, profile: Profile, measures: Iterable[str]) -> list[Stencil]:
     ladder, spots, stencils = profile.position.ladder_name, domain.ladder_spots, []
     piece = next((axis for axis in domain.axes if axis.name == ladder), None)
-    for measure in (MEASURES[name] for name in ("price", *profile.settings.greeks)):
+    for measure in (MEASURES[name] for name in measures):
         for derivatives in _derivatives(measure, domain, profile):
             if not piece or any(axis.is_spot and axis.name == ladder for axis, _ in derivatives):
                 stencils.append(Stencil(measure, derivatives, None, ladder, spots))

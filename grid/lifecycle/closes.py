@@ -1,12 +1,13 @@
 """What the market's past closes say of a trade's watched barriers, and whether the book agrees."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache
 
 from grid.core.errors import PricingError
 from grid.core.notices import Notice, doubt, each_once, warning
+from grid.core.wording import counted
 from grid.market import Market
 from grid.market.calendars import DAY, Calendar
 from grid.products import Autocallable, RuleTrade, Structure, Watch
@@ -20,14 +21,13 @@ _LONGEST_FIRST_PERIOD = timedelta(366)
 class Breach:
     """The first touch of a watch. `day` is None if only the book knows of it.
 
-    `what` is a clause that says what happened. `by_spot` is true if today's spot shows it and no close does.
+    `what` is a clause that says what happened.
     """
 
     watch: Watch
     day: date | None
     what: str
     notices: tuple[Notice, ...] = ()
-    by_spot: bool = False
 
 
 def spelled(levels: Mapping[str, float], x: float, verb: str) -> str:
@@ -71,8 +71,8 @@ class Closes:
                 breach = Breach(watch, None, f"{watch.record} records a touch of the {watch.term}")
                 notices += self._closes_deny_record(watch, last)
             elif not breach:
-                breach = self._by_spot(watch) if last == today else None
-                notices += [] if breach else [*self._before_the_start(watch), *self._gaps(watch, last)]
+                by_spot = self._touch_by_spot(watch) if last == today else ()
+                notices += by_spot or [*self._before_the_start(watch), *self._gaps(watch, last)]
             breaches += [breach] if breach else []
         return sorted(breaches, key=lambda breach: breach.day or date.min), list(each_once(notices))
 
@@ -107,24 +107,25 @@ class Closes:
                 return Breach(watch, day, touch, self._unrecorded(watch, f"On {day} {touch}", is_close=True))
         return None
 
-    def _by_spot(self, watch: Watch) -> Breach | None:
-        """Spot touches a continuous barrier. For a daily one it stands for a close that is not given."""
+    def _touch_by_spot(self, watch: Watch) -> tuple[Notice, ...]:
+        """What to say if today's spot touches a barrier. It is no part of the past: see `Today`."""
         today = self._market.as_of
         levels = {name: self._market.spot(name) for name in self._references}
         if watch.daily:
             levels |= self._levels_on(today)
         touch = self._touch(watch, levels, "is")
         if not touch or (watch.daily and not self._calendar.is_open(today)):
-            return None
-        notices = self._unrecorded(watch, f"Today {touch}", is_close=False)
-        return Breach(watch, today, touch, notices, by_spot=True)
+            return ()
+        return self._unrecorded(watch, f"Today {touch}", is_close=False)
 
     def _unrecorded(self, watch: Watch, event: str, is_close: bool) -> tuple[Notice, ...]:
         """What to say of a touch, unless the book records it."""
         if watch.recorded:
             return ()
         start, stated = self._structure.start, getattr(self._trade, watch.record, None)
-        counts = "That counts as a touch" + ("" if is_close else " at every node and along a ladder")
+        counts = "That counts as a touch" + (
+            "" if is_close else " for the Greeks, but a ladder or a scenario may move spot back"
+        )
         if stated is None:
             return (warning(watch.term, f"{event}. {counts}."),)
         said = f"is {stated:g}" if stated else "is not true"
@@ -149,7 +150,7 @@ class Closes:
         if (
             self._levels_on(self._calendar.advance(start.day, 1))
             and not self._missing_days(start.day, last)
-            and not self._by_spot(watch)
+            and not self._touch_by_spot(replace(watch, recorded=False))
         ):
             yield doubt(
                 watch.record,
@@ -186,14 +187,16 @@ class Closes:
             )
 
     def _gaps(self, watch: Watch, last: date) -> Iterator[Notice]:
-        """Where the book has no true or false to state the past, only the closes can."""
-        if not watch.record or getattr(self._trade, watch.record) is not None:
+        """A daily barrier's past is in its closes, unless the book gives the lowest of them."""
+        has_lowest = "lowest_so_far" in type(self._trade).model_fields
+        if not watch.daily or getattr(self._trade, "lowest_so_far", None) is not None:
             return
         start = self._structure.start
         first = start.day if start.given and start.day else self._trade.dates[0]
         if missing := self._missing_days(first, last):
+            remedy = "Give lowest_so_far" if has_lowest else f"Set {watch.record} to true if one did"
             yield warning(
                 watch.term,
-                f"The market lacks {len(missing)} daily closes since {first}, and they are taken not to "
-                f"touch the {watch.term}. Give {watch.record}, or add the fixing rows.",
+                f"The market lacks {counted(len(missing), 'daily close')} since {first}, and they are taken "
+                f"not to touch the {watch.term}. {remedy}, or add the fixing rows.",
             )

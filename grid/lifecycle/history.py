@@ -12,12 +12,17 @@ from grid.lifecycle.closes import Breach, Closes, spelled
 from grid.market import Market
 from grid.market.calendars import DAY, Calendar
 from grid.products import Observation, RuleTrade, Structure, why_it_ended
+from grid.products.rules import RuleResult
 
 
 class Payment(NamedTuple):
     day: date
     # In the payment currency.
     amount: float
+    # The day of the fixing or the touch that settled it. None for a touch that only the book records.
+    fixed_on: date | None
+    # Whether today's spot settles it, for want of a fixing. It is then in the price, even if it is due today.
+    is_open: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,11 +40,9 @@ class History:
 
 
 def replay(events: "Events", market: Market, references: Sequence[float]) -> History:
-    """The history as of the market's date."""
+    """All that the market's fixings settle. It stops short of one that is due today and is not given."""
     trade, structure, today = events.trade, events.structure, market.as_of
     breaches, notices = Closes(trade, structure, market, references).read()
-    if structure.strike_date == today:
-        notices += _spot_stands_in([name for name in trade.assets() if not market.fixing(name, today)])
     # The days whose closes the replay reads.
     used = [day for day in (structure.strike_date, *(breach.day for breach in breaches)) if day]
     state, coming = tuple(map(float, trade.initial_state())), tuple(trade.observations(today))
@@ -50,13 +53,16 @@ def replay(events: "Events", market: Market, references: Sequence[float]) -> His
         if breaches and events.comes_first(breaches[0], day, is_fixed=not missing):
             history = events.touch(history, breaches.pop(0))
             continue
-        if missing and day < today:
+        if missing and day == today:
+            # The rule will see today's closes, and so their touches.
+            breaches = [breach for breach in breaches if breach.day != today]
+            break
+        if missing:
             raise PricingError(
                 f"The market has no fixing of {', '.join(missing)} on {day}: "
                 f"add a row such as {day},fixing,{missing[0]},,,LEVEL."
             )
-        known = {name: level or market.spot(name) for name, level in levels.items()}
-        history = _saying(history, _spot_stands_in(missing))
+        known = {name: level for name, level in levels.items() if level}
         history = events.fix(history, structure.x_at(known.values(), references), known)
         used.append(day)
     for breach in breaches:
@@ -64,15 +70,8 @@ def replay(events: "Events", market: Market, references: Sequence[float]) -> His
     history = _saying(history, _assumed_fixings(trade, market, used))
     if history.coming:
         return history
-    unpaid = ", with payments to come" if any(day > today for day, _ in history.fixed) else ""
+    unpaid = ", with payments to come" if any(payment.day > today for payment in history.fixed) else ""
     return _saying(history, [warning("", f"The trade has ended{unpaid}. {history.ending}")])
-
-
-def _spot_stands_in(names: Sequence[str]) -> list[Notice]:
-    text = (
-        f"Today's fixing of {', '.join(names)} is not given: today's spot stands for it, and is not shifted."
-    )
-    return [warning("|".join(names), text)] if names else []
 
 
 def _assumed_fixings(trade: RuleTrade, market: Market, days: Sequence[date]) -> list[Notice]:
@@ -106,10 +105,13 @@ class Events:
                 history = self.touch(history, Breach(watch, day, f"the {watch.term} was touched"))
         return history
 
-    def fix(self, history: History, x: float, levels: Mapping[str, float]) -> History:
+    def fix(
+        self, history: History, x: float, levels: Mapping[str, float], result: RuleResult | None = None
+    ) -> History:
+        """`result` is what the fixing does, if that is not simply the rule's at x."""
         now = history.coming[0]
-        payment, alive, state, _ = self.structure.rule(x, history.state, now.terms)
-        history = _paying(history, now.paid, payment / x if self.converts else payment)
+        payment, alive, state, _ = result or self.structure.apply(x, history.state, now.terms)
+        history = _paying(history, Payment(now.paid, payment / x if self.converts else payment, now.day))
         coming, ending = history.coming[1:] if alive else (), ""
         if not coming:
             touched = [w.term for w in self.structure.watches if w.ends and not history.state[w.slot]]
@@ -138,8 +140,6 @@ class Events:
         if watch.hit_slot is not None and breach.day:
             state[watch.hit_slot] = 1.0
             paid = Calendar(self.trade.calendar).advance(breach.day, self.trade.payment_lag or 0)
-            # A touch that is only now happening has not been paid, so it stays in today's price.
-            paid = max(paid, breach.day + DAY) if breach.by_spot else paid
         if watch.ends and not breach.day and len(self.trade.dates) > 1:
             text = (
                 f"No close shows the touch that {watch.record} records: it is put just before the "
@@ -151,7 +151,7 @@ class Events:
         if payment is None:
             return history
         ending = f"On {breach.day} {breach.what}." if breach.day else f"In the book, {breach.what}."
-        return replace(_paying(history, paid, payment), coming=(), ending=ending)
+        return replace(_paying(history, Payment(paid, payment, breach.day)), coming=(), ending=ending)
 
     def _certain_payment(self, history: History) -> float | None:
         """What the next fixing pays, if a payment that is linear in x does not depend on x after all."""
@@ -165,5 +165,5 @@ def _saying(history: History, notices: Sequence[Notice]) -> History:
     return replace(history, notices=(*history.notices, *notices))
 
 
-def _paying(history: History, day: date, amount: float) -> History:
-    return replace(history, fixed=(*history.fixed, Payment(day, amount))) if amount else history
+def _paying(history: History, payment: Payment) -> History:
+    return replace(history, fixed=(*history.fixed, payment)) if payment.amount else history

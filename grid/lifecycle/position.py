@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
@@ -15,6 +16,7 @@ from grid.core.names import both_currencies, first_currency
 from grid.core.notices import Notice
 from grid.core.settings import Settings, Sticky
 from grid.core.shifts import TENORS
+from grid.lifecycle.today import OtherOutcome
 from grid.market import Market
 from grid.market.dates import DAYS_PER_YEAR, year_fraction
 from grid.products import PricedTrade, Trade
@@ -141,7 +143,12 @@ class Position(ABC):
 
     @property
     def live(self) -> bool:
-        """Whether any of its value still depends on spot."""
+        """Whether it can outlast today. With an open fixing, it may do so at some spots and not at others."""
+        return True
+
+    @property
+    def feels_spot(self) -> bool:
+        """Whether it is live, or today's spot decides its last payment."""
         return True
 
     @property
@@ -169,9 +176,25 @@ class Position(ABC):
         starts = [0.0, *map(self.market.years_to, TENORS[:-1])]
         return [tenor for tenor, start in zip(TENORS, starts, strict=True) if start < horizon]
 
-    def paid_since(self, day: date) -> float:
-        """The cash that it has paid after that day, up to today."""
+    def paid_since(self, earlier: "Position") -> float:
+        """The cash that was still in the earlier position's price, and has been paid since."""
         return 0.0
+
+    def keeps_outcome(self, spots: Mapping[str, float], outcome: Mapping[str, float]) -> bool:
+        """Whether today does the same to the trade at both of these moves of its spots."""
+        return True
+
+    @property
+    def other_outcome(self) -> OtherOutcome | None:
+        return None
+
+    def lowest_spot(self, name: str) -> float:
+        """What a stock's cash dividends are worth up to the last fixing. It has no forward at that spot."""
+        if not (self.live and self.market.ex_dates(name)):
+            return 0.0
+        spot, years = self.spots[name], float(self.fixing_times[-1])
+        forward, doubled = (float(self.market.forward(name, years, at)) for at in (spot, 2 * spot))
+        return max(spot * (1 - forward / (doubled - forward)), 0.0)
 
     def spot_at(self, name: str, x: Floats) -> Floats:
         """The spot of one underlying at which x is at these levels, if the others stay."""
@@ -201,7 +224,10 @@ class PricedPosition(Position):
 
     @cached_property
     def next_fixing(self) -> tuple[date, dict[str, float]]:
-        day = self.trade.next_date(self.market)
+        try:
+            day = self.trade.next_date(self.market)
+        except (ValueError, LookupError, StopIteration) as error:  # as when none of its dates is left
+            raise PricingError(f"Its next_date raised {type(error).__name__}: {error}") from error
         if day < self.market.as_of:
             raise PricingError(
                 f"Its next_date, {day}, is before the valuation date: remove the finished trade."
@@ -211,6 +237,11 @@ class PricedPosition(Position):
     @property
     def fixing_times(self) -> Floats:
         return np.array([self.years_to_next_fixing])
+
+    def verify(self) -> None:
+        """Past its last date it would be worth nothing, and the cash that it paid would count as a loss."""
+        _ = self.next_fixing
+        super().verify()
 
 
 @lru_cache(maxsize=256)

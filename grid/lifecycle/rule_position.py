@@ -1,8 +1,8 @@
 """The position of a trade whose payoff is a rule."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, lru_cache
 
@@ -11,9 +11,10 @@ import numpy as np
 from grid.core import limits
 from grid.core.arrays import Floats
 from grid.core.errors import PricingError
-from grid.core.notices import Notice
-from grid.lifecycle.history import Events, History, replay
+from grid.core.notices import Notice, NoticeKind, warning
+from grid.lifecycle.history import Events, History, Payment, replay
 from grid.lifecycle.position import Needs, Position
+from grid.lifecycle.today import OtherOutcome, Spots, Today
 from grid.market import Market
 from grid.market.calendars import DAY
 from grid.market.dates import DAYS_PER_YEAR, year_fraction
@@ -51,12 +52,48 @@ class RulePosition(Position):
         return self.trade.references(self.market)
 
     @cached_property
+    def today(self) -> Today:
+        return Today(
+            self._events, self.market, self.references, replay(self._events, self.market, self.references)
+        )
+
+    def history_at(self, spots: Spots, outcome: Spots) -> History:
+        """Once today has ended at these spots, with the outcome that it has at the others."""
+        return self.today.ended_at(spots, outcome) if self.today.is_open else self.today.past
+
+    @cached_property
+    def history_at_spot(self) -> History:
+        return self.history_at(self.spots, self.spots)
+
+    @cached_property
     def history(self) -> History:
-        return replay(self._events, self.market, self.references)
+        """What an engine prepares for: every fixing after today, and every barrier that is still untouched.
+
+        A node has these fixings or none, and its own state: see `history_at`.
+        """
+        past, at_spot = self.today.past, self.history_at_spot
+        if not self.today.open_fixing:
+            return past
+        state = list((at_spot if at_spot.coming else past).state)
+        for watch in self.structure.watches:
+            state[watch.slot] = past.state[watch.slot]
+        return replace(past, state=tuple(state), coming=past.coming[1:])
 
     @property
     def live(self) -> bool:
         return bool(self.history.coming)
+
+    @property
+    def feels_spot(self) -> bool:
+        return bool(self.today.past.coming)
+
+    def keeps_outcome(self, spots: Spots, outcome: Spots) -> bool:
+        moved, kept = {**self.spots, **spots}, {**self.spots, **outcome}
+        return not self.today.is_open or self.today.keeps_outcome(moved, kept)
+
+    @cached_property
+    def other_outcome(self) -> OtherOutcome | None:
+        return self.today.other_outcome(self.spots)
 
     @cached_property
     def needs(self) -> Needs:
@@ -99,7 +136,10 @@ class RulePosition(Position):
     @cached_property
     def rate_horizon(self) -> float:
         market, history = self.market, self.history
-        payments = [*(fixed.day for fixed in history.fixed), *(coming.paid for coming in history.coming)]
+        payments = [
+            *(fixed.day for fixed in self.history_at_spot.fixed),
+            *(coming.paid for coming in history.coming),
+        ]
         horizon = year_fraction(market.as_of, max(payments, default=market.as_of))
         for name in self.needs.vols:
             last = float(self.fixing_times[-1])
@@ -117,7 +157,20 @@ class RulePosition(Position):
     @property
     def assumptions(self) -> tuple[Notice, ...]:
         _, repairs = _correlation(self.market, self.names) if self.live else (None, ())
-        return *self.history.notices, *repairs
+        return *self._open_notices(), *self.history.notices, *repairs
+
+    def _open_notices(self) -> Iterator[Notice]:
+        today, ending = self.today, self.history_at_spot.ending
+        names, subject = ", ".join(today.missing), "|".join(today.missing)
+        text = f"Today's fixing of {names} is not given, so today's spot stands for it."
+        # An ended history has said so itself.
+        ends = " At that spot the trade ends." if ending and self.feels_spot else ""
+        if today.open_fixing and today.open_fixing.scheduled:
+            yield Notice(NoticeKind.OBSERVING, subject, text + ends)
+        elif today.open_strikes:
+            yield warning(subject, f"{text} It moves with a ladder or a scenario, but not in the Greeks.")
+        elif ends:
+            yield warning(subject, "At today's spot the trade ends.")
 
     @cached_property
     def quantos(self) -> dict[str, str]:
@@ -125,22 +178,36 @@ class RulePosition(Position):
         own = {name: self.market.currency(name) for name in self.names if not self.market.is_fx(name)}
         return {name: currency + self.currency for name, currency in own.items() if currency != self.currency}
 
-    def x_at(self, spots: Mapping[str, float]) -> float:
-        return self.structure.x_at((spots[name] for name in self.names), self.references)
-
-    def tomorrow(self, history: History, spots: Mapping[str, float]) -> History:
+    def tomorrow(self, history: History, spots: Spots, outcome: Spots) -> History:
         """The history a day later, if that day closes at these spots."""
-        return self._events.roll(history, self.market.as_of + DAY, self.x_at(spots))
+        return self._events.roll(history, self.market.as_of + DAY, self.today.x_at(spots, outcome))
 
-    def paid_since(self, day: date) -> float:
-        return sum(fixed.amount for fixed in self.history.fixed if day < fixed.day <= self.market.as_of)
+    def paid_since(self, earlier: Position) -> float:
+        since, today = earlier.market.as_of, self.market.as_of
+        was_open = (
+            isinstance(earlier, RulePosition)
+            and earlier.today.is_open
+            and (
+                bool(earlier.today.missing)
+                or any(payment.is_open for payment in earlier.history_at_spot.fixed)
+            )
+        )
+        return sum(
+            payment.amount
+            for payment in self.today.past.fixed
+            if payment.day <= today and (payment.day > since or (was_open and payment.fixed_on == since))
+        )
+
+    def unpaid(self, history: History) -> list[Payment]:
+        """The payments that are fixed, and still in today's price."""
+        return [payment for payment in history.fixed if payment.is_open or payment.day > self.market.as_of]
 
     def unpaid_value(self, history: History, market: Market) -> float:
-        """Amounts fixed but unpaid today. On tomorrow's market, those that tomorrow pays count in full."""
+        """On tomorrow's market, what is paid by then counts in full."""
         return sum(
-            amount * market.discount(self.currency, year_fraction(market.as_of, day))
-            for day, amount in history.fixed
-            if day > self.market.as_of
+            payment.amount
+            * market.discount(self.currency, max(year_fraction(market.as_of, payment.day), 0.0))
+            for payment in self.unpaid(history)
         )
 
     def spot_at(self, name: str, x: Floats) -> Floats:

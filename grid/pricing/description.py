@@ -23,14 +23,12 @@ def describe(problem: Problem) -> dict[str, str]:
 
 
 def _life(position: RulePosition) -> Iterator[tuple[str, str]]:
-    dates, history, today = position.trade.dates, position.history, position.market.as_of
+    dates, history, today = position.trade.dates, position.history_at_spot, position.market.as_of
     yield "fixings", f"{len(dates)} from {dates[0]} to {dates[-1]}" if len(dates) > 1 else str(dates[0])
     if coming := [observation.day for observation in history.coming if observation.scheduled]:
         yield "next fixing", f"{coming[0]}, with {len(coming)} to come"
         yield "quanto", ", ".join(f"{name} through {pair}" for name, pair in position.quantos.items())
-        yield (
-            "state",
-            cast(RuleTrade, position.booked).describe_state(history.state) if dates[0] <= today else "",
-        )
-    if unpaid := sum(payment.amount for payment in history.fixed if payment.day > today):
+        booked = cast(RuleTrade, position.booked)
+        yield "state", booked.describe_state(history.state) if dates[0] <= today else ""
+    if unpaid := sum(payment.amount for payment in position.unpaid(history)):
         yield "fixed, unpaid", f"{unpaid:,.2f} {position.currency}"

@@ -22,7 +22,7 @@ from grid.greeks.profile import profile_of
 from grid.greeks.refinement import next_domain
 from grid.greeks.stencils import stencils_of
 from grid.lifecycle import Position, Problem, resolve
-from grid.pricing.outcome import result_of
+from grid.pricing.outcome import lone_nodes, result_of, supporting_greeks
 from grid.pricing.tasks import Round, pack
 
 # Many nodes may each have something to say, and a row has room for only a few.
@@ -70,8 +70,9 @@ def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Fi
         raise PricingError(
             "A node's price is not a finite number. Check the trade's terms and its market's units."
         )
+    asked = ("price", *problem.settings.greeks)
     estimates = {
-        domain: [estimate(stencil, node_prices, profile) for stencil in stencils_of(domain, profile)]
+        domain: [estimate(stencil, node_prices, profile) for stencil in stencils_of(domain, profile, asked)]
         for domain in domains
     }
     following = [next_domain(domain, found, profile) for domain, found in estimates.items()]
@@ -95,11 +96,16 @@ def _round(
     problem: Problem, domains: Sequence[Domain], done: Mapping[Node, _SoFar], notices: Sequence[Notice]
 ) -> Round | Finished:
     """The work that these domains still need. If it costs nothing, it is done here."""
-    profile, method, wanted = profile_of(resolve(problem)), problem.settings.method, {}
-    for domain in domains:
-        for node in (node for stencil in stencils_of(domain, profile) for node in stencil.nodes):
-            if node not in done or done[node].effort < domain.effort:
-                wanted[node] = Span(done[node].effort if node in done else 0, domain.effort)
+    profile, method, wanted = profile_of(resolve(problem)), problem.settings.method, dict[Node, Span]()
+    measures = ("price", *problem.settings.greeks, *supporting_greeks(profile))
+    by_domain = [
+        (domain, [n for s in stencils_of(domain, profile, measures) for n in s.nodes]) for domain in domains
+    ]
+    for domain, nodes in [*by_domain, (domains[0], lone_nodes(profile.position))]:
+        for node in nodes:
+            effort = max(domain.effort, wanted[node].wanted) if node in wanted else domain.effort
+            if node not in done or done[node].effort < effort:
+                wanted[node] = Span(done[node].effort if node in done else 0, effort)
     tasks = [replace(task, work=task.work | {"method": method}) for task in pack(profile.engine, wanted)]
     state = {
         "method": method,

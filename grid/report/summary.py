@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
+from grid.core.digits import money, supported
 from grid.core.measures import EXPLAIN_MEASURES
 from grid.core.notices import Notice, NoticeKind
 from grid.core.results import Row
@@ -14,7 +15,6 @@ from grid.report.data.notices import trades_by_notice
 from grid.report.data.scenarios import CONFIDENCES, SHORTFALL_CONFIDENCE, Scenarios
 from grid.report.data.sums import added
 from grid.report.data.totals import ALL_BOOKS, Totals, book_label
-from grid.report.digits import money, supported
 from grid.report.tables import Digits, Section, Table, amount, expected_count, line_count, measure_tables
 
 _WHOLE_LINES = 250  # a table up to this long is shown whole; a longer one is cut to a screenful
@@ -29,6 +29,7 @@ _LONG_BUCKETS = {"scenario": "scenarios", "date": "cash flows"}
 _MOST_LONG_LINES = 60
 _NONE = ("none", "")
 _NOTICE_SECTIONS: dict[str, tuple[NoticeKind, ...]] = {
+    "Observing today": (NoticeKind.OBSERVING,),
     "New, gone or amended": (NoticeKind.CHANGED,),
     "Questioned": (NoticeKind.QUESTIONED,),
     "Warnings": (NoticeKind.WARNING, NoticeKind.UNRESOLVED),
@@ -132,7 +133,7 @@ def _trades_section(job: JobResults, priced: list[list[Row]], spot_notes: list[s
 
 def _explain_section(totals: Totals) -> Section:
     job = totals.job
-    steps = [step for step in EXPLAIN_MEASURES if step in job.by_measure]
+    steps = [step for step in EXPLAIN_MEASURES if step in job.by_measure or step in totals.measures]
     amounts = {ALL_BOOKS: [amount(job, added(totals.today(step)), money) for step in steps]}
     for book, heading in _book_columns(totals).items():
         rows = [[row for row in totals.today(step, by_book=True) if row.book == book] for step in steps]

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from grid.core.digits import supported
 from grid.core.measures import Factor, Measure
 from grid.core.notices import NoticeKind
 from grid.core.results import Row
 from grid.core.shifts import TENORS
 from grid.report.data.job import JobResults, factor_label
-from grid.report.digits import supported
 
 Amount = tuple[str, str]  # a value and its error
 Digits = Callable[[float, float | None], Amount]

@@ -20,7 +20,12 @@ from grid.report.tables import Section, Table
 
 _GAP = 2
 _WIDEST_LABEL = 28  # a longer one folds
-_TITLE_COLOURS = {NoticeKind.QUESTIONED: "yellow", NoticeKind.WARNING: "yellow", NoticeKind.FAILED: "red"}
+_TITLE_COLOURS = {
+    NoticeKind.OBSERVING: "cyan",
+    NoticeKind.QUESTIONED: "yellow",
+    NoticeKind.WARNING: "yellow",
+    NoticeKind.FAILED: "red",
+}
 
 
 def print_results(results: JobResults, console: Console, currency: str | None = None) -> None:

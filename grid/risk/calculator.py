@@ -68,7 +68,7 @@ def advance(problem: Problem, state: Json, prices: Sequence[Json]) -> Round | Tr
             return explain.conclude(problem, prices)
         if "after_greeks" not in state:
             return _after_greeks(problem, rounds.advance(for_greeks(problem), state, prices))
-        result = TradeResult(problem.trade["id"], tuple(map(Row.from_json, state["rows"])), state["detail"])
+        result = TradeResult.from_json(state["result"])
         greeks = Finished(result, Method(state["method"]), state["effort"])
         return _with_rows(problem, greeks, list(zip(state["after_greeks"], prices, strict=True)))
     except PricingError as error:
@@ -116,8 +116,7 @@ def _after_greeks(problem: Problem, step: Round | Finished) -> Round | TradeResu
     if not tasks:
         return _with_rows(problem, step, [])
     state = {
-        "rows": [row.to_json() for row in step.result.rows],
-        "detail": step.result.detail,
+        "result": step.result.to_json(),
         "method": step.method,
         "effort": step.effort,
         "after_greeks": [task.work["after_greeks"] for task in tasks],

@@ -26,8 +26,11 @@ _NO_FIXINGS = ByFixing(np.zeros((1, 0, REPLICATES)), np.zeros((1, 0, REPLICATES)
 
 
 def plan(problem: Problem, effort: int) -> Sequence[PlannedTask]:
-    engine = engine_for(resolve(for_greeks(problem)))
-    return pack(engine, {Node(): Span(0, effort)}, label="cash flows") if engine.has_cash_flows else ()
+    position = resolve(for_greeks(problem))
+    engine = engine_for(position)
+    if not (engine.has_cash_flows and isinstance(position, RulePosition) and position.history_at_spot.coming):
+        return ()
+    return pack(engine, {Node(): Span(0, effort)}, label="cash flows")
 
 
 def price(problem: Problem, work: Json, load: Load) -> Json:
@@ -43,17 +46,21 @@ def rows(problem: Problem, effort: int, prices: Sequence[Json]) -> Iterator[Row]
         yield like.saying(Notice(NoticeKind.INCOMPLETE, "cashflow", text))
         return
     like = replace(like, paths=engine.paths(effort))
-    found = engine.by_fixing(prices) if position.live else _NO_FIXINGS
-    rounding = engine.precision * position.cash_notional if position.live else 0.0
+    history, today = position.history_at_spot, position.today
+    found = engine.by_fixing(prices) if history.coming else _NO_FIXINGS
+    rounding = engine.precision * position.cash_notional if history.coming else 0.0
     for day, amounts in sorted(_payments(position, found.discounted_payments).items()):
         yield _row(like, "cashflow", day, amounts, rounding)
-    if not position.live:
+    if not history.coming:
+        if today.past.coming:  # today's spot ends it
+            yield _row(like, "termination", position.market.as_of, np.ones((1, REPLICATES)), 0.0)
+            yield _row(like, "life", None, np.zeros((1, REPLICATES)), 0.0)
         return
     # The trade is surely alive before the first fixing, and never after the last.
     surely = np.zeros_like(found.survivors[:, :1])
     surely[0] = 1.0
     ending = -np.diff(found.survivors[:, :-1], axis=1, prepend=surely, append=np.zeros_like(surely))
-    for fixing, chance in zip(position.history.coming, ending.swapaxes(0, 1), strict=True):
+    for fixing, chance in zip(history.coming, ending.swapaxes(0, 1), strict=True):
         if fixing.scheduled or chance[0].max() > engine.precision:
             yield _row(like, "termination", fixing.day, chance, engine.precision)
     yield _row(like, "life", None, np.einsum("f,efr->er", position.fixing_times, ending), engine.precision)
@@ -61,11 +68,10 @@ def rows(problem: Problem, effort: int, prices: Sequence[Json]) -> Iterator[Row]
 
 def _payments(position: RulePosition, discounted_payments: Floats) -> dict[date, Floats]:
     """By date, what is expected to be paid, as [estimate, replicate]."""
-    market, history = position.market, position.history
+    market, history = position.market, position.history_at_spot
     amounts: dict[date, Floats] = defaultdict(lambda: np.zeros((len(discounted_payments), REPLICATES)))
-    for day, amount in history.fixed:
-        if day > market.as_of:
-            amounts[day][0] += amount
+    for payment in position.unpaid(history):
+        amounts[payment.day][0] += payment.amount
     for fixing, discounted in zip(history.coming, discounted_payments.swapaxes(0, 1), strict=True):
         if fixing.scheduled or discounted.any():
             years = year_fraction(market.as_of, fixing.paid)

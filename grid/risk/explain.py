@@ -24,9 +24,11 @@ from grid.lifecycle import Problem, resolve
 from grid.market import Market
 from grid.market.parts import in_order
 from grid.pricing.tasks import PlannedTask, Round
+from grid.products import premium_of
+from grid.products.trade import ANNOTATIONS
 from grid.risk.explained_trade import ExplainedTrade, FirstGreek
 from grid.risk.predicted import predicted
-from grid.risk.revaluation import Revaluation, difference, for_price, in_tasks, labels, measured, revalue
+from grid.risk.revaluation import Revaluation, for_price, in_tasks, labels, measured, pnl, revalue
 from grid.risk.steps import STEPS, step_markets
 from grid.risk.submarkets import market_of
 
@@ -112,9 +114,10 @@ def start(problem: Problem) -> Round:
 
 
 def price(problem: Problem, work: Json, load: Load) -> Json:
-    wanted, since = _wanted(problem), _first_market(_since(problem)).as_of
+    wanted = _wanted(problem)
+    first = next(each for each in wanted.values() if isinstance(each, Problem))
     return {
-        step: vars(revalue(each, work["effort"], problem.market, load, since))
+        step: vars(revalue(each, work["effort"], problem.market, load, first))
         for step in work["steps"]
         if isinstance(each := wanted[step], Problem)
     }
@@ -130,7 +133,8 @@ def conclude(problem: Problem, prices: Sequence[Json]) -> TradeResult:
     _require_ends(values)
     like = {step: labels(end) for step, end in ends(problem).items()}
     if len({row.currency for row in like.values()}) == 1:
-        rows = list(_rows(trade, values, like.get(_END) or like[_START]))
+        premium = 0.0 if _START in like else premium_of(resolve(ends(problem)[_END]).trade)
+        rows = list(_rows(trade, values, like.get(_END) or like[_START], premium))
     else:  # prices in two currencies have no difference: one trade has gone, and another is new
         old = {step: value for step, value in values.items() if step != _END}
         rows = [*_rows(trade, old, like[_START]), *_rows(trade, {_END: values[_END]}, like[_END])]
@@ -139,10 +143,18 @@ def conclude(problem: Problem, prices: Sequence[Json]) -> TradeResult:
         if forecast := predicted(first, [FirstGreek(*greek) for greek in trade["greeks"]], markets):
             rows.append(measured(replace(like[_START], measure="predicted"), *forecast))
     detail = {**trade["detail"], "since": str(_first_market(since).as_of), "jobs": list(since.jobs)}
-    return TradeResult(trade["id"], tuple(rows), detail)
+    return TradeResult(trade["id"], tuple(rows), detail, supporting=(_first_price(trade, values, like),))
 
 
-def _rows(trade: ExplainedTrade, values: Mapping[str, Revaluation], like: Row) -> Iterator[Row]:
+def _first_price(trade: ExplainedTrade, values: Mapping[str, Revaluation], like: Mapping[str, Row]) -> Row:
+    """For the `fx` step of totals. A new trade's is zero."""
+    row = replace(like.get(_START) or like[_END], measure="price", notices=(), message="", book=trade["book"])
+    return pnl(row, _NOTHING, values.get(_START, _NOTHING))
+
+
+def _rows(
+    trade: ExplainedTrade, values: Mapping[str, Revaluation], like: Row, premium: float = 0.0
+) -> Iterator[Row]:
     first, last = values.get(_START, _NOTHING), values.get(_END, _NOTHING)
     like = replace(like, book=trade["book"], paths=trade["paths"])
     held, unexplained = first, values.get(STEPS[-1], _NOTHING).cause
@@ -153,13 +165,15 @@ def _rows(trade: ExplainedTrade, values: Mapping[str, Revaluation], like: Row) -
         elif value.cause:
             yield measured(row.saying(warning(step, f"{_MERGED} {value.cause}")), 0.0)
         else:
-            yield difference(row, held, value, value.paid - held.paid)
+            yield pnl(row, held, value)
             held = value
     caveats = [warning("trades", f"{_UNEXPLAINED} {unexplained}")] if unexplained else []
     changes = [Notice(NoticeKind.CHANGED, "", text)] if (text := _change(trade, values)) else []
-    yield difference(replace(like, measure="trades").saying(*changes, *caveats), held, last)
-    yield difference(replace(like, measure="total").saying(*last.notices, *caveats), first, last, held.paid)
-    yield measured(replace(like, measure="paid", paths=None), held.paid)
+    # A change of the book brings no cash with it, except that a new trade is paid for.
+    last = replace(last, paid=held.paid - premium)
+    yield pnl(replace(like, measure="trades").saying(*changes, *caveats), held, last)
+    yield pnl(replace(like, measure="total").saying(*last.notices, *caveats), first, last)
+    yield measured(replace(like, measure="paid", paths=None), last.paid)
 
 
 def _change(trade: ExplainedTrade, values: Mapping[str, Revaluation]) -> str:
@@ -167,4 +181,5 @@ def _change(trade: ExplainedTrade, values: Mapping[str, Revaluation]) -> str:
     if not (before and after and _START in values and _END in values):
         return "The trade has gone." if _START in values else "The trade is new."
     changed = [term for term in {**before, **after} if before.get(term) != after.get(term)]
+    changed = [term for term in changed if term not in ANNOTATIONS]
     return f"The trade was amended: {', '.join(changed)}." if changed else ""

@@ -1,12 +1,11 @@
-"""A trade's price on some other market, and the difference of two such prices.
+"""A trade's price on some other market, and the P&L between two such prices.
 
-Every revaluation of a trade takes the same seed and effort. Their errors are then alike, and most of them
-cancel in a difference.
+P&L is always the change in price, plus the cash paid in between. Both prices take the same seed, effort and
+set-up. Their errors are then alike, and most of them cancel.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from typing import Self, TypeVar
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from grid.calibration.specs import Load
 from grid.core.arrays import Floats, Json
 from grid.core.errors import InputError, PricingError
-from grid.core.notices import Notice
+from grid.core.notices import Notice, NoticeKind
 from grid.core.replicates import REPLICATES, combined_bias, noise_of
 from grid.core.results import Row
 from grid.core.settings import Settings
@@ -34,6 +33,8 @@ _TASK_SECONDS, _MOST_IN_A_TASK = 0.5, 10
 # An engine's `unseen_change` is a small part of any change in price, so it counts for at most this share.
 _MOST_UNSEEN = 0.25
 _ZEROS = (0.0,) * REPLICATES
+# An edited market is meant to be unusual, so nothing in it is questioned. Nor is its date anyone's today.
+_OF_THE_JOBS_MARKET = (NoticeKind.QUESTIONED, NoticeKind.OBSERVING)
 _NOT_FINITE = "Its price is not a finite number. Check the trade's terms and the market's units."
 
 
@@ -78,19 +79,21 @@ def in_tasks(items: Sequence[T], problem: Problem, effort: int) -> list[tuple[li
     return [(group, each * len(group)) for group in groups]
 
 
-def revalue(problem: Problem, effort: int, job_market: Market, load: Load, since: date) -> Revaluation:
-    """It counts what is paid after `since`. A failure is returned, not raised.
+def revalue(problem: Problem, effort: int, job_market: Market, load: Load, first: Problem) -> Revaluation:
+    """The price on one side of a P&L that starts from `first`. A failure is returned, not raised.
 
     No task declares the calibrations that this loads. The scheduler fails a trade whose declared
     calibration fails, and here that must cost one revaluation alone.
     """
     try:
-        position = resolve(problem)
+        position, earlier = resolve(problem), resolve(first)
         engine = engine_for(position)
+        if position is not earlier:
+            engine = engine.alike(engine_for(earlier), loader(first.market, job_market, load))
         (tally,), notices = engine.price([Node()], Span(0, effort), loader(problem.market, job_market, load))
         price = engine.node_price(tally)
     except MethodUnsuitedError as unsuited:
-        return revalue(problem.by(unsuited.method), effort, job_market, load, since)
+        return revalue(problem.by(unsuited.method), effort, job_market, load, first.by(unsuited.method))
     except (InputError, PricingError) as error:
         return Revaluation(cause=str(error))
     if not price.is_finite:
@@ -100,9 +103,8 @@ def revalue(problem: Problem, effort: int, job_market: Market, load: Load, since
         biases={cause: moved.tolist() for cause, moved in price.biases.items()},
         rounding=engine.precision * position.cash_notional,
         unseen_change=engine.unseen_change(effort),
-        paid=position.paid_since(since),
-        # An edited market is meant to be unusual, so nothing in it is questioned.
-        notices=(*position.assumptions, *notices),
+        paid=position.paid_since(earlier),
+        notices=[one for one in (*position.assumptions, *notices) if one.kind not in _OF_THE_JOBS_MARKET],
     )
 
 
@@ -125,8 +127,8 @@ def measured(like: Row, replicates: Floats | float, bias: float = 0.0) -> Row:
     )
 
 
-def difference(like: Row, before: Revaluation, after: Revaluation, cash: float = 0.0) -> Row:
-    """The row of a change in price, plus some cash. The engine's biases cancel as far as they agree."""
+def pnl(like: Row, before: Revaluation, after: Revaluation) -> Row:
+    """The row of the P&L between two revaluations. The engine's biases cancel as far as they agree."""
     change, bias = np.subtract(after.prices, before.prices), 0.0
     if change.any():
         moved = [
@@ -135,4 +137,4 @@ def difference(like: Row, before: Revaluation, after: Revaluation, cash: float =
         ]
         bias = before.rounding + after.rounding + (float(combined_bias(np.array(moved))) if moved else 0.0)
         bias += min(before.unseen_change, _MOST_UNSEEN * abs(float(change.mean())))
-    return measured(like, change + cash, bias)
+    return measured(like, change + (after.paid - before.paid), bias)

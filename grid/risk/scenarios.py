@@ -1,4 +1,4 @@
-"""A trade's P&L in each scenario: its price on the edited market, less its price on the job's."""
+"""A trade's P&L in each scenario, between the job's market and the edited one."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,9 +12,9 @@ from grid.core.settings import Scenario
 from grid.core.shifts import Shift
 from grid.engines.choice import engine_for
 from grid.lifecycle import Problem, resolve
+from grid.market.scenarios import edited, shifts_of
 from grid.pricing.tasks import PlannedTask
-from grid.risk.revaluation import Revaluation, difference, for_price, in_tasks, labels, measured, revalue
-from grid.risk.scenario_shifts import edited, shifts_of
+from grid.risk.revaluation import Revaluation, for_price, in_tasks, labels, measured, pnl, revalue
 from grid.risk.submarkets import market_of
 
 # The number that stands for the job's own market among the scenarios' numbers.
@@ -68,7 +68,7 @@ def price(problem: Problem, work: Json, load: Load) -> Json:
             moved = replace(base, market=edited(base.market, shifts))
         except PricingError as error:
             return Revaluation(cause=str(error))
-        return revalue(moved, work["effort"], job_market, load, since=job_market.as_of)
+        return revalue(moved, work["effort"], job_market, load, first=base)
 
     return {str(number): vars(revalued(number)) for number in work["numbers"]}
 
@@ -87,7 +87,7 @@ def rows(problem: Problem, effort: int, prices: Sequence[Json]) -> Iterator[Row]
         elif not effect:
             yield measured(row, 0.0)
         else:
-            yield _pnl(replace(row, paths=paths), scenario, values[_BASE], values[numbers[effect]])
+            yield _row(replace(row, paths=paths), scenario, values[_BASE], values[numbers[effect]])
 
 
 def _failed(row: Row, cause: str) -> Row:
@@ -95,11 +95,11 @@ def _failed(row: Row, cause: str) -> Row:
     return replace(row, notices=()).saying(notice)
 
 
-def _pnl(row: Row, scenario: Scenario, base: Revaluation, value: Revaluation) -> Row:
+def _row(row: Row, scenario: Scenario, base: Revaluation, value: Revaluation) -> Row:
     if cause := base.cause or value.cause:
         return _failed(row, cause)
     row = row.saying(*scenario.questions, *value.notices)
     if value.paid:
-        paid = f"Within these days it also pays {value.paid:,.2f} {row.currency}, which pnl leaves out."
+        paid = f"Within these days it pays {value.paid:,.2f} {row.currency}, which pnl includes."
         row = row.saying(warning(scenario.name, paid))
-    return difference(row, base, value)
+    return pnl(row, base, value)

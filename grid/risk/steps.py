@@ -5,14 +5,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain
+from typing import get_args
 
-from grid.core.measures import EXPLAIN_STEPS
+from grid.core.measures import QuoteStep
 from grid.market import Market, Quote
 from grid.market.kinds import KINDS, kind_moved_by
 from grid.market.parts import in_order
 
 # Time moves no quote. Each later step takes from the second market the kinds of row that name it in KINDS.
-STEPS = tuple(step for step in EXPLAIN_STEPS if step != "trades")
+STEPS: tuple[str, ...] = ("time", *get_args(QuoteStep))
 
 
 @lru_cache(maxsize=16)

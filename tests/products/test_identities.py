@@ -50,7 +50,7 @@ def payments(make, name, rows, levels, **terms):
     trade = make(offsets=offsets, **terms)
     past = market(*rows, *fixings(name, dict(zip(offsets, levels, strict=True))))
     events = Events(trade, structure_of(trade), converts=False)
-    paid = dict(replay(events, past, trade.references(past)).fixed)
+    paid = {payment.day: payment.amount for payment in replay(events, past, trade.references(past)).fixed}
     return [paid.get(day, 0.0) for day in trade.dates]
 
 

@@ -47,8 +47,9 @@ def test_the_fault_with_a_daily_breach(shared):
 @pytest.mark.parametrize("spot", [100, 60])
 def test_a_close_or_todays_spot_arms_a_note_as_the_book_would(observation, spot):
     terms, closes = DAILY | {"capital_observation": observation}, {-5: 65} if spot == 100 else {}
-    found, recorded = priced(note(**terms), closes, spot), priced(note(knocked_in=True, **terms), {}, spot)
-    assert found.value == recorded.value
+    found = priced(note(**terms), closes, spot, paths=2**17)
+    recorded = priced(note(knocked_in=True, **terms), {}, spot, paths=2**17)
+    agree(found, recorded, within=NOTE_PRICE)
     assert "but knocked_in is not true" in found.message
     assert not recorded.message
 
@@ -57,9 +58,16 @@ def test_a_close_or_todays_spot_arms_a_note_as_the_book_would(observation, spot)
     "closes", [{-5: 70}, {-21: 65}, {-2: 65}], ids=["at the level", "too early", "Saturday"]
 )
 def test_closes_that_do_not_arm_a_daily_barrier(closes):
-    found, clean = priced(note(**DAILY), closes), priced(note(**DAILY), {})
+    found, clean = priced(note(**DAILY), EVERY_CLOSE | closes), priced(note(**DAILY), EVERY_CLOSE)
     assert (found.value, found.message) == (clean.value, "")
     assert clean.value > priced(note(**DAILY, knocked_in=True), {}).value + 0.01
+
+
+def test_a_daily_barrier_says_how_many_closes_it_lacks():
+    some = {offset: close for offset, close in EVERY_CLOSE.items() if offset not in (-3, -4, -5)}
+    assert "lacks 3 daily closes" in priced(note(**DAILY), some).message
+    assert not priced(note(**DAILY, lowest_so_far=0.9), some).message
+    assert "lacks" in priced(barrier(observation="daily", start_date=day(-6)), {}).message
 
 
 def test_with_no_strike_date_an_old_close_is_named_but_does_not_count():
@@ -74,7 +82,9 @@ def test_one_stock_breaches_a_worst_of_but_not_a_weighted_basket():
     rows = basket() + fixings("S1", {-5: 60})
     assert "S1 closed at 60" in price(autocallable(**DAILY), rows, model="black", paths=16).message
     weighted = autocallable(weights=[0.5, 0.5], **DAILY)
-    assert not price(weighted, rows + fixings("S0", {-5: 90}), model="black", paths=16).message
+    assert (
+        "Questioned" not in price(weighted, rows + fixings("S0", {-5: 90}), model="black", paths=16).message
+    )
     assert "at 65.00%" in price(weighted, rows + fixings("S0", {-5: 70}), model="black", paths=16).message
 
 
@@ -128,7 +138,7 @@ def test_a_hit_is_in_the_price_until_it_is_paid():
     assert priced(touch(pay_at="hit", touched=True), {}, spot=111).value == 0
     tomorrow = pytest.approx(math.exp(-0.03 / 365))
     assert priced(touch(pay_at="hit", payment_lag=2), {-3: 111}).value == tomorrow
-    assert priced(touch(pay_at="hit"), {}, spot=111).value == tomorrow
+    assert priced(touch(pay_at="hit"), {}, spot=111).value == 1
 
 
 def test_a_tarf_that_was_touched_pays_only_its_unused_target():

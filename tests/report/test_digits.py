@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from grid.report.digits import money, short, short_error, supported
+from grid.core.digits import money, short, short_error, supported
 
 
 @pytest.mark.parametrize(

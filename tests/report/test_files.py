@@ -151,11 +151,12 @@ def test_the_totals_sheet_can_be_summed_and_says_what_it_leaves_out(results_of, 
     failed, doubted = "Totals leave out 1 trade without results: C.", "Totals include 1 questioned trade: B."
     sheets = sheets_of(results, tmp_path, currency="USD")
     assert list(sheets) == ["results", "totals", "all_books", "job"]
-    assert sheets["totals"][["book", "value", "currency", "message"]].values.tolist() == [
+    prices = {name: sheets[name].query("measure == 'price'") for name in ("totals", "all_books")}
+    assert prices["totals"][["book", "value", "currency", "message"]].values.tolist() == [
         ["b1", 1, "USD", failed],
         ["b2", 5, "USD", doubted],
     ]
-    assert sheets["all_books"][["value", "message"]].values.tolist() == [[6, f"{failed} {doubted}"]]
+    assert prices["all_books"][["value", "message"]].values.tolist() == [[6, f"{failed} {doubted}"]]
     assert list(sheets["results"]["currency"]) == ["USD", "EUR", ""]
     assert ["exchange rates", "Converted at the job's spots: EURUSD 1.25."] in sheets["job"].values.tolist()
 

@@ -29,7 +29,7 @@ def test_the_first_screen_has_the_value_the_risks_and_what_needs_attention(show,
     assert lines(page, "#headlines > div") == [
         *("Value in USD 80 4 trades", "Largest cash delta 5,000 ACME", "Net vega 10 per point")
     ]
-    assert lines(page, "#risks tbody tr") == ["ACME 5,000 10", "EURUSD -990"]
+    assert lines(page, "#risks tbody tr") == ["ACME 5,000 10", "EURUSD -980"]
     assert lines(page, "#books tbody tr") == ["y 3 50 10", "x 3 30"]
     assert lines(page, "#attention li") == [
         "broken failed No vol.",
@@ -55,7 +55,7 @@ def test_counts_narrow_the_list_and_a_risk_leads_to_its_trades(show, morning):
     click(page, ".counts .near")
     assert texts(page, "#attention li a") == ["soon", "close"]
     click(page, "#risks a", 1)
-    assert lines(page, "#largest tr") == ["soon -2,000", "far 1,000", "close 10"]
+    assert lines(page, "#largest tr") == ["soon -2,000", "far 1,000", "close 10", "euro 10"]
     click(page, "#trades .sort", 1)
     assert texts(page, "#trades a")[:4] == ["euro", "soon", "far", "close"]
     assert not find(page, "#vega, #rho, #var, #stress, #calendar, #waterfall")
@@ -177,8 +177,8 @@ def test_each_step_of_the_waterfall_starts_where_the_last_ended(show, explained)
     page = show(explained)
     assert texts(page, "#headlines b") == ["390", "0", "390", "350", "0"]
     assert lines(page, "#headlines > div")[0] == "P&L in USD 390 since 2026-02-27"
-    assert texts(page, ".column b") == ["-10", "350", "0", "0", "100", "-50", "0", "390"]
-    time, spot, _, _, dividend, correlation, _, total = boxes(page, ".column i")
+    assert texts(page, ".column b") == ["-10", "350", "0", "0", "100", "-50", "0", "0", "390"]
+    time, spot, _, _, dividend, correlation, _, _, total = boxes(page, ".column i")
     starts = [time["top"], spot["bottom"], dividend["bottom"], correlation["top"], total["top"]]
     ends = [total["bottom"], time["bottom"], spot["top"], dividend["top"], correlation["bottom"]]
     assert starts == pytest.approx(ends, abs=0.1)

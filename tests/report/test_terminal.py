@@ -103,8 +103,11 @@ def test_totals_in_one_currency_show_their_rates_and_what_they_leave_out(results
     text = io.StringIO()
     print_results(results_of(*trades), Console(file=text, width=120), currency="USD")
     lines = lines_of(text.getvalue())
-    assert lines[lines.index("Totals in USD") + 3 :] == [
-        "all books USD 201",
+    assert lines[lines.index("Totals in USD") + 3] == "all books USD 201"
+    assert lines[-5:] == [
+        "all books USD EUR 200",
+        "JPY 1",
+        "USD -201",
         "Converted at the job's spots: EURUSD 1.25, USDJPY 160.",
         "Totals leave out 1 trade: CHF. The market has no rate from CHF to USD: add a spot for USDCHF.",
     ]

@@ -8,7 +8,8 @@ from grid.core.errors import InputError
 from grid.core.replicates import REPLICATES, noise_of
 from grid.core.results import Row, TradeResult
 from grid.market import Market, Quote
-from grid.report.data.exchange import main_currency, rates_into
+from grid.market.exchange import routes_into
+from grid.report.data.exchange import main_currency
 from grid.report.data.sums import totals
 
 
@@ -47,10 +48,14 @@ def three_currencies(results_of, trade):
 @pytest.mark.parametrize(("currency", "per_dollar"), [("USD", 1.0), ("eur", 0.8), (" JPY ", 160.0)])
 def test_totals_in_one_currency_cross_through_a_third(three_currencies, currency, per_dollar):
     """Each trade is worth 100 USD. Their errors are 1, 5 and 2 USD, and the last runs against the others."""
-    price, delta = three_currencies.totals(by_book=False, currency=currency).itertuples()
-    assert price.currency == delta.currency == currency.strip().upper()
+    found = three_currencies.totals(by_book=False, currency=currency)
+    (price,) = found.query("measure == 'price'").itertuples()
+    assert set(found["currency"]) == {currency.strip().upper()}
     assert (price.value, price.error) == pytest.approx((300 * per_dollar, 4 * per_dollar))
-    assert (delta.value, delta.desk_value) == pytest.approx((28 * per_dollar, 35 * per_dollar))
+    # A rise of the euro gains a's and b's cash deltas, 10 and 25 USD, and b's own worth. Counted in euros,
+    # everything else is then worth less.
+    (delta,) = found.query("measure == 'delta' and factor == 'EURUSD'").itertuples()
+    assert delta.desk_value == pytest.approx((135 - 300 * (currency == "eur")) * per_dollar)
     by_book = three_currencies.totals(currency=currency).query("measure == 'price'")
     assert list(by_book["value"]) == pytest.approx([200 * per_dollar, 100 * per_dollar])
 
@@ -65,14 +70,16 @@ def test_the_currency_defaults_to_the_jobs_own(results_of, three_currencies):
 def test_a_quoted_pair_beats_a_cross_and_the_dollar_beats_other_crosses():
     spots = {"EURCHF": 0.9, "CHFJPY": 170.0, "EURUSD": 1.25, "USDJPY": 160.0, "EURGBP": 0.8, "GBPUSD": 1.6}
     market = Market(Quote(date(2026, 3, 2), "spot", name, "", "", spot) for name, spot in spots.items())
-    assert rates_into(market, "GBP")["EUR"] == 0.8
-    assert rates_into(market, "JPY")["EUR"] == pytest.approx(200)
+    assert routes_into(market, "GBP")["EUR"] == {"EURGBP": 1}
+    assert routes_into(market, "JPY")["EUR"] == {"EURUSD": 1, "USDJPY": 1}
 
 
 def test_a_ladder_in_one_currency_includes_unmoved_trades_in_other_currencies(results_of, trade):
     moved = trade("a", spots=(1.0, 2.0), price=(1.0, 0))
     unmoved = trade("b", currency="JPY", factor="ACME", price=(1600.0, 0))
-    found = results_of(moved, unmoved, ladder="EURUSD=1:2:2").totals(currency="USD")
+    found = (
+        results_of(moved, unmoved, ladder="EURUSD=1:2:2").totals(currency="USD").query("measure == 'price'")
+    )
     assert found[["spot", "value"]].values.tolist() == [[1, 11], [2, 11]]
 
 
@@ -122,7 +129,7 @@ def test_a_scenario_that_failed_is_named_in_its_total_alone(results_of, trade):
 
 def test_chances_and_lives_are_not_added_up_as_money(results_of, trade):
     note = trade("a", currency="EUR", price=(1.0, 0), termination={"2026-04-01": (1.0, 0)}, life=(2.0, 0))
-    assert list(results_of(note).totals(currency="USD")["measure"]) == ["price"]
+    assert set(results_of(note).totals(currency="USD")["measure"]) == {"price", "exposure"}
 
 
 def test_biases_add_even_where_noise_cancels(trade):

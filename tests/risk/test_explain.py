@@ -5,6 +5,7 @@ import pytest
 
 from grid import InputError
 from tests.pricing.cases import (
+    NOTE_PRICE,
     agree,
     autocallable,
     basket,
@@ -34,10 +35,15 @@ def explained(client, first, second, **options):
     found = {trade.trade: {row.measure: row for row in trade.rows} for trade in results.trades}
     assert found.keys() == before.keys() | after.keys()
     for name, rows in found.items():
-        prices = [np.array(side[name].replicates) if name in side else 0.0 for side in (before, after)]
         total = pytest.approx(rows["total"].replicates, rel=1e-7, abs=1e-9)
         assert np.sum([rows[step].replicates for step in STEPS], axis=0) == total
-        assert prices[1] - prices[0] + rows["paid"].value == total
+        # The second job drew its own paths, and the explain follows the first's.
+        ends = [
+            (side[name].value, side[name].error) if name in side else (0.0, 0.0) for side in (before, after)
+        ]
+        (opening, closing), errors = zip(*ends, strict=True)
+        change = pytest.approx(closing - opening + rows["paid"].value, abs=2 * np.hypot(*errors) + 1e-9)
+        assert rows["total"].value == change
     return found
 
 
@@ -76,8 +82,12 @@ def test_it_adds_up_across_a_fixing_a_coupon_and_a_call(client):
     quotes = [*basket(), *SKEWED, *eurusd(usd=0.03, smile=True)]
     fixed = [*fixings("S0", {2: 103}), *fixings("S1", {2: 101}), *fixings("EURUSD", {2: 1.105})]
     found = explained(
-        client, (book, market(*quotes)), (book, market(*by_hand(quotes, MOVES), *fixed, as_of=day(3)))
+        client,
+        (book, market(*quotes)),
+        (book, market(*by_hand(quotes, MOVES), *fixed, as_of=day(3))),
+        paths=16384,
     )
+    assert all(rows["total"].error < NOTE_PRICE for rows in found.values())
     paid = {name: rows["paid"].value for name, rows in found.items()}
     assert paid == pytest.approx({"coupon": 0.02, "called": 1.02, "unpaid": 0, "missed": 0, "T": 0.015})
     assert found["called"]["vol"].value == found["called"]["rate"].value == 0

@@ -5,7 +5,20 @@ import pytest
 
 from grid import risk
 from grid.files.options import read_settings
-from tests.pricing.cases import agree, autocallable, basket, black, day, eurusd, market, option, stock, tarf
+from tests.pricing.cases import (
+    NOTE_PRICE,
+    agree,
+    autocallable,
+    basket,
+    black,
+    day,
+    difference,
+    eurusd,
+    market,
+    option,
+    stock,
+    tarf,
+)
 from tests.risk.cases import QUANTO, SKEWED, by_hand, rows_of, scenarios
 
 PATHS = 2048
@@ -37,12 +50,15 @@ def test_a_vanilla_loses_what_black_says():
     ],
     ids=["note", "quanto", "tarf", "slv"],
 )
-def test_it_is_the_difference_of_two_runs_with_the_same_random_numbers(trade, quotes, shifts):
-    rows = rows_of(trade, quotes, paths=PATHS, scenarios=scenarios(shock=shifts))
-    moved = rows_of(trade, by_hand(quotes, shifts), paths=PATHS)["price"]
-    expected = np.subtract(moved.replicates, rows["price"].replicates)
+def test_it_is_the_difference_of_two_runs(trade, quotes, shifts):
+    rows = rows_of(trade, quotes, paths=2**16, scenarios=scenarios(shock=shifts))
+    moved = rows_of(trade, by_hand(quotes, shifts), paths=2**16)["price"]
     assert abs(rows["pnl shock"].value) > 3 * rows["pnl shock"].error
-    assert rows["pnl shock"].replicates == pytest.approx(expected, rel=1e-5)
+    agree(
+        rows["pnl shock"],
+        difference("pnl", moved, rows["price"], 1.0),
+        within=NOTE_PRICE * trade.total_notional(),
+    )
 
 
 def test_common_random_numbers_cancel_most_of_the_noise():
@@ -101,10 +117,10 @@ def test_a_scenario_that_cannot_be_says_why_and_costs_no_other():
     assert (rows["pnl elsewhere"].value, rows["pnl elsewhere"].error) == (0, 0)
 
 
-def test_days_that_pass_a_call_say_what_was_paid():
+def test_days_that_pass_a_call_count_what_was_paid():
     shocks = scenarios(called=[("spot", "*", 0.1), ("days", "*", 40)])
     rows = rows_of(autocallable(model="black"), basket(), paths=256, scenarios=shocks)
-    assert rows["pnl called"].value == pytest.approx(-rows["price"].value)
+    assert rows["pnl called"].value == pytest.approx(1.02 - rows["price"].value)
     assert "pays 1.02 USD" in rows["pnl called"].message
 
 

@@ -14,7 +14,7 @@ def test_notices_come_back_from_the_store_as_they_arose(database_url):
         far, today = client.submit(book, market(*quotes), paths=256, scenarios=shocks).result().trades
     assert [(notice.kind, notice.subject) for notice in far.rows[0].notices] == [("questioned", "strike")]
     assert [(notice.kind, notice.subject) for notice in far.rows[-1].notices] == [("incomplete", "unknown")]
-    assert (today.rows[0].notices[0].kind, today.rows[0].notices[0].subject) == ("warning", "S0")
+    assert (today.rows[0].notices[0].kind, today.rows[0].notices[0].subject) == ("observing", "S0")
     assert far.rows[0].message == f"Questioned: {far.rows[0].notices[0].text}"
     assert set(far.detail) == set(today.detail) >= {"product", "spots"}
     assert "notices" not in far.detail

@@ -46,7 +46,9 @@ def _has_pilot(settings: Settings) -> bool:
 def first_paths(stepping: Stepping) -> int:
     settings = stepping.position.settings
     paths = _FIRST_WITH_TOLERANCE if settings.tolerance else settings.paths or USUAL_PATHS
-    if _has_pilot(settings) and USUAL_PATHS * stepping.path_seconds > _TRIFLING_SECONDS:
+    # A pilot would see no noise in a trade that today's spot ends, though a small move may revive it.
+    goes_on = bool(stepping.position.history_at_spot.coming)
+    if _has_pilot(settings) and goes_on and USUAL_PATHS * stepping.path_seconds > _TRIFLING_SECONDS:
         paths = _PILOT
     return REPLICATES * math.ceil(paths / REPLICATES)
 

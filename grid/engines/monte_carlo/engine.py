@@ -19,6 +19,7 @@ from grid.engines.monte_carlo import outlook, specs, step_errors, warming
 from grid.engines.monte_carlo.issuer_policy import policy_bias
 from grid.engines.monte_carlo.kernel.simulate import simulate
 from grid.engines.monte_carlo.kernel.sizes import BLOCK
+from grid.engines.monte_carlo.layout import Layout
 from grid.engines.monte_carlo.probes import has_unsmoothed_jumps
 from grid.engines.monte_carlo.setups import Setups
 from grid.engines.monte_carlo.stepping import stepping_of
@@ -56,8 +57,9 @@ def _less_excess(means: Floats, excess: Floats) -> Floats:
 class MonteCarlo(Engine[RulePosition]):
     has_cash_flows = True
 
-    def __init__(self, position: RulePosition) -> None:
+    def __init__(self, position: RulePosition, layout: Layout | None = None) -> None:
         super().__init__(position)
+        self._layout = layout
         self._stepping, self._settings = stepping_of(position), position.settings
 
     @staticmethod
@@ -98,11 +100,11 @@ class MonteCarlo(Engine[RulePosition]):
 
     def price(self, nodes: Sequence[Node], span: Span, load: Load) -> Tallies:
         """`known` is the value that needs no simulation. A node's first paths also measure its biases."""
-        setups, points = Setups(self.position, load), _points(span)
+        setups, points = Setups(self.position, load, self._layout), _points(span)
         each = list(map(setups.at, nodes))
         tallies: list[Tally] = [{"known": setup.known, "points": len(points), "biases": {}} for setup in each]
         if running := {number: setup.simulation for number, setup in enumerate(each) if setup.simulation}:
-            sums = simulate(list(running.values()), self._settings.seed, points, setups.bridge)
+            sums = simulate(list(running.values()), self._settings.seed, points, setups.layout.bridge)
             for row, number in enumerate(running):
                 tallies[number]["sums"] = {name: getattr(sums, name)[row].tolist() for name in _SUMS}
         if self._settings.method.adapts and not span.done:
@@ -111,6 +113,11 @@ class MonteCarlo(Engine[RulePosition]):
             for tally, biases in zip(tallies, step_errors.of_prices(setups, each, points), strict=True):
                 tally["biases"] = {cause: moved.tolist() for cause, moved in biases.items()} | policy
         return Tallies(tallies, each_once(notice for setup in each for notice in setup.notices))
+
+    def alike(self, other: Engine[Position], load: Load) -> "MonteCarlo":
+        if not isinstance(other, MonteCarlo):
+            return self
+        return MonteCarlo(self.position, Setups(other.position, load).layout.shared_with(self._stepping))
 
     def combine(self, earlier: Tally, later: Tally) -> Tally:
         tally = earlier | {"points": earlier["points"] + later["points"]}
@@ -133,7 +140,7 @@ class MonteCarlo(Engine[RulePosition]):
         setups, points = Setups(self.position, load), _points(span)
         setup = setups.at(Node())
         assert setup.simulation
-        sums = simulate([setup.simulation], self._settings.seed, points, setups.bridge, by_fixing=True)
+        sums = simulate([setup.simulation], self._settings.seed, points, setups.layout.bridge, by_fixing=True)
         measures_bias = self._settings.method.adapts and not span.done
         biases = step_errors.by_fixing(setups, setup, points) if measures_bias else []
         return {

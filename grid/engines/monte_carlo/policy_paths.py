@@ -14,7 +14,6 @@ from grid.engines.monte_carlo.kernel.raw import record_paths, settle_paths
 from grid.engines.monte_carlo.kernel.simulate import dimensions, draw_normals
 from grid.engines.monte_carlo.kernel.sizes import BLOCK, POINTS
 from grid.engines.monte_carlo.setups import Setups
-from grid.engines.nodes import Node
 from grid.lifecycle import Problem, RulePosition, resolve
 from grid.market import Market
 
@@ -30,8 +29,7 @@ _OWN_NUMBERS = 0x5DEECE66D
 def calibrate_policy(market: Market, spec: Json) -> bytes:
     position = resolve(Problem(spec["trade"], market, Settings(**spec["settings"])))
     assert isinstance(position, RulePosition)
-    simulation = Setups(position, local_loader(market), position.history).at(Node()).simulation
-    assert simulation
+    simulation = Setups(position, local_loader(market), with_issuer=False).going_on()
     numbers_a_path = len(position.history.coming) * len(position.names)
     blocks = min(max(_MOST_NUMBERS // numbers_a_path, _FEWEST_PATHS), _MOST_PATHS) // BLOCK
     seed, watches = position.settings.seed ^ _OWN_NUMBERS, [w.slot for w in position.structure.watches]

@@ -59,7 +59,7 @@ def pull_profile(
     position: RulePosition, timeline: Timeline, spots: Mapping[str, float]
 ) -> tuple[float, Floats]:
     """The share of a shift from these spots that is undone, and how hard each of the first steps pulls."""
-    share, fixing = _plan(position, position.x_at(spots))
+    share, fixing = _plan(position, position.today.x_at(spots))
     days = timeline.days[: timeline.ends[min(fixing, len(timeline.ends) - 1)] + 1 if share else 1]
     # The pull tapers to nothing.
     return share, 1 - (days[1:] + days[:-1]) / (2 * days[-1])

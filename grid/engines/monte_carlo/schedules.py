@@ -1,6 +1,6 @@
 """What a market's curves make of a trade's dates: discount factors, forwards and the barriers' steps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,11 +31,16 @@ class DatedParts:
     watches: Watches
     correlation: Floats
 
-    def at_spots(self, position: RulePosition, spots: Mapping[str, float]) -> "DatedParts":
-        """The same dates with the forwards from other spots."""
+    def at_spots(
+        self, position: RulePosition, spots: Mapping[str, float], references: Sequence[float]
+    ) -> "DatedParts":
+        """The same dates with the forwards from other spots, and over other initial levels."""
         # A forward start that is struck tomorrow takes tomorrow's spots as its initial levels.
         struck = position.structure.strike_date == self.market.as_of > position.market.as_of
-        market, shifts, starts = self.market, self.shifts.copy(), self.watches.start_shifts.copy()
+        restruck = np.log(np.divide(references, position.references))
+        market, shifts, starts = self.market, self.shifts - restruck, self.watches.start_shifts.copy()
+        if len(starts):
+            starts -= restruck
         timed = (
             (shifts, _end_times(self.timeline, self.watching)),
             (starts, _start_times(self.timeline, self.watching)),
@@ -57,7 +62,7 @@ class DatedParts:
         )
 
     def state(self, history: History, x: float) -> Floats:
-        """The trade's state at x. A ladder's spot that is past a continuous barrier has touched it."""
+        """The trade's state at x. A node that is past a continuous barrier has touched it."""
         state = np.array(history.state)
         for barrier in () if self.watching.start else self.watching.barriers:
             if not barrier.daily and barrier.side * (x - barrier.level) <= 0 and state[barrier.slot]:
@@ -120,7 +125,7 @@ def dated_parts(position: RulePosition, history: History, market: Market, timeli
     stepping = stepping_of(position)
     watching = stepping.watching
     if market.as_of > position.market.as_of:
-        timeline, watching = timeline.a_day_later(), stepping.watching_tomorrow
+        timeline, watching = timeline.days_later(1), stepping.watching_tomorrow
     watches = _watches(position, market, timeline, watching)
     paid = np.array([year_fraction(market.as_of, coming.paid) for coming in history.coming])
     width = max(len(coming.call_index) for coming in history.coming)

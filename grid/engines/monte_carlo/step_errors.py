@@ -37,7 +37,7 @@ def of_prices(setups: Setups, nodes: Sequence[Setup], points: range) -> list[dic
     if not simulations:
         return [{} for _ in nodes]
     points = points[:_CHECKED_POINTS]
-    values = iter(simulate(simulations, setups.position.settings.seed, points, setups.bridge).value)
+    values = iter(simulate(simulations, setups.position.settings.seed, points, setups.layout.bridge).value)
     found = []
     for own in moved:
         plain = next(values) if own else 0.0
@@ -51,7 +51,7 @@ def by_fixing(setups: Setups, node: Setup, points: range) -> list[Floats]:
     if not (moved and node.simulation):
         return []
     points, seed = points[:_CHECKED_POINTS], setups.position.settings.seed
-    sums = simulate([node.simulation, *moved], seed, points, setups.bridge, by_fixing=True)
+    sums = simulate([node.simulation, *moved], seed, points, setups.layout.bridge, by_fixing=True)
     plain, *others = np.stack([sums.payments, sums.survivors], axis=1)
     return [(other - plain) / (_EXAGGERATION * len(points)) for other in others]
 

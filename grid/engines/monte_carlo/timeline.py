@@ -54,10 +54,10 @@ class Timeline:
             np.interp(np.arange(edges[-1] + 1), edges, self.days), edges[self.ends], edges[self.dated]
         )
 
-    def a_day_later(self) -> "Timeline":
-        """The same steps a day nearer, so that they meet the same random numbers. Those that are over go."""
+    def days_later(self, count: int) -> "Timeline":
+        """The same steps some days nearer, to meet the same random numbers. Those that are over go."""
         dates = self.days[self.dated]
-        days = np.interp(self.days, dates, np.maximum(dates - 1, 0.0))
+        days = np.interp(self.days, dates, np.maximum(dates - count, 0.0))
         over = int(np.count_nonzero(days == 0)) - 1
         return Timeline(
             days[over:], self.ends[self.ends > over] - over, self.dated[self.dated >= over] - over

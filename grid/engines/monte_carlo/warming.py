@@ -73,4 +73,4 @@ def _normals(smoothed: bool) -> None:
 @single_threaded()
 def _model_and_payoff(position: RulePosition, load: Load) -> None:
     with suppress(PricingError):  # the task that needs them meets it again, and knows what to do
-        Setups(position, load).at(Node())
+        Setups(position, load).going_on()

@@ -52,8 +52,8 @@ class JobResults:
         ladder = self.settings.ladder
         if ladder is None:
             return None
-        spots = {row.spot for row in self.rows if row.spot is not None}
-        return min(spots, key=lambda spot: abs(spot - self.market.spot(ladder.name)), default=None)
+        spots = {row.spot for row in self.rows if row.spot is not None} or ladder.spots
+        return min(spots, key=lambda spot: abs(spot - self.market.spot(ladder.name)))
 
     def is_today(self, row: Row) -> bool:
         return row.spot is None or row.spot == self.nearest_spot
@@ -69,10 +69,11 @@ class JobResults:
         measure = self.measures[row.measure]
         scale = measure.scale
         for name, order in zip((row.factor, row.factor2), measure.spot_orders, strict=False):
-            scale *= self._spot(name, row.spot) ** order
+            scale *= self.spot_at(name, row.spot) ** order
         return row.value * scale, (row.error or 0.0) * scale
 
-    def _spot(self, name: str, ladder_spot: float | None) -> float:
+    def spot_at(self, name: str, ladder_spot: float | None) -> float:
+        """An underlying's spot at one spot of the ladder, or with None today's."""
         ladder = self.settings.ladder
         if ladder and ladder_spot is not None:
             if name == ladder.name:

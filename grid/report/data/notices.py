@@ -17,12 +17,15 @@ def trade_notices(trade: TradeResult) -> list[Notice]:
 
     Subjects are left out, so that notices in the same words are equal.
     """
-    main = next((row for row in trade.rows if row.measure in ("price", "total")), trade.rows[0])
+    valued = (row for row in trade.rows if row.value is not None)
+    main = next((row for row in valued if row.measure in ("price", "total")), trade.rows[0])
     general = {(kind, text) for kind, _, text in main.notices if kind is not NoticeKind.UNRESOLVED}
     rows_saying: dict[tuple[NoticeKind, str], list[Row]] = defaultdict(list)
     for row in (main, *trade.rows):
         for kind, _, text in row.notices:
-            rows_saying[kind, text].append(row)
+            # A scenario that ends on a fixing has a notice of its own, which its row alone need carry.
+            if kind is not NoticeKind.OBSERVING or (kind, text) in general:
+                rows_saying[kind, text].append(row)
     notices = []
     for (kind, text), rows in rows_saying.items():
         if (kind, text) not in general and kind not in _OF_THE_TRADE:

@@ -80,12 +80,12 @@ class Scenarios:
 
     def drivers(self, scenario: str, count: int = 3) -> list[Row]:
         """The trades that lose the most in a scenario, or gain the most if the books gain in it."""
-        rows, rates = self._parts[scenario], self.totals.rates
-        amounts = np.array([(row.value or 0.0) * rates[row.currency] for row in rows])
+        rows = self._parts[scenario]
+        amounts = np.array([row.value or 0.0 for row in rows])
         if amounts.sum() > 0:
             amounts = -amounts
         order = np.argsort(amounts, kind="stable")[:count]
-        return [self.totals.converted(rows[index]) for index in order if amounts[index] < 0]
+        return [rows[index] for index in order if amounts[index] < 0]
 
     @cached_property
     def tail_risks(self) -> dict[tuple[str | None, float], TailRisk]:
@@ -123,7 +123,7 @@ class Scenarios:
         sample = self.sample()
         weights = _tail_weights(len(sample), SHORTFALL_CONFIDENCE).tolist()
         tail = [
-            replace(scaled(self.totals.converted(row), -weight), factor=row.trade, bucket="")
+            replace(scaled(row, -weight), factor=row.trade, bucket="")
             for scenario, weight in zip(sample, weights, strict=False)
             for row in self._parts[scenario.bucket]
         ]

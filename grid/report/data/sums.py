@@ -38,6 +38,16 @@ def totals(rows: Iterable[Row], by_book: bool = True) -> list[Row]:
     return _sums(priced, ((TotalKey.of(row, by_book), row.currency) for row in priced))
 
 
+def totals_by_trade(rows: Iterable[Row]) -> list[Row]:
+    """The same sums for each trade."""
+    priced = [row for row in rows if row.value is not None]
+    books = {row.trade: row.book for row in priced}
+    summed = _sums(
+        priced, ((TotalKey.of(row, True)._replace(book=row.trade), row.currency) for row in priced)
+    )
+    return [replace(row, trade=row.book, book=books[row.book]) for row in summed]
+
+
 def added(rows: Iterable[Row]) -> Row | None:
     """The sum of one measure's rows, whatever their books, factors and buckets. None if there are none.
 

@@ -11,10 +11,11 @@ from operator import attrgetter
 from grid.core.results import Row, TradeResult
 from grid.core.wording import counted, listed
 from grid.market.pairs import usual_way_round
-from grid.report.data.exchange import check_currency, main_currency, rates_into
+from grid.report.data.conversion import Conversion
+from grid.report.data.exchange import check_currency, main_currency
 from grid.report.data.job import JobResults
 from grid.report.data.notices import is_questioned
-from grid.report.data.sums import TotalKey, scaled, totals
+from grid.report.data.sums import TotalKey, totals, totals_by_trade
 
 ALL_BOOKS = "all books"
 
@@ -30,8 +31,10 @@ class Totals:
         asked = job.settings.currency if currency is None else currency
         self.currency = "" if asked is None else check_currency(asked)
         paid_in = {row.currency for row in job.rows if row.value is not None}
-        rates = rates_into(job.market, self.currency) if self.currency else dict.fromkeys(paid_in, 1.0)
-        self.rates = {name: rates[name] for name in sorted(paid_in) if name in rates}
+        self._conversion = Conversion(job, self.currency) if self.currency else None
+        self.rates = dict.fromkeys(sorted(paid_in), 1.0)
+        if conversion := self._conversion:
+            self.rates = {name: conversion.rate(name) for name in self.rates if name in conversion.routes}
         self._lacks_a_rate = len(self.rates) < len(paid_in)
 
     def in_one_currency(self) -> Totals:
@@ -58,17 +61,24 @@ class Totals:
         return [row for row in rows if row.measure == measure and self.counts_today(row)]
 
     def parts(self, measure: str) -> list[Row]:
-        """The trades' own rows behind `today`, not yet converted."""
-        rows = self.job.by_measure.get(measure, ())
-        return [row for row in rows if row.currency in self.rates and self.counts_today(row)]
+        """Each trade's share of `today`."""
+        return [row for row in self._by_trade if row.measure == measure and self.counts_today(row)]
+
+    @cached_property
+    def measures(self) -> list[str]:
+        """The amounts of money that have a total: the job's, and those that conversion brings."""
+        found = {row.measure for row in self.overall if row.value is not None}
+        return [name for name in self.job.measures if name in found]
+
+    @cached_property
+    def parts_by_trade(self) -> dict[str, list[Row]]:
+        found = defaultdict(list)
+        for row in filter(self.counts_today, self._by_trade):
+            found[row.trade].append(row)
+        return found
 
     def counts_today(self, row: Row) -> bool:
         return row.value is not None and self.job.is_today(row)
-
-    def converted(self, row: Row) -> Row:
-        if self.currency in ("", row.currency):
-            return row
-        return replace(scaled(row, self.rates[row.currency]), currency=self.currency)
 
     def without_rate(self, trades: Iterable[TradeResult]) -> dict[str, list[str]]:
         """For each missing exchange rate, a sentence with the remedy, and the trades that need it."""
@@ -89,7 +99,22 @@ class Totals:
             )
         for cause, ids in self.without_rate(trades).items():
             notes.append(f"Totals leave out {counted(len(ids), 'trade')}: {listed(ids)}. {cause}")
-        return notes
+        return notes + (self._conversion_gaps(self._conversion, trades) if self._conversion else [])
+
+    def _conversion_gaps(self, conversion: Conversion, trades: Sequence[TradeResult]) -> list[str]:
+        if self.job.is_explain:
+            ids = [trade.trade for trade in trades if conversion.lacks_fx(trade)]
+            note = (
+                f"The fx step leaves out {counted(len(ids), 'trade')}: {listed(ids)}. Their first price or "
+                "first exchange rate is not known. Run explain again, with that rate in both jobs."
+            )
+        else:
+            ids = [trade.trade for trade in trades if conversion.greeks.lacks_lower_greeks(trade)]
+            note = (
+                f"Converting the Greeks of {listed(ids)} takes lower ones, such as delta for gamma, which "
+                "this job lacks. Those totals are incomplete: run the job again."
+            )
+        return [note] if ids else []
 
     def notes(self, book: str | None = None) -> list[str]:
         """The omissions, and a sentence on the questioned trades that the totals include."""
@@ -111,15 +136,25 @@ class Totals:
         return {t.trade for t in self.job.trades if t.rows[0].currency in self.rates and is_questioned(t)}
 
     @cached_property
-    def _by_book_and_payment_currency(self) -> list[Row]:
-        money = (row for row in self.job.rows if self.job.measures[row.measure].is_money)
-        return [self.converted(row) for row in totals(row for row in money if row.currency in self.rates)]
+    def _unsummed(self) -> list[Row]:
+        """Every amount of money, in the totals' currency. Some have no value."""
+        priced = (trade for trade in self.job.trades if not trade.failed)
+        rows = (row for t in priced for row in (self._conversion.parts(t) if self._conversion else t.rows))
+        return [row for row in rows if self.job.measures[row.measure].is_money]
+
+    @cached_property
+    def _by_trade(self) -> list[Row]:
+        return totals_by_trade(self._unsummed)
+
+    @cached_property
+    def _by_book(self) -> list[Row]:
+        return totals(self._unsummed)
 
     def _summed(self, by_book: bool) -> list[Row]:
-        summed = _along_ladder(totals(self._by_book_and_payment_currency, by_book))
+        summed = _along_ladder(totals(self._by_book, by_book))
         lacking = defaultdict(list)
-        for row in (row for trade in self.job.trades if not trade.failed for row in trade.rows):
-            if row.value is None and self.job.measures[row.measure].is_money:
+        for row in self._unsummed:
+            if row.value is None:
                 lacking[TotalKey.of(row, by_book)].append(row)
         keys = {TotalKey.of(row, by_book) for row in summed}
         summed += [Row("", *key, currency=self.currency) for key in lacking if key not in keys]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from grid.core.digits import money, short, short_error
 from grid.core.results import Row
 from grid.report.data.job import JobResults
-from grid.report.digits import money, short, short_error
 
 
 class Shown(NamedTuple):

@@ -16,6 +16,7 @@ _MOST_HEADLINES = 6
 MAIN_GREEKS = ("delta", "gamma", "vega")
 # What needs attention, the most urgent first. Each kind has a label, and some are counted even when zero.
 ATTENTION = {
+    "observing": "observing today",
     "failed": "failed",
     "unconverted": "no exchange rate",
     "incomplete": "incomplete",

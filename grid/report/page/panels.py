@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from grid.core.digits import short
 from grid.core.measures import EXPLAIN_STEPS
 from grid.core.results import Row
 from grid.core.shifts import TENORS
@@ -15,7 +16,6 @@ from grid.report.data.job import JobResults
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
 from grid.report.data.sums import added
 from grid.report.data.totals import Totals, book_label
-from grid.report.digits import short
 from grid.report.page.amounts import Scale, Shown, scale_of, shown, shown_loss, size
 
 _MOST_SCENARIOS = 500
@@ -152,7 +152,7 @@ def waterfall(totals: Totals) -> dict[str, Any] | None:
     steps.append({"name": "total", "amount": total, "start": 0.0, "end": total.number})
     by_trade = defaultdict(list)
     for row in totals.parts("total"):
-        by_trade[row.trade].append(totals.converted(row))
+        by_trade[row.trade].append(row)
     moves = [replace(move, trade=trade) for trade, rows in by_trade.items() if (move := added(rows))]
     moves.sort(key=lambda move: -abs(move.value or 0.0))
     return {"steps": steps, "scale": scale, "movers": _largest_parts(job, moves)}

@@ -5,6 +5,7 @@ from collections import Counter
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from grid.core.arrays import Json
+from grid.core.digits import money, short
 from grid.core.errors import PricingError
 from grid.core.version import __version__
 from grid.core.wording import counted
@@ -14,7 +15,6 @@ from grid.report.data.notices import trades_by_notice
 from grid.report.data.scenarios import Scenarios
 from grid.report.data.totals import Totals
 from grid.report.data.watch import BARRIER_DAYS, NEAR_DAYS, NEAR_DEVIATIONS, NEAR_SHARE
-from grid.report.digits import money, short
 from grid.report.page.overview import ATTENTION, books, concern_counts, concerns, headlines, main_risks
 from grid.report.page.panels import calendar, heat_map, stress, value_at_risk, waterfall
 from grid.report.page.trades import ladders, largest_risks, trade_data
@@ -49,7 +49,9 @@ def page_html(asked: Totals) -> str:
     names = sorted(name for name, _ in traded.most_common(0 if job.is_explain else _MOST_SMILES))
     data = {
         "currency": totals.currency,
-        "units": {measure: job.measures[measure].desk_unit for measure in job.by_measure},
+        "units": {
+            measure: job.measures[measure].desk_unit for measure in (*job.by_measure, *totals.measures)
+        },
         "ladder": ladder and {"name": ladder.name, "spot": job.market.spot(ladder.name)},
         "totalLadders": ladders(job, totals.overall),
         "trades": [trade_data(totals, trade) for trade in job.trades],

@@ -8,11 +8,10 @@ from collections.abc import Iterable, Sequence
 from heapq import nlargest, nsmallest
 
 from grid.core.arrays import Json
+from grid.core.digits import money, plus_minus
 from grid.core.results import Row, TradeResult
 from grid.report.data.job import JobResults, factor_label
-from grid.report.data.sums import added
 from grid.report.data.totals import Totals
-from grid.report.digits import money, plus_minus
 from grid.report.page.overview import MAIN_GREEKS
 
 _WORST_SCENARIOS = 12
@@ -32,7 +31,7 @@ def trade_data(totals: Totals, trade: TradeResult) -> Json:
         "currency": first.currency,
         "model": first.model,
         "sticky": next((row.sticky for row in trade.rows if row.sticky), ""),
-        "converted": _converted(totals, rows),
+        "converted": _converted(totals, trade),
         "rows": [_row(job, row, first.currency) for row in rows if not row.bucket],
         "buckets": _buckets(job, [row for row in rows if row.bucket and row.measure != "pnl"] + worst),
         "scenarios": len(scenarios),
@@ -48,7 +47,12 @@ def ladders(job: JobResults, rows: Iterable[Row]) -> list[Json]:
     """Each point is a spot, the value and the error to plot, and their digits to read."""
     points = defaultdict(list)
     for row in rows:
-        if row.spot is not None and row.value is not None and not row.bucket:
+        if (
+            row.spot is not None
+            and row.value is not None
+            and not row.bucket
+            and row.measure in job.by_measure
+        ):
             amount = job.in_desk_units(row)
             plotted = (float(f"{number:.7g}") for number in amount)
             points[row.measure, factor_label(row), row.currency].append([row.spot, *plotted, money(*amount)])
@@ -64,11 +68,11 @@ def largest_risks(totals: Totals) -> list[tuple[str, list[Json]]]:
     groups: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for measure in job.by_measure if not job.is_explain else ():
         for row in totals.parts(measure):
-            if job.measures[measure].is_money and not row.bucket:
+            if not row.bucket:
                 groups[" / ".join(sorted(filter(None, (row.factor, row.factor2))))][measure].append(row)
 
     def gross(row: Row) -> float:
-        return abs(job.in_desk_units(row)[0]) * totals.rates[row.currency]
+        return abs(job.in_desk_units(row)[0])
 
     def chart(rows: list[Row]) -> Json:
         largest, whole = nlargest(_LARGEST, rows, key=gross), sum(map(gross, rows))
@@ -76,25 +80,19 @@ def largest_risks(totals: Totals) -> list[tuple[str, list[Json]]]:
             "measure": rows[0].measure,
             "count": len(rows),
             "share": sum(map(gross, largest)) / whole if whole else 1.0,
-            "trades": [(row.trade, money(*job.in_desk_units(totals.converted(row)))) for row in largest],
+            "trades": [(row.trade, money(*job.in_desk_units(row))) for row in largest],
         }
 
     order = sorted(groups, key=lambda name: ("delta" not in groups[name], bool(name), name))
     return [(name, [chart(groups[name][m]) for m in job.by_measure if m in groups[name]]) for name in order]
 
 
-def _converted(totals: Totals, rows: list[Row]) -> dict[str, dict[str, tuple[str, str]]]:
+def _converted(totals: Totals, trade: TradeResult) -> dict[str, dict[str, tuple[str, str]]]:
     """The list of trades' amounts, by measure and factor, in the page's currency."""
-    job = totals.job
     found: dict[str, dict[str, tuple[str, str]]] = defaultdict(dict)
-    rows = [row for row in rows if row.currency in totals.rates]
-    for row in rows:
-        if row.measure == "price" or row.measure in MAIN_GREEKS:
-            value, error = job.in_desk_units(row)
-            rate = totals.rates[row.currency]
-            found[row.measure][row.factor] = money(value * rate, error * rate)
-    if total := added(totals.converted(row) for row in rows if row.measure == "total"):
-        found["total"][""] = money(*job.in_desk_units(total))
+    for row in totals.parts_by_trade.get(trade.trade, ()):
+        if row.measure in ("price", "total", *MAIN_GREEKS):
+            found[row.measure][row.factor] = money(*totals.job.in_desk_units(row))
     return found
 
 

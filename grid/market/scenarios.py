@@ -1,5 +1,6 @@
 """A scenario's rows, matched to a market's names and applied to its quotes."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -9,7 +10,8 @@ from grid.core.names import find_name
 from grid.core.settings import Scenario
 from grid.core.shifts import Shift, ShiftKind
 from grid.core.wording import listed
-from grid.market import Market
+from grid.market.exchange import legs_of, rate_along
+from grid.market.market import Market
 from grid.market.pairs import inverse
 from grid.market.shifts import shifted
 
@@ -106,16 +108,30 @@ def shifts_of(scenario: Scenario, market: Market, part: Market) -> tuple[Shift, 
     if cause := _fault(market, scenario.shifts):
         raise PricingError(cause)
     amounts: dict[Shift, float] = {}
-    for shift in sorted(own for row in scenario.shifts if row.amount for own in _matched(row, market, part)):
-        if shift.kind == "spot":
-            moved = Shift("spot_level", shift.name, 0.0)
-            amounts[moved] = amounts.get(moved, part.spot(shift.name)) * (1 + shift.amount)
-        else:
-            moved = shift._replace(amount=0.0)
-            amounts[moved] = amounts.get(moved, 0.0) + shift.amount
+    for name in part.underlyings:
+        if (spot := spot_after(scenario, market, name)) != market.spot(name):
+            amounts[Shift("spot_level", name, 0.0)] = spot
+    others = (row for row in scenario.shifts if row.amount and row.kind != "spot")
+    for shift in sorted(own for row in others for own in _matched(row, market, part)):
+        moved = shift._replace(amount=0.0)
+        amounts[moved] = amounts.get(moved, 0.0) + shift.amount
     shifts = (moved._replace(amount=amount) for moved, amount in amounts.items())
     # Time passes after the shock, so that the fixings on the way take the new spots.
     return tuple(sorted(shifts, key=lambda shift: shift.kind == "days"))
+
+
+def spot_after(scenario: Scenario, market: Market, name: str) -> float:
+    """The spot of a name that the market quotes. A cross that the scenario does not name follows its legs."""
+
+    def growths(quoted: str) -> list[float]:
+        rows = (row for row in scenario.shifts if row.kind == "spot" and row.amount > -1)
+        signs = ((row, _named(market, "spot", row.name).get((quoted,))) for row in rows)
+        return sorted((1 + row.amount) ** sign for row, sign in signs if sign)
+
+    own = growths(name)
+    if not own and market.is_fx(name):
+        own = [rate_along(legs_of(market, name), lambda leg: math.prod(growths(leg)))]
+    return math.prod(own, start=market.spot(name))
 
 
 def _matched(row: Shift, market: Market, part: Market) -> Iterator[Shift]:
@@ -124,11 +140,7 @@ def _matched(row: Shift, market: Market, part: Market) -> Iterator[Shift]:
     for target in _targets(part, row.kind):
         if (sign := named.get(target)) is None:
             continue
-        amount = row.amount
-        if sign < 0 and row.kind == "spot":
-            amount = 1 / (1 + amount) - 1
-        elif row.kind == "correlation":
-            amount *= sign
+        amount = row.amount * (sign if row.kind == "correlation" else 1)
         name, other, *_ = *target, "", ""
         yield Shift(row.kind, name, amount, other)
 

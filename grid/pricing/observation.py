@@ -1,0 +1,38 @@
+"""What a trade that observes today says: how near its other outcome is, and what each is worth."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from grid.core.digits import money
+from grid.core.notices import Notice, NoticeKind
+from grid.core.replicates import noise_of
+from grid.engines.nodes import Node, NodePrice
+from grid.lifecycle import Position
+
+# As a share of notional: the least that a message shows, so that a step across a level does not.
+_ROUNDING = 1e-8
+
+
+def with_outcomes(notice: Notice, position: Position, prices: Mapping[Node, NodePrice]) -> Notice:
+    """The notice of an open fixing, with the two outcomes added. Any other notice stays as it is."""
+    if notice.kind is not NoticeKind.OBSERVING or not (other := position.other_outcome):
+        return notice
+
+    def worth(node: Node) -> str:
+        replicates = prices[node].replicates
+        noise = max(float(noise_of(replicates)), _ROUNDING * position.cash_notional)
+        value, error = money(float(replicates.mean()), noise)
+        return (
+            f"{value} ± {error} {position.currency}" if np.ptp(replicates) else f"{value} {position.currency}"
+        )
+
+    moved = {name: spot for name, spot in other.spots.items() if spot != position.spots[name]}
+    levels = " and ".join(f"{name} at {spot:,.6g}" for name, spot in moved.items())
+    way, past = ("higher", "over") if other.move > 0 else ("lower", "under")
+    level = f", just {past} the {other.term}" if other.term else ""
+    text = (
+        f"It is worth {worth(Node())} at today's spot. The other outcome is a fixing {abs(other.move):.2%} "
+        f"{way}{level}, with {levels}. It would then be worth {worth(Node.at_spots(other.spots))}."
+    )
+    return notice._replace(text=f"{notice.text} {text}")
