@@ -34,9 +34,44 @@ def test_a_name_that_fits_one_page_is_read_in_it(read, name, encoding):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("平安", "gbk"), ("삼성전자", "cp949"), ("ЛУКОЙЛ", "cp1251"), ("Газпром", "koi8_r")],
+    [
+        ("平安", "gbk"),
+        ("삼성전자", "cp949"),
+        ("ЛУКОЙЛ", "cp1251"),
+        ("Газпром", "koi8_r"),
+        ("円", "cp932"),
+        ("台北", "cp950"),
+    ],
 )
 def test_a_name_that_fits_two_pages_or_none_questions_its_trade(read, name, encoding):
     named, other = read(name, encoding)
     assert "Save it as UTF-8" in named.reading_doubts[0]
     assert other.reading_doubts == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Poznań", "cp1250"), ("Győr", "cp1250"), ("ČEZ", "cp1250"), ("Plzeň", "cp1250"),
+        ("Księga", "cp1250"), ("Bucureşti", "cp1250"), ("Petrović", "cp1250"), ("自营", "gbk"),
+        ("股票", "gbk"), ("삼성전자", "cp949"), ("주식 파생상품", "cp949"), ("阿里巴巴", "gbk"),
+    ],
+)  # fmt: skip
+def test_of_two_pages_the_one_with_the_usual_spelling_is_read(read, name, encoding):
+    named, _ = read(name, encoding)
+    assert named.book == name
+
+
+@pytest.mark.parametrize("name", ["España", "Ações", "Città", "Cœur", "Ève", "Nº 1", "Île", "£ book"])
+def test_a_western_name_is_not_questioned(book, recwarn, name):
+    (trade,) = read_portfolio(book(OPTION | {"book": name}, encoding="cp1252"))
+    assert (trade.book, trade.reading_doubts) == (name, ())
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Còrdova", "cp1252"), ("Nestlé", "cp850"), ("БукFX", "cp1251")],  # noqa: RUF001
+)
+def test_a_name_that_would_be_an_unusual_western_one_is_questioned(read, name, encoding):
+    named, _ = read(name, encoding)
+    assert "Save it as UTF-8" in named.reading_doubts[0]

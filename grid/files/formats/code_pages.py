@@ -5,10 +5,11 @@ spells words that some language could have.
 """
 
 import re
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 # The letters beyond ASCII of each language that a page serves, in lower case.
 _WESTERN = "àâæçéèêëîïôœùûüÿ äöüßé áéíóúñüºª áàâãçéêíóôõúºª àèéìòù åäöé æøåé áéëïóöü"
@@ -19,9 +20,25 @@ _ALL_ACCENTS = ("à", "è", "é", "å", "ø", "º", "ª", "i̇ş")
 _SIGNS = "€£¥§©®°±µ·«»×–—‘’‚“”„•…‰™№²³½¼¾¢´\xa0\xad"  # noqa: RUF001
 _SIGNS_AT_ENDS = re.compile(f"^[{_SIGNS}]|[{_SIGNS}]$")
 _WITHIN_WORDS = re.compile("[\u2019\u00b4\u2013\u2014\xa0\xad]")
+# Spellings that are rare, and that misread text has often. They tell between pages that all spell words.
+_UNUSUAL = {
+    # As in Poznañ, Gyõr, Mìna, Plzeò, Timiºoara, Œwiat, Èech, Petroviæ and Ksiêga, or with a quote for é.
+    "cp1252": re.compile(
+        r"(?<![aeiouáéíóú])ñ|ñ(?![aeiouáéíóú])|õ(?!e)|[ìòù][a-z]|eò|[ºª][a-z]|œ(?![dilnstu])|^è(?![rv]e)[a-z]"
+        r"|iæ$|iêg|[a-z]\u201a|[à-ÿ]{3}"
+    ),
+    "cp1251": re.compile("[єґ]|ъ(?![еёюя])|[аеёиоуыэюя][ыь]|[^аеёиіоуыэюя]й"),
+    # Doubled first consonants, and last ones that names and loan words lack, as separate jamo.
+    "cp949": re.compile(
+        "[\u1101\u1104\u1108\u110a\u110d]|(?![\u11ab\u11af\u11b7\u11b8\u11ba\u11bc])[\u11a9-\u11c2]"
+    ),
+}
+# The second byte of a Chinese or Japanese character may be one of these, and the first a Western sign.
+_SIGN_AND_BRACKET = re.compile(rf"[{_SIGNS}][{{}}\\^_`~]")
 _SAMPLE_BYTES, _MOST_WORDS, _LONGEST_WORD = 2**20, 2000, 100
 # A reading is believed if over this share of its words could be a language's.
 _MOST_WORDS_SPELT = 0.8
+_MOST_SYLLABLES_BY_CHANCE = 5
 
 
 class Reading(NamedTuple):
@@ -93,23 +110,24 @@ _TESTS: list[tuple[str, Callable[[str], bool]]] = [
 
 def guess_code_page(data: bytes) -> Guess:
     # A UTF-8 file may have had a few Western bytes pasted into it.
-    mended = re.sub("[\udc80-\udcff]", _western, lenient := data.decode("utf-8-sig", "surrogateescape"))
-    strays = len(re.findall("[\udc80-\udcff]", lenient))
-    if len(data) - len(lenient) > 3 * strays:
-        return Guess(Reading("cp1252", mended), None, is_sure=True)
+    lenient = data.decode("utf-8-sig", "surrogateescape")
+    mended, strays = re.subn("[\udc80-\udcff]", _western, lenient)
     western = Reading("cp1252", mended)
+    if len(data) - len(lenient) > 3 * strays:
+        return Guess(western, None, is_sure=True)
     scores: dict[Reading, float] = {}
     for encoding, test in _TESTS:
         with suppress(UnicodeDecodeError):
             reading = western if encoding == "cp1252" else Reading(encoding, data.decode(encoding))
             scores[reading] = _share_spelt(reading, test)
     top = max(scores.values())
-    likeliest = [reading for reading, score in scores.items() if score == top]
+    tied = [reading for reading, score in scores.items() if score == top]
     # Most accents are letters in other pages too. Western text is too common to doubt for that.
-    is_western = _share_spelt(western, partial(_is_latin, _WESTERN)) == 1
-    best = western if is_western else _by_frequency(likeliest, data)[0]
-    rival = next((other for other in likeliest if other.text != best.text), None)
-    return Guess(best, rival, is_sure=is_western or (top > _MOST_WORDS_SPELT and not rival))
+    is_western = _share_spelt(western, partial(_is_latin, _WESTERN)) == 1 and not _is_unusual(western)
+    best = western if is_western else _likeliest_first(tied, data)[0]
+    rival = next((other for other in tied if other.text != best.text), None)
+    is_clear = top > _MOST_WORDS_SPELT and not rival and not (best == western and _is_unusual(western))
+    return Guess(best, rival, is_sure=is_western or is_clear)
 
 
 def _share_spelt(reading: Reading, test: Callable[[str], bool]) -> float:
@@ -117,8 +135,8 @@ def _share_spelt(reading: Reading, test: Callable[[str], bool]) -> float:
     return sum(map(test, words)) / len(words) if words else 1.0
 
 
-def _by_frequency(readings: list[Reading], data: bytes) -> list[Reading]:
-    """First those whose letters are as common as a language's. Other ties keep their order."""
+def _likeliest_first(readings: list[Reading], data: bytes) -> list[Reading]:
+    """First those with no unusual spelling, and then those whose letters are as common as a language's."""
     if len(readings) < 2:
         return readings
 
@@ -129,7 +147,20 @@ def _by_frequency(readings: list[Reading], data: bytes) -> list[Reading]:
     pages = [reading.encoding for reading in readings]
     matches = from_bytes(words * (1 + 200 // (len(words) + 1)), cp_isolation=pages, threshold=1.0)
     coherence = {match.encoding: match.coherence for match in matches}
-    return sorted(readings, key=lambda reading: -coherence.get(reading.encoding, 0.0))
+    # Any Korean text is also Chinese characters, but only a short Chinese one is also usual Korean syllables.
+    if len(set(re.findall("[가-힣]", words.decode("cp949", "ignore")))) > _MOST_SYLLABLES_BY_CHANCE:
+        coherence["cp949"] = 1.0
+    return sorted(readings, key=lambda each: (_is_unusual(each), -coherence.get(each.encoding, 0.0)))
+
+
+def _is_unusual(reading: Reading) -> bool:
+    if reading.encoding not in _UNUSUAL:
+        return False
+    if reading.encoding == "cp1252" and _SIGN_AND_BRACKET.search(reading.text):
+        return True
+    form: Literal["NFC", "NFD"] = "NFD" if reading.encoding == "cp949" else "NFC"
+    words = (unicodedata.normalize(form, word.lower()) for word in reading.foreign_words)
+    return any(map(_UNUSUAL[reading.encoding].search, words))
 
 
 def _western(stray: re.Match[str]) -> str:
