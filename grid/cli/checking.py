@@ -73,14 +73,15 @@ def _print_trades(inputs: Inputs, width: int) -> tuple[dict[str, list[str]], lis
     """Returns the ids of the trades that each doubt concerns, and why trades cannot be priced."""
     from grid.lifecycle import Problem
     from grid.pricing.description import describe
-    from grid.products.sentences import sentence
+    from grid.products.sentences import sentence, with_stated_pip
     from grid.review import doubts_of
 
     doubts: dict[str, list[str]] = {}
     failures = []
     for trade in inputs.trades:
         problem = Problem(trade.to_json(), inputs.market, inputs.settings)
-        lines = {"is": sentence(trade), "terms": _terms(trade), "confirmed": ", ".join(trade.confirmed_terms)}
+        told = with_stated_pip(trade, inputs.market)
+        lines = {"is": sentence(told), "terms": _terms(told), "confirmed": ", ".join(trade.confirmed_terms)}
         try:
             lines |= describe(problem)
         except PricingError as error:

@@ -12,10 +12,11 @@ class MinorUnit(NamedTuple):
     spellings: str
 
 
+# Those of GBP, ZAR and ILS include all that the Open Source Risk Engine knows (currencyparser.cpp).
 MINOR_UNITS = {
     "GBX": MinorUnit("GBP", 100, "GBp"),
     "ZAC": MinorUnit("ZAR", 100, "ZAr ZAX"),
-    "ILA": MinorUnit("ILS", 100, "ILs"),
+    "ILA": MinorUnit("ILS", 100, "ILs ILX"),
     "USX": MinorUnit("USD", 100, "USd USc USC"),
     "EUX": MinorUnit("EUR", 100, "EUr EUc"),
     "AUX": MinorUnit("AUD", 100, "AUd AUc"),
@@ -34,6 +35,11 @@ def with_minor_codes(text: str) -> str:
 def currency_code(text: str) -> str:
     """A code in capitals: GBP for gbp, but GBX for GBp."""
     return with_minor_codes(text).upper()
+
+
+def is_spelt_as_minor(code: str) -> bool:
+    """Whether a code that is of no known minor unit has the letter case of one, as BWp has."""
+    return re.fullmatch("[A-Z]{2}[a-z]", code) is not None and currency_code(code) not in MINOR_UNITS
 
 
 def major_currency(code: str) -> str:

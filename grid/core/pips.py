@@ -4,7 +4,8 @@ from decimal import Decimal
 
 from grid.core.names import both_currencies, second_currency
 
-# By second currency, the pips that are not 0.0001.
+# By second currency, the pips that are not 0.0001. Each is within two digits of the last that a rate is
+# quoted to in OpenGamma Strata's CurrencyPair.ini.
 _BY_SECOND = {
     **dict.fromkeys(
         ("JPY", "HUF", "INR", "THB", "KRW", "PHP", "ISK", "KZT", "NGN", "PKR", "LKR", "KES"), 0.01
@@ -32,6 +33,12 @@ def usual_pip(pair: str) -> float:
         return _OF_METALS[first]
     # The price of a yen is small, even in rupees or won.
     return plain_pip(pair) if first == "JPY" else _BY_SECOND.get(second, 0.0001)
+
+
+def possible_pips(pair: str) -> list[float]:
+    """The likeliest first. Points that are usually in whole pesos or rupiah may be in their hundredths."""
+    usual = usual_pip(pair)
+    return list(dict.fromkeys((usual, min(usual, 0.01), plain_pip(pair))))
 
 
 def is_pip_agreed(pair: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from grid.core.names import both_currencies
-from grid.core.pips import plain_pip, usual_pip
+from grid.core.pips import plain_pip, possible_pips, usual_pip
 from grid.market.checks import MarketOutline, checked
 from grid.market.levels import usual_rate
 from grid.market.quote import Quote, grouped
@@ -17,27 +17,25 @@ def assumed_pips(quotes: Sequence[Quote], outline: MarketOutline) -> Iterator[Qu
     for pair, rows in points.items():
         if pair in outline.pips or pair not in outline.spots or usual_pip(pair) == plain_pip(pair):
             continue
-        if not _is_in_plain_pips(pair, rows, quotes, outline):
-            yield Quote(outline.as_of, "convention", pair, "", "pip", repr(usual_pip(pair)), origin="assumed")
+        if (pip := _likeliest_pip(pair, rows, quotes, outline)) != plain_pip(pair):
+            yield Quote(outline.as_of, "convention", pair, "", "pip", repr(pip), origin="assumed")
 
 
-def _is_in_plain_pips(
-    pair: str, points: list[Quote], quotes: Sequence[Quote], outline: MarketOutline
-) -> bool:
-    """Whether the two curves say so, or the usual pip would give a forward that cannot be."""
+def _likeliest_pip(pair: str, points: list[Quote], quotes: Sequence[Quote], outline: MarketOutline) -> float:
+    """The one that the two curves bear out, or else the first that gives a forward which can be."""
+    pips = possible_pips(pair)
     if not (dated := _by_years(points, outline)):
-        return False
+        return pips[0]
     years = max(dated)
-    pips_a_year = dated[years] / outline.spots[pair] / years
+    carries = {pip: dated[years] * pip / outline.spots[pair] / years for pip in pips}
     first, second = (
         _by_years([row for row in quotes if row.kind in ("rate", "discount") and row.name == code], outline)
         for code in both_currencies(pair)
     )
-    if first and second:
-        carry = _nearest(second, years) - _nearest(first, years)
-        if carry and 0.5 < pips_a_year * plain_pip(pair) / carry < 2:
-            return True
-    return abs(pips_a_year) * usual_pip(pair) > max(map(usual_rate, both_currencies(pair)))
+    of_curves = _nearest(second, years) - _nearest(first, years) if first and second else 0.0
+    borne_out = [pip for pip in pips if of_curves and 0.5 < carries[pip] / of_curves < 2]
+    most = max(map(usual_rate, both_currencies(pair)))
+    return next(iter(borne_out or [pip for pip in pips if abs(carries[pip]) <= most]), pips[-1])
 
 
 def _by_years(rows: list[Quote], outline: MarketOutline) -> dict[float, float]:

@@ -1,10 +1,12 @@
 """Each trade in a plain sentence, so that its owner can tell whether it was understood."""
 
 from collections.abc import Callable, Container, Iterator
-from typing import Any
+from typing import Any, cast
 
-from grid.core.names import PairCurrencies, both_currencies
+from grid.core.names import PairCurrencies, both_currencies, find_name
 from grid.core.pips import usual_pip
+from grid.market import Market
+from grid.market.levels import MAJORS
 from grid.market.pairs import is_pair, known_currencies
 from grid.products.accumulator import Accumulator
 from grid.products.autocallable import Autocallable
@@ -32,6 +34,19 @@ def sentence(trade: Trade) -> str:
     if premium := premium_of(trade):
         rest.append(f"a premium of {_numbers(premium)} was {'paid' if premium > 0 else 'received'}")
     return f"{side} {first}" + (f": {'; '.join(rest)}." if rest else ".")
+
+
+def with_stated_pip(trade: Trade, market: Market) -> Trade:
+    """A TARF with the target and the pip that the market's row gives it, to be put into words."""
+    if not isinstance(trade, Tarf) or not trade.target:
+        return trade
+    name = find_name(trade.underlying, market.underlyings) or trade.underlying
+    row = market.pip_row(name)
+    if not row or row.origin == "assumed" or MAJORS.issuperset(both_currencies(name)):
+        return trade
+    scale = row.number / (trade.target_pip or row.number)
+    terms = {"target": float(f"{trade.target * scale:.12g}"), "target_pip": row.number}
+    return cast(Trade, trade.model_copy(update=terms))
 
 
 def _as_it_acts(trade: Trade, idle: list[IdleTerm]) -> Trade:
@@ -196,7 +211,7 @@ def _target(trade: Tarf) -> str:
         return f"{trade.target_count} gains"
     if trade.target_amount:
         return f"{_numbers(trade.target_amount)} {pair.second if pair else 'in cash'}"
-    figures = (trade.target or 0.0) / (100 * usual_pip(trade.underlying))
+    figures = (trade.target or 0.0) / (100 * (trade.target_pip or usual_pip(trade.underlying)))
     return _numbers(trade.target) + (f" ({figures:,.6g} big figures)" if pair else " a unit")
 
 

@@ -4,8 +4,9 @@ import math
 
 import pytest
 
-from grid import read_market
+from grid import InputError, read_market, read_portfolio
 from grid.market import Market
+from grid.products.sentences import sentence, with_stated_pip
 from grid.products.trade import for_market
 from grid.review.terms import term_doubts
 
@@ -34,7 +35,9 @@ def questions(market):
         ("USDCZK", 21, -150, 20.85, False),
         ("USDIDR", 16500, 300, 16800, False),
         ("XAUUSD", 4000, 15000, 4150, False),
+        ("USDCOP", 3800, 25000, 4050, False),
         # These can only be pips of 0.0001.
+        ("USDCOP", 3800, 2500000, 4050, False),
         ("USDINR", 88, 21000, 90.1, False),
         ("USDKRW", 1400, -210000, 1379, False),
     ],
@@ -137,3 +140,40 @@ def test_forwards_are_questioned_once_spot_alone_is_moved(market_of, name, paid,
 def test_a_chain_is_questioned_once_spot_alone_is_moved(examples, write):
     spot = write("as_of,kind,name,expiry,point,value\n2026-03-13,spot,XYZ,,,4910")
     assert "far from the forward" in questions(read_market(examples / "chain" / "quotes.csv", spot))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Forward points\nTenor,USDJPY,EURUSD\n6M,203/199,80/82\n1Y,402/398,160 / 164 pips",
+        "Forward points\nPair,6M,1Y\nUSDJPY,203/199,402/398\nEURUSD,80/82,160/164",
+        "Forward points\nTenor,USDJPY Bid,USDJPY Ask,Bid EURUSD,Offer EURUSD\n1Y,402,398,160,164",
+    ],
+)
+def test_a_wide_table_may_have_two_way_points(write, table):
+    spots = "as_of,kind,name,expiry,value\n,rate,USD,1Y,4%\n"
+    spots += "2026-03-16,spot,USDJPY,,150\n2026-03-16,spot,EURUSD,,1.15"
+    market = read_market(write(spots), write(table, "points.csv"))
+    assert [market.forward(pair, 1.0) for pair in ("USDJPY", "EURUSD")] == pytest.approx([146, 1.1662])
+
+
+@pytest.mark.parametrize("points", ["402/98", "165/68", "-402/398"])
+def test_an_ask_that_is_cut_short_is_refused(market_of, points):
+    with pytest.raises(InputError, match="Write both sides in full"):
+        market_of("USDJPY", 150, f",forward_points,USDJPY,1Y,,{points}")
+
+
+@pytest.mark.parametrize(("points", "forward"), [("105/95", 149), ("12/8", 149.9), ("-1/3", 150.01)])
+def test_an_ask_may_have_fewer_digits_than_its_bid(market_of, points, forward):
+    market = market_of("USDJPY", 150, f",forward_points,USDJPY,1Y,,{points}")
+    assert market.forward("USDJPY", 1.0) == pytest.approx(forward)
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Target (big figures)", 3), ("Target", 300)])
+def test_a_tarf_is_told_in_the_pip_of_the_markets_row(market_of, book, heading, cell):
+    terms = {"id": "T", "product": "tarf", "underlying": "USDKRW", "direction": "buy", "notional": 1e6}
+    terms |= {"strike": 1380, "first_fixing": "2026-04-16", "frequency": "1M", "fixing_count": 12}
+    (trade,) = read_portfolio(book(terms | {"last_payment": "exact", heading: cell}))
+    market = market_of("USDKRW", 1400, ",convention,USDKRW,,pip,1")
+    assert "300 (3 big figures)" in sentence(with_stated_pip(trade, market))
+    assert for_market(trade, market).target == 300

@@ -7,6 +7,7 @@ import pytest
 
 import grid
 from grid import read_market, read_portfolio
+from grid.files import InputWarning
 from grid.market import Market
 
 MARKET = """as_of,kind,name,expiry,point,value
@@ -121,3 +122,25 @@ def test_a_stored_market_with_a_curve_in_pence_keeps_its_meaning():
     ]
     market = Market.from_json({"quotes": [["2026-03-16", *row] for row in rows]})
     assert (market.currency("PIER"), market.price_parts("PIER")) == ("GBX", 1)
+
+
+def test_agorot_have_the_spelling_ilx_too(write):
+    market = read_market(write(f"{STOCK},currency,PIER,,,ILX\n,rate,ILS,1Y,,4%"))
+    assert (market.currency("PIER"), market.price_parts("PIER")) == ("ILS", 100)
+
+
+def test_an_unknown_minor_unit_is_not_taken_for_its_currency_in_silence(write):
+    with pytest.warns(InputWarning, match="'BWp' is read as BWP"):
+        read_market(write(f"{STOCK},currency,PIER,,,BWp\n,rate,BWP,1Y,,4%"))
+
+
+@pytest.mark.parametrize(
+    ("unit", "amount", "paid_in", "dividend", "is_questioned"),
+    [("GBp", 0.14, "GBP", 14, False), ("GBp", 14, "GBp", 14, False), ("GBP", 90, "GBp", 0.9, False),
+     ("GBp", 14, "USD", 14, True)],
+)  # fmt: skip
+def test_a_list_of_dividends_may_give_their_currency(write, unit, amount, paid_in, dividend, is_questioned):
+    listed = write(f"Ticker,Ex-date,Amount,Currency\nPIER,2026-08-10,{amount},{paid_in}", "listed.csv")
+    market = read_market(write(f"{STOCK},currency,PIER,,,{unit}\n,rate,GBP,1Y,,4%"), listed)
+    assert market.given("cash_dividend", "PIER")[0].number == dividend
+    assert bool(market.questions(["PIER"], [])) == is_questioned

@@ -123,3 +123,28 @@ def test_no_reference_book_has_a_questioned_market(shared, examples):
     for paths in (desk, [examples / "next_day/market.csv"], [examples / "chain/quotes.csv"]):
         market = read_market(*paths)
         assert market.questions(market.underlyings, market.currencies) == ()
+
+
+@pytest.mark.filterwarnings("ignore:.*are ignored")
+@pytest.mark.parametrize(
+    ("text", "close", "is_adjusted"),
+    [
+        ("Date,Ticker,Adj Close\n2026-03-12,PIER,61", 61, True),
+        ("Date,Ticker,Adj Close,Close\n2026-03-12,PIER,61,61.25", 61.25, False),
+        ("Date,Ticker,Symbol,Close\n2026-03-12,PIER,PIER,61.25", 61.25, False),
+        (
+            "timestamp,open,high,low,close,adjusted_close,dividend_amount\n2026-03-12,60,62,59,61.25,61,0",
+            61.25,
+            False,
+        ),
+        # yfinance's closes alone, in single precision: adjusted, and as they traded.
+        ("Date,PIER\n2026-03-12,60.83714294433594", 60.83714294433594, True),
+        ("Date,PIER\n2026-03-12,61.2400016784668", 61.2400016784668, False),
+        ("Date,PIER\n2026-03-12,60.83714285714286", 60.83714285714286, False),
+        ("Date,PIER\n2026-03-12,61.015625", 61.015625, False),
+    ],
+)
+def test_a_list_or_a_table_of_closes_shows_whether_they_are_adjusted(with_prices, text, close, is_adjusted):
+    market = with_prices(text)
+    assert fixings(market) == {("PIER", DAY): close}
+    assert ["adjusted for later dividends" in text for text in questions(market)] == [True] * is_adjusted

@@ -1,5 +1,6 @@
 """Downloads of daily prices: which columns are the closes, and whether they are adjusted for dividends."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,7 +20,7 @@ _CLOSES = ("close", "closeprice", "closingprice", "closelast", "pxlast", "fixing
 _FIELDS = dict.fromkeys(_CLOSES, "close") | by_key(
     {
         "adjusted": "adj close,adjusted close,adjusted,close adj,close adjusted",
-        "dividends": "dividends,dividend,capital gains",
+        "dividends": "dividends,dividend,dividend amount,capital gains",
         "other": "open,high,low,volume,stock splits,repaired",
     }
 )
@@ -36,6 +37,8 @@ class Footing(NamedTuple):
     is_adjusted: bool = False
     # Whether a dividend went ex on its day, so that the closes before it are adjusted.
     is_ex_date: bool = False
+    # Whether the table has only closes, and so may be no download at all.
+    is_alone: bool = False
 
 
 class PriceColumn(NamedTuple):
@@ -139,15 +142,22 @@ def footing_of(own: str, beside: Sequence[tuple[str, Cell]], titles: Sequence[st
     fields = {field for field, _ in beside}
     if own == "adjusted" or ("adjusted" not in fields and any(map(_ADJUSTED_TITLE.search, titles))):
         return Footing(is_adjusted=True)
-    if "adjusted" in fields or not fields & {"dividends", "other"}:
+    if "adjusted" in fields:
         return None
+    if not fields & {"dividends", "other"}:
+        return Footing(is_alone=True)
     return Footing(is_ex_date=any(_is_paid(cell) for field, cell in beside if field == "dividends"))
 
 
-def listed_footing(extras: Mapping[Cell, Cell], titles: Sequence[str]) -> Footing | None:
+def is_adjusted_heading(heading: Cell) -> bool:
+    return _FIELDS.get(key(spelling(heading))) == "adjusted"
+
+
+def listed_footing(close: Cell, extras: Mapping[Cell, Cell], titles: Sequence[str]) -> Footing | None:
     """As `footing_of`, for a list with a row for each date and name."""
     fields = ((_FIELDS.get(key(spelling(heading))), cell) for heading, cell in extras.items())
-    return footing_of("close", [(field, cell) for field, cell in fields if field], titles)
+    own = "adjusted" if is_adjusted_heading(close) else "close"
+    return footing_of(own, [(field, cell) for field, cell in fields if field], titles)
 
 
 def _is_paid(cell: Cell) -> bool:
@@ -160,20 +170,32 @@ def with_adjusted_marked(rows: Sequence[tuple[Record, Quote]]) -> list[Quote]:
     adjusted_until: dict[str, date] = defaultdict(lambda: date.min)
     for record, quote in rows:
         if isinstance(footing := record.cells.get("footing"), Footing):
-            if footing.is_adjusted or _is_off_tick(quote.number):
+            if footing.is_adjusted or _is_scaled(quote.number, footing):
                 adjusted_until[quote.name] = max(adjusted_until[quote.name], quote.as_of)
             elif footing.is_ex_date:
                 adjusted_until[quote.name] = max(adjusted_until[quote.name], quote.as_of - timedelta(1))
 
     def is_adjusted(record: Record, quote: Quote) -> bool:
-        is_download = record.cells.get("footing") is not None
-        return is_download and not quote.origin and quote.as_of <= adjusted_until[quote.name]
+        may_be_adjusted = record.cells.get("footing") is not None
+        return may_be_adjusted and not quote.origin and quote.as_of <= adjusted_until[quote.name]
 
     return [
         replace(quote, origin="adjusted") if is_adjusted(record, quote) else quote for record, quote in rows
     ]
 
 
-def _is_off_tick(price: float) -> bool:
-    """Whether a price has more decimals than an exchange quotes, as one that was scaled has."""
+def _is_scaled(price: float, footing: Footing) -> bool:
+    """Whether a price has more decimals than an exchange quotes.
+
+    Closes with nothing beside them may be made up or averaged. They count only in a vendor's single
+    precision.
+    """
+    if footing.is_alone and not _is_single_precision(price):
+        return False
     return abs(price - round(price, 4 if price < 100 else 3)) > _SINGLE_PRECISION * price
+
+
+def _is_single_precision(price: float) -> bool:
+    """Whether it fits 24 bits, and needs most of them. A price in 32nds or 64ths fits too."""
+    bits = math.ldexp(math.frexp(price)[0], 24)
+    return math.isclose(bits, round(bits), rel_tol=1e-14) and not (price * 256).is_integer()

@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from datetime import date
 from functools import lru_cache
 
+from grid.core.currency_signs import currencies_of
+from grid.core.minor_units import currency_code
 from grid.files.cells.dates import date_readings, tenor
 from grid.files.cells.numbers import in_unit, numeral
 from grid.files.cells.values import Cell, SheetRow, by_key, filled, key, says_nothing, spelling
-from grid.files.market.downloads import listed_footing
+from grid.files.market.downloads import is_adjusted_heading, listed_footing
 from grid.files.market.titles import kind_in, unit_in
 from grid.files.tables.records import Record
 from grid.market.kinds import CURRENCY_KINDS, KINDS
@@ -56,12 +58,12 @@ def _axis_term(text: str) -> str | None:
         return "value"
     if named_point(text) or numeral(text):
         return "point"
-    rest, side = _sided(text)
+    rest, side = split_side(text)
     return _axis_term(rest) if side else None
 
 
 @lru_cache(maxsize=4096)
-def _sided(heading: str) -> tuple[str, str]:
+def split_side(heading: str) -> tuple[str, str]:
     """A heading such as "25RR Bid" as its point, and the term of the numbers under it."""
     match = _SIDED.fullmatch(_UNIT_NOTE.sub("", heading[:100].lower()))
     if not match or not (side := match["before"] or match["after"]):
@@ -72,13 +74,14 @@ def _sided(heading: str) -> tuple[str, str]:
 @lru_cache(maxsize=4096)
 def kind_heading(heading: str) -> tuple[str, str] | None:
     """The kind of row and the term that a heading such as "Fwd points bid" gives."""
-    rest, side = _sided(heading)
+    rest, side = split_side(heading)
     kind = _KIND_HEADINGS.get(key(_UNIT_NOTE.sub("", rest.lower())))
     return (kind, side or "value") if kind else None
 
 
 def is_close_heading(cell: Cell) -> bool:
-    return isinstance(cell, str) and key(cell) in ("close", "closeprice", "closingprice", "pxlast", "fixing")
+    closes = ("close", "closeprice", "closingprice", "pxlast", "fixing")
+    return isinstance(cell, str) and (key(cell) in closes or is_adjusted_heading(cell))
 
 
 def is_data_heading(cell: Cell) -> bool:
@@ -138,7 +141,7 @@ def _grid_quotes(record: Record, axes: dict[Cell, str]) -> Iterator[Record]:
     quotes: dict[Cell, tuple[Cell, dict[str, Cell]]] = {}
     for heading, axis in axes.items():
         if not says_nothing(cell := extras.pop(heading)):
-            rest, side = _sided(heading) if isinstance(heading, str) else (heading, "")
+            rest, side = split_side(heading) if isinstance(heading, str) else (heading, "")
             point = rest if side else heading
             quote = "" if axis == "value" else named_point(spelling(point)) or point
             terms = quotes.setdefault(quote, (heading, {axis: point} if axis != "value" else {}))[1]
@@ -151,8 +154,10 @@ def _listed_quotes(record: Record) -> list[Record]:
     """A record for each kind that the row's headings name."""
     quotes: dict[str, dict[str, Cell]] = {}
     extras, cells = dict(record.extras), dict(record.cells)
-    if "expiry" not in cells and (close := next(filter(is_close_heading, extras), None)):
-        quotes["fixing"] = {"value": extras.pop(close), "footing": listed_footing(extras, record.titles)}
+    headings = sorted(extras, key=is_adjusted_heading)
+    if "expiry" not in cells and (close := next(filter(is_close_heading, headings), None)):
+        value = extras.pop(close)
+        quotes["fixing"] = {"value": value, "footing": listed_footing(close, extras, record.titles)}
     for heading, cell in record.extras.items() if not quotes else ():
         if isinstance(heading, str) and (found := kind_heading(heading)):
             kind, term = found
@@ -167,6 +172,8 @@ def _listed_quotes(record: Record) -> list[Record]:
     currency = next((h for h in extras if key(spelling(h)) in ("currency", "ccy")), None)
     if currency and "name" not in cells and quotes.keys() & CURRENCY_KINDS:
         cells["name"] = extras.pop(currency)
+    elif currency and "cash_dividend" in quotes and currencies_of(spelling(extras[currency])):
+        quotes["cash_dividend"]["paid_in"] = currency_code(spelling(extras.pop(currency)))
     return [
         _one_quote(record, record.place, cells | terms | {"kind": kind}, extras)
         for kind, terms in quotes.items()

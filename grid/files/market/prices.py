@@ -5,10 +5,13 @@ from collections.abc import Callable, Mapping
 
 from grid.core.currency_signs import currencies_of
 from grid.core.minor_units import major_currency, parts_of
+from grid.files.cells.dates import date_readings
 from grid.files.cells.values import Cell, says_nothing, spelling
 
 _PENCE = re.compile(r"(?<=\d) ?p(?=!?$)")
-_TWO_WAY = re.compile(r"(?P<bid>[-+]?[\d.,]+) ?/ ?(?P<ask>[-+]?[\d.,]+)!?")
+_TWO_WAY = re.compile(r"(?P<bid>[-+]?[\d.,]+) ?/ ?(?P<ask>[-+]?[\d.,]+)(?: ?(?:pips|pts))?!?")
+# Points whose sides are further apart than this many pips, and than half the smaller, are no real spread.
+_WIDEST_SPREAD = 10
 
 
 def with_pence_coded(cell: Cell) -> Cell:
@@ -26,6 +29,19 @@ def in_unit_of_spot(price: float, sign: str, own: str | None) -> float:
     if not own or (written := unit_meant(sign, own) or own) == own:
         return price
     return float(f"{price * parts_of(own) / parts_of(written):.14g}")
+
+
+def is_two_way(text: str) -> bool:
+    return "/" in text and _TWO_WAY.fullmatch(text) is not None and not date_readings(text)
+
+
+def is_cut_short(cell: Cell, read: Callable[[Cell, str], float]) -> bool:
+    """Whether two-way points leave digits or a sign out of their ask, as 165/68 and -402/398 do."""
+    if not (two_way := _TWO_WAY.fullmatch(spelling(cell))):
+        return False
+    bid, ask = read(two_way["bid"], "bid"), read(two_way["ask"], "ask")
+    is_wide = abs(bid - ask) > max(_WIDEST_SPREAD, min(abs(bid), abs(ask)) / 2)
+    return is_wide and len(two_way["ask"]) < len(two_way["bid"])
 
 
 def middle_points(cells: Mapping[str, Cell], read: Callable[[Cell, str], float]) -> float | None:

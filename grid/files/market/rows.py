@@ -8,6 +8,7 @@ from datetime import date
 from functools import cached_property, lru_cache
 from typing import TypeVar, cast
 
+from grid.core.minor_units import is_spelt_as_minor
 from grid.core.names import find_name
 from grid.files.cells.dates import date_readings, tenor
 from grid.files.cells.numbers import currency_of, is_confirmed, is_percent, numeral
@@ -21,11 +22,18 @@ from grid.files.cells.values import (
     says_nothing,
     shown,
     single,
+    spelling,
 )
 from grid.files.cells.words import names_pair, read_choice, read_currency, read_name, read_tenor, read_truth
 from grid.files.log import CellError, ReadingLog
 from grid.files.market.grids import named_point
-from grid.files.market.prices import in_unit_of_spot, middle_points, unit_meant, with_pence_coded
+from grid.files.market.prices import (
+    in_unit_of_spot,
+    is_cut_short,
+    middle_points,
+    unit_meant,
+    with_pence_coded,
+)
 from grid.files.market.titles import currency_in, named
 from grid.files.tables.notation import Notation
 from grid.files.tables.records import Record
@@ -256,14 +264,38 @@ class MarketRow:
 
     def _two_way_points(self, kind: str, name: str) -> float | None:
         """The middle of forward points that have a bid and an ask. None if they have not, or are faulty."""
+
+        def read(cell: Cell, term: str) -> float:
+            return self._number(cell, kind, name, term)
+
         with suppress(CellError):  # the reading of each cell reports it
-            return middle_points(self.record.cells, lambda cell, term: self._number(cell, kind, name, term))
+            if is_cut_short(cell := self.record.cells.get("value", ""), read):
+                self.log.error(
+                    self.record.place,
+                    f"the ask of {shown(cell)} seems to be cut short. Write both sides in full, with a sign "
+                    "on both or on neither.",
+                )
+            return middle_points(self.record.cells, read)
         return None
 
     def _price(self, cell: Cell, name: str, term: str) -> float:
         number = self.notation.number(with_pence_coded(cell), term)
-        sign = currency_of(with_pence_coded(cell))
+        sign = self._sign(cell)
         return in_unit_of_spot(number, sign, self.spots.currency_of(name)) if sign else number
+
+    def _sign(self, cell: Cell) -> str:
+        """The currency that a price names, or else that of its row in a list of dividends."""
+        return currency_of(with_pence_coded(cell)) or spelling(self.record.cells.get("paid_in", ""))
+
+    def _currency(self, cell: Cell) -> str:
+        code = read_currency(cell)
+        if is_spelt_as_minor(read_text(cell)):
+            self.log.warn(
+                self.record.place,
+                f"{shown(cell)} is read as {code}, though vendors write a currency's cents so. If the prices "
+                f"are in cents, give them in {code}.",
+            )
+        return code
 
     def _number(self, cell: Cell, kind: str, name: str, term: str) -> float:
         if KINDS[kind].unit == "pips" and isinstance(cell, str):
@@ -279,7 +311,7 @@ class MarketRow:
 
     def _value(self, cell: Cell, kind: str, name: str, point: str) -> float | str:
         if kind == "currency":
-            return read_currency(cell)
+            return self._currency(cell)
         if kind != "convention":
             return self._number(cell, kind, name, "value")
         if point == "pip":
@@ -300,7 +332,7 @@ class MarketRow:
             return "confirmed"
         if KINDS[kind].unit in ("yield", "vol") and is_percent(cell):
             return "percent"
-        if KINDS[kind].owner != "stock" or not (sign := currency_of(with_pence_coded(cell))):
+        if KINDS[kind].owner != "stock" or not (sign := self._sign(cell)):
             return ""
         own = self.spots.currency_of(name)
         return "" if KINDS[kind].unit == "amount" and (not own or unit_meant(sign, own)) else "money"

@@ -12,6 +12,7 @@ from grid.files.market.chain_columns import ChainColumns
 from grid.files.market.chains import Chain, chain_records, is_chain
 from grid.files.market.downloads import with_one_header_row
 from grid.files.market.grids import axis_term, is_bare_header, is_close_heading, is_data_heading, kind_heading
+from grid.files.market.prices import is_two_way
 from grid.files.market.wide import WideTable, is_number, is_units_row
 from grid.files.tables.headings import Vocabulary
 from grid.files.tables.records import Record
@@ -82,6 +83,8 @@ def _may_be_header(row: SheetRow) -> bool:
     for cell in reversed(row):
         if isinstance(cell, int | float) or (isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)):
             return False
+        if isinstance(cell, str) and is_two_way(cell):
+            return False
     return any(cell is not None for cell in row) and not is_units_row(row)
 
 
@@ -91,6 +94,8 @@ def _wide(header: SheetRow, first_row: SheetRow | None) -> WideTable | None:
         return None
     headings = [header[index] for index in table.columns]
     words = {key(spelling(cell)) for cell in (*headings, *filled(first_row or ()))}
+    if words >= {"open", "high", "low"} and not VOCABULARY.terms_in(headings):
+        return table
     is_history = "close" in words or words & _KIND_KEYS == {"fixing"}
     if VOCABULARY.terms_in(headings) or (words & _KIND_KEYS and not is_history):
         return None

@@ -25,7 +25,8 @@ from grid.files.cells.words import names_pair, read_name
 from grid.files.formats.decode import too_large
 from grid.files.log import ReadingLog
 from grid.files.market.downloads import PriceColumn, closes_among, footing_of, price_columns
-from grid.files.market.grids import axis_term
+from grid.files.market.grids import axis_term, split_side
+from grid.files.market.prices import is_two_way
 from grid.files.market.titles import kind_in, unit_in
 from grid.files.tables.headings import unit_named
 from grid.files.tables.records import Record
@@ -39,7 +40,7 @@ _DESCRIPTION = re.compile(
     r"|forward|fwd|outright|points|pts|pips|atm|vols?|ois|sofr|estr|€str|sonia|tona|tonar|saron))+$",
     re.IGNORECASE,
 )
-_PAST_CORNERS = ("date", "dates", "day", "asof", "fixingdate", "tradedate", "datum", "")
+_PAST_CORNERS = ("date", "dates", "day", "asof", "fixingdate", "tradedate", "datum", "timestamp", "")
 _CORNERS = (*_PAST_CORNERS[:-1], "tenor", "term", "expiry", "maturity", "exdate", "name", "ticker")
 _TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 
@@ -47,7 +48,7 @@ _TOTAL = re.compile(r"(?:grand |sub-?)?totals?:?|sum|summe|gesamt|average|mean",
 def is_number(cell: Cell) -> bool:
     """3M is a tenor here, and not three million."""
     if isinstance(cell, str):
-        return numeral(cell) is not None and not tenor(cell)
+        return (numeral(cell) is not None and not tenor(cell)) or is_two_way(cell)
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
@@ -187,6 +188,8 @@ class WideTable:
             for at in columns
             if at in prices
         }
+        asks = self._asks_of_bids() if kind not in ("fixing", "correlation") else {}
+        columns = [column for column in columns if column not in asks.values()]
         unit = unit_in([self.corner, *titles]) or self._unit_of_diagonal(sheet, body, kind)
         meanings = {}
         if len(body) * len(columns) > limits.MAX_FILE_ROWS:
@@ -209,25 +212,36 @@ class WideTable:
                     continue
                 heading = self.header[column]
                 name, other = (heading, label) if self.names_across else (label, heading)
+                if column in asks:
+                    name = re.sub("(?i)^bid[ _]+|[ _]+bid(?![a-z])", "", spelling(name))
                 own = _own_kind(spelling(name), kind)
                 if not own:
                     log.error(place, _UNTITLED)
                     return
-                value = row[column]
+                numbers = {"value": row[column]}
+                if column in asks:
+                    numbers = {"bid": row[column], "ask": next(iter(row[asks[column] :]), None)}
                 if KINDS[own].takes_percent:
-                    value = in_unit(value, units.get(column) or unit_in([spelling(name)]) or unit)
+                    own_unit = units.get(column) or unit_in([spelling(name)]) or unit
+                    numbers = {term: in_unit(cell, own_unit) for term, cell in numbers.items()}
                 meanings[spelling(name)] = KINDS[own].words.plural
                 at = f"{where}, column {spelling(heading)}"
                 if column in prices:
                     # A table of one underlying's prices has its name in a title.
                     name = prices[column].name or None
-                cells = _cells(own, name, other, value)
+                cells = _cells(own, name, other) | numbers
                 if own == "fixing":
                     fields = [(prices[i].field, row[i]) for i in beside.get(column, ()) if i < len(row)]
                     field = prices[column].field if column in prices else "close"
                     cells["footing"] = footing_of(field, fields, titles)
                 yield Record(at, cells, {}, titles, in_grid=True)
         log.understood(place, meanings)
+
+    def _asks_of_bids(self) -> dict[int, int]:
+        """For each column such as "USDJPY Bid", that of "USDJPY Ask"."""
+        sided = {split_side(spelling(self.header[column])): column for column in self.columns}
+        bids = {name: column for (name, side), column in sided.items() if side == "bid"}
+        return {column: sided[name, "ask"] for name, column in bids.items() if (name, "ask") in sided}
 
     def _used_columns(
         self, sheet: Sheet, place: str, body: Sequence[int], prices: dict[int, PriceColumn], log: ReadingLog
@@ -275,8 +289,8 @@ def _own_kind(label: str, kind: str) -> str:
     return told or kind
 
 
-def _cells(kind: str, name: Cell, other: Cell, value: Cell) -> dict[str, Cell]:
-    cells: dict[str, Cell] = {"kind": kind, "value": value}
+def _cells(kind: str, name: Cell, other: Cell) -> dict[str, Cell]:
+    cells: dict[str, Cell] = {"kind": kind}
     if name is not None:
         cells["name"] = _name(name)
     if other is not None:
