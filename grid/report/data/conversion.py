@@ -16,7 +16,7 @@ from grid.market.exchange import rate_along, routes_into
 from grid.market.scenarios import spot_after
 from grid.report.data.converted_greeks import ConvertedGreeks
 from grid.report.data.job import JobResults
-from grid.report.data.sums import scaled
+from grid.report.data.sums import TotalKey, scaled
 
 
 class Conversion:
@@ -25,17 +25,18 @@ class Conversion:
         # By payment currency. A trade whose currency is absent cannot be converted.
         self.routes = routes_into(job.market, currency)
         self.greeks = ConvertedGreeks(job, currency, self.routes)
+        self._rates = {name: rate_along(route, job.market.spot) for name, route in self.routes.items()}
         self._scenario_rates: dict[str, dict[str, float]] = {}
 
     def rate(self, currency: str) -> float:
-        return rate_along(self.routes[currency], self._job.market.spot)
+        return self._rates[currency]
 
     def parts(self, trade: TradeResult) -> Iterator[Row]:
         """Rows in the one currency, whose sums by measure and factor are the trade's risk in it.
 
         A row that has no value is passed on, so that its total can say what it lacks.
         """
-        job = self._job
+        job, price = self._job, trade.price_today or self._nearest_price(trade)
         lower_greeks = (row for row in trade.supporting if row.measure != "price")
         for row in (row for row in (*trade.rows, *lower_greeks) if row.currency in self.routes):
             measure = job.measures[row.measure]
@@ -44,7 +45,7 @@ class Conversion:
             elif measure.source is Source.NODES:
                 yield from self.greeks.parts(row)
             elif measure.source is Source.SCENARIOS:
-                yield from self._in_scenario(row, trade)
+                yield from self._in_scenario(row, price)
             elif measure.is_money:
                 yield self._times(row, self.rate(row.currency))
         if job.is_explain and not self.lacks_fx(trade):
@@ -60,16 +61,15 @@ class Conversion:
     def _times(self, row: Row, factor: float) -> Row:
         if factor == 1 and row.currency == self._currency:
             return row
-        return replace(scaled(row, factor), currency=self._currency)
+        return scaled(row, factor, self._currency)
 
-    def _in_scenario(self, row: Row, trade: TradeResult) -> Iterator[Row]:
+    def _in_scenario(self, row: Row, price: Row | None) -> Iterator[Row]:
         """The new value at the scenario's rate, less the old at today's."""
         before = self.rate(row.currency)
         after = self._rates_by_scenario(row.currency).get(row.bucket, before)
         yield self._times(row, after)
-        if after != before and (price := trade.price_today or self._nearest_price(trade)):
-            moved = self._times(price, after - before)
-            yield replace(moved, measure=row.measure, bucket=row.bucket, spot=None)
+        if after != before and price:
+            yield scaled(price, after - before, self._currency, TotalKey.like(row))
 
     def _nearest_price(self, trade: TradeResult) -> Row | None:
         """Some stored ladders have no price at today's spot."""

@@ -16,7 +16,7 @@ from grid.core.results import Row, TradeResult
 from grid.market.exchange import Route, rate_along
 from grid.market.pairs import inverse
 from grid.report.data.job import JobResults
-from grid.report.data.sums import scaled
+from grid.report.data.sums import TotalKey, scaled
 
 
 class ConvertedGreeks:
@@ -59,14 +59,15 @@ class ConvertedGreeks:
         sign = (-1) ** sum(order for kind, order in measure.derivatives if kind == "skew")
         own = sum(measure.spot_orders)
         if not own:
-            yield replace(scaled(row, sign), factor=quoted)
+            yield scaled(row, sign, row.currency, TotalKey.like(row)._replace(factor=quoted))
             return
         u = self._job.spot_at(row.factor, row.spot)
         for higher in _with_same_quotes(measure):
             if len(higher.spot_orders) == 1 and (order := higher.spot_orders[0]) >= own:
                 lah_number = math.comb(order - 1, own - 1) * math.factorial(order) / math.factorial(own)
                 weight = sign * (-1) ** order * lah_number * u ** (order + own)
-                yield replace(scaled(row, weight), measure=higher.name, factor=quoted)
+                key = TotalKey.like(row)._replace(measure=higher.name, factor=quoted)
+                yield scaled(row, weight, row.currency, key)
 
     def _along_ladder(self, row: Row) -> list[Row]:
         """A ladder may move a trade's exchange rate and not the trade. It then counts at each spot."""
@@ -87,15 +88,16 @@ class ConvertedGreeks:
             for first, second in _factors(row, higher, route):
                 orders = dict(zip((first, second), higher.spot_orders, strict=False))
                 if weight := _leibniz_weight(own, orders, route, spot):
-                    part = replace(scaled(row, weight), currency=self._currency)
-                    yield replace(part, measure=higher.name, factor=first, factor2=second)
+                    key = TotalKey(row.book, higher.name, first, second, row.bucket, row.spot)
+                    yield scaled(row, weight, self._currency, key)
 
     def _exposures(self, part: Row) -> Iterator[Row]:
         """A cash delta in a pair is a holding of its first currency, and a debt in its second."""
         if part.measure == "delta" and self._has_every_fx_delta and self._job.market.is_fx(part.factor):
             spot = self._job.spot_at(part.factor, part.spot)
             for currency, sign in zip(both_currencies(part.factor), (1, -1), strict=True):
-                yield replace(scaled(part, sign * spot), measure="exposure", factor=currency)
+                key = TotalKey(part.book, "exposure", currency, spot=part.spot)
+                yield scaled(part, sign * spot, part.currency, key)
 
     @cached_property
     def _wanted(self) -> set[str]:

@@ -14,7 +14,7 @@ from grid.core.arrays import Floats
 from grid.core.errors import InputError
 from grid.core.results import Row
 from grid.core.wording import counted, listed
-from grid.report.data.sums import scaled, totals
+from grid.report.data.sums import TotalKey, scaled, totals
 from grid.report.data.totals import Totals
 
 CONFIDENCES = (0.95, 0.975, 0.99)
@@ -123,7 +123,7 @@ class Scenarios:
         sample = self.sample()
         weights = _tail_weights(len(sample), SHORTFALL_CONFIDENCE).tolist()
         tail = [
-            replace(scaled(row, -weight), factor=row.trade, bucket="")
+            scaled(row, -weight, row.currency, TotalKey(row.book, row.measure, row.trade))
             for scenario, weight in zip(sample, weights, strict=False)
             for row in self._parts[scenario.bucket]
         ]

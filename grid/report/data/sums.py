@@ -24,6 +24,11 @@ class TotalKey(NamedTuple):
     spot: float | None = None
 
     @classmethod
+    def like(cls, row: Row) -> Self:
+        """The row's own columns, with its factors in their own order."""
+        return cls(row.book, row.measure, row.factor, row.factor2, row.bucket, row.spot)
+
+    @classmethod
     def of(cls, row: Row, by_book: bool) -> Self:
         first, second = sorted((row.factor, row.factor2)) if row.factor2 else (row.factor, "")
         return cls(row.book if by_book else "", row.measure, first, second, row.bucket, row.spot)
@@ -59,19 +64,20 @@ def added(rows: Iterable[Row]) -> Row | None:
     return _sums(priced, [(TotalKey("", priced[0].measure), priced[0].currency)] * len(priced))[0]
 
 
-def scaled(row: Row, factor: float) -> Row:
-    """A row times an exact number, such as an exchange rate."""
+def scaled(row: Row, by: float, currency: str, key: TotalKey | None = None) -> Row:
+    """A row's numbers times an exact one, as a part of the total that has this key, or else of its own.
 
-    def times(number: float | None, by: float) -> float | None:
-        return None if number is None else number * by
-
-    return replace(
-        row,
-        value=times(row.value, factor),
-        error=times(row.error, abs(factor)),
-        noise=times(row.noise, abs(factor)),
-        bias=times(row.bias, abs(factor)),
-        replicates=tuple(factor * one for one in row.replicates),
+    It keeps only what a total reads. There may be millions, and `replace` takes three times as long.
+    """
+    assert row.value is not None
+    book, measure, factor, factor2, bucket, spot = key or TotalKey.like(row)
+    return Row(
+        *(row.trade, book, measure, factor, factor2, bucket, spot),
+        value=row.value * by,
+        error=(row.error or 0.0) * abs(by),
+        currency=currency,
+        bias=(row.bias or 0.0) * abs(by),
+        replicates=tuple([by * one for one in row.replicates]),
     )
 
 
