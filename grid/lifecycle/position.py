@@ -171,6 +171,11 @@ class Position(ABC):
         """What has been made of its past and of its correlations."""
         return ()
 
+    @property
+    def open_notices(self) -> tuple[Notice, ...]:
+        """What today's spot stands for, and whether the trade ends there."""
+        return ()
+
     def tenors_up_to(self, horizon: float) -> list[str]:
         """The tenors whose shifts move anything before that time. Each starts at the tenor before its own."""
         starts = [0.0, *map(self.market.years_to, TENORS[:-1])]
@@ -179,6 +184,14 @@ class Position(ABC):
     def paid_since(self, earlier: "Position") -> float:
         """The cash that was still in the earlier position's price, and has been paid since."""
         return 0.0
+
+    def due_by(self, day: date) -> float:
+        """The cash in its price that is fixed, or that today's spot fixes, and is paid by that day."""
+        return 0.0
+
+    def issuer_dates_since(self, day: date) -> list[date]:
+        """The days after that one, up to today, on which the issuer could have called it and has not."""
+        return []
 
     def keeps_outcome(self, spots: Mapping[str, float], outcome: Mapping[str, float]) -> bool:
         """Whether today does the same to the trade at both of these moves of its spots."""

@@ -1,7 +1,6 @@
 """The position of a trade whose payoff is a rule."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, lru_cache
@@ -157,20 +156,20 @@ class RulePosition(Position):
     @property
     def assumptions(self) -> tuple[Notice, ...]:
         _, repairs = _correlation(self.market, self.names) if self.live else (None, ())
-        return *self._open_notices(), *self.history.notices, *repairs
+        return *self.history.notices, *repairs
 
-    def _open_notices(self) -> Iterator[Notice]:
+    @property
+    def open_notices(self) -> tuple[Notice, ...]:
         today, ending = self.today, self.history_at_spot.ending
         names, subject = ", ".join(today.missing), "|".join(today.missing)
         text = f"Today's fixing of {names} is not given, so today's spot stands for it."
         # An ended history has said so itself.
         ends = " At that spot the trade ends." if ending and self.feels_spot else ""
         if today.open_fixing and today.open_fixing.scheduled:
-            yield Notice(NoticeKind.OBSERVING, subject, text + ends)
-        elif today.open_strikes:
-            yield warning(subject, f"{text} It moves with a ladder or a scenario, but not in the Greeks.")
-        elif ends:
-            yield warning(subject, "At today's spot the trade ends.")
+            return (Notice(NoticeKind.OBSERVING, subject, text + ends),)
+        if today.open_strikes:
+            return (warning(subject, f"{text} It moves with a ladder or a scenario, but not in the Greeks."),)
+        return (warning(subject, "At today's spot the trade ends."),) if ends else ()
 
     @cached_property
     def quantos(self) -> dict[str, str]:
@@ -184,19 +183,32 @@ class RulePosition(Position):
 
     def paid_since(self, earlier: Position) -> float:
         since, today = earlier.market.as_of, self.market.as_of
-        was_open = (
-            isinstance(earlier, RulePosition)
-            and earlier.today.is_open
-            and (
-                bool(earlier.today.missing)
-                or any(payment.is_open for payment in earlier.history_at_spot.fixed)
-            )
-        )
+        if since == today and isinstance(earlier, RulePosition):
+            # Of two markets of one day, either may lack a fixing that the other gives, or correct it.
+            return self._paid_today - earlier._paid_today
+        was_open = isinstance(earlier, RulePosition) and earlier._may_yet_pay_today
         return sum(
             payment.amount
             for payment in self.today.past.fixed
             if payment.day <= today and (payment.day > since or (was_open and payment.fixed_on == since))
         )
+
+    @property
+    def _paid_today(self) -> float:
+        return sum(payment.amount for payment in self.today.past.fixed if payment.day == self.market.as_of)
+
+    @property
+    def _may_yet_pay_today(self) -> bool:
+        """Whether a close is still to come, or spot alone has touched a barrier that pays."""
+        by_spot = any(payment.is_open for payment in self.history_at_spot.fixed)
+        return self.today.is_open and (bool(self.today.missing) or by_spot)
+
+    def due_by(self, day: date) -> float:
+        return sum(payment.amount for payment in self.unpaid(self.history_at_spot) if payment.day <= day)
+
+    def issuer_dates_since(self, day: date) -> list[date]:
+        passed = sorted(one for one in self.structure.issuer_dates if day < one <= self.market.as_of)
+        return passed if self.history_at_spot.coming else []
 
     def unpaid(self, history: History) -> list[Payment]:
         """The payments that are fixed, and still in today's price."""

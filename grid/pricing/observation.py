@@ -6,7 +6,7 @@ import numpy as np
 
 from grid.core.digits import money
 from grid.core.notices import Notice, NoticeKind
-from grid.core.replicates import noise_of
+from grid.core.replicates import combined_bias, noise_of
 from grid.engines.nodes import Node, NodePrice
 from grid.lifecycle import Position
 
@@ -20,12 +20,13 @@ def with_outcomes(notice: Notice, position: Position, prices: Mapping[Node, Node
         return notice
 
     def worth(node: Node) -> str:
-        replicates = prices[node].replicates
-        noise = max(float(noise_of(replicates)), _ROUNDING * position.cash_notional)
-        value, error = money(float(replicates.mean()), noise)
-        return (
-            f"{value} ± {error} {position.currency}" if np.ptp(replicates) else f"{value} {position.currency}"
-        )
+        price, least = prices[node], _ROUNDING * position.cash_notional
+        value, error = float(price.replicates.mean()), float(noise_of(price.replicates))
+        if price.biases:
+            error += float(combined_bias(np.array(list(price.biases.values()))))
+        if error > least:
+            return f"{' ± '.join(money(value, error))} {position.currency}"
+        return f"{money(value, least)[0] if abs(value) > least else 0} {position.currency}"
 
     moved = {name: spot for name, spot in other.spots.items() if spot != position.spots[name]}
     levels = " and ".join(f"{name} at {spot:,.6g}" for name, spot in moved.items())

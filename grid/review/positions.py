@@ -28,6 +28,7 @@ def notices_of(position: Position) -> tuple[Notice, ...]:
             *term_doubts(position.booked, market),
             *(schedule_notices(position.trade, market) if position.live else ()),
             *market.doubts(needs.underlyings, position.currencies, needs.fixings_from),
+            *position.open_notices,
             *position.assumptions,
             *outlived,
         ]

@@ -28,7 +28,16 @@ from grid.products import premium_of
 from grid.products.trade import ANNOTATIONS
 from grid.risk.explained_trade import ExplainedTrade, FirstGreek
 from grid.risk.predicted import predicted
-from grid.risk.revaluation import Revaluation, for_price, in_tasks, labels, measured, pnl, revalue
+from grid.risk.revaluation import (
+    ISSUER_CALL,
+    Revaluation,
+    for_price,
+    in_tasks,
+    labels,
+    measured,
+    pnl,
+    revalue,
+)
 from grid.risk.steps import STEPS, step_markets
 from grid.risk.submarkets import market_of
 
@@ -36,9 +45,10 @@ from grid.risk.submarkets import market_of
 _START, _END = "start", "trades"
 _NOTHING = Revaluation()
 _MERGED = "This step could not be priced by itself, and is counted in the next."
+_MAY_BE_CALLED = "Its issuer could have called it. If so, add the principal and any rebate to trades."
 _UNEXPLAINED = (
-    "Its old terms cannot be priced on the second market, so the whole change in its price is under trades, "
-    "and any cash that it paid is missing."
+    "Its old terms cannot be priced on the second market, so the whole change in its price is under trades. "
+    "Of the cash that it paid, only what the first job had fixed is counted, with an open fixing at its spot."
 )
 
 
@@ -131,6 +141,9 @@ def conclude(problem: Problem, prices: Sequence[Json]) -> TradeResult:
         for step, each in wanted.items()
     }
     _require_ends(values)
+    if _START in values and values[STEPS[-1]].cause:
+        due = resolve(ends(problem)[_START]).due_by(problem.market.as_of)
+        values[STEPS[-1]] = replace(values[STEPS[-1]], paid=due)
     like = {step: labels(end) for step, end in ends(problem).items()}
     if len({row.currency for row in like.values()}) == 1:
         premium = 0.0 if _START in like else premium_of(resolve(ends(problem)[_END]).trade)
@@ -157,7 +170,8 @@ def _rows(
 ) -> Iterator[Row]:
     first, last = values.get(_START, _NOTHING), values.get(_END, _NOTHING)
     like = replace(like, book=trade["book"], paths=trade["paths"])
-    held, unexplained = first, values.get(STEPS[-1], _NOTHING).cause
+    old_terms = values.get(STEPS[-1], _NOTHING)
+    held, unexplained = first, old_terms.cause
     for step in STEPS:
         value, row = values.get(step, held), replace(like, measure=step)
         if unexplained:
@@ -168,9 +182,11 @@ def _rows(
             yield pnl(row, held, value)
             held = value
     caveats = [warning("trades", f"{_UNEXPLAINED} {unexplained}")] if unexplained else []
+    if _END not in values and any(notice.subject == ISSUER_CALL for notice in old_terms.notices):
+        caveats.append(warning("trades", _MAY_BE_CALLED))
     changes = [Notice(NoticeKind.CHANGED, "", text)] if (text := _change(trade, values)) else []
     # A change of the book brings no cash with it, except that a new trade is paid for.
-    last = replace(last, paid=held.paid - premium)
+    last = replace(last, paid=old_terms.paid - premium)
     yield pnl(replace(like, measure="trades").saying(*changes, *caveats), held, last)
     yield pnl(replace(like, measure="total").saying(*last.notices, *caveats), first, last)
     yield measured(replace(like, measure="paid", paths=None), last.paid)

@@ -4,7 +4,7 @@ P&L is always the change in price, plus the cash paid in between. Both prices ta
 set-up. Their errors are then alike, and most of them cancel.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
@@ -13,14 +13,15 @@ import numpy as np
 from grid.calibration.specs import Load
 from grid.core.arrays import Floats, Json
 from grid.core.errors import InputError, PricingError
-from grid.core.notices import Notice, NoticeKind
+from grid.core.notices import Notice, NoticeKind, warning
 from grid.core.replicates import REPLICATES, combined_bias, noise_of
 from grid.core.results import Row
 from grid.core.settings import Settings
+from grid.core.wording import listed
 from grid.engines.choice import engine_for
 from grid.engines.engine import MethodUnsuitedError
 from grid.engines.nodes import Node, Span
-from grid.lifecycle import Problem, resolve
+from grid.lifecycle import Position, Problem, resolve
 from grid.market import Market
 from grid.review import notices_of
 from grid.risk.submarkets import loader
@@ -33,8 +34,8 @@ _TASK_SECONDS, _MOST_IN_A_TASK = 0.5, 10
 # An engine's `unseen_change` is a small part of any change in price, so it counts for at most this share.
 _MOST_UNSEEN = 0.25
 _ZEROS = (0.0,) * REPLICATES
-# An edited market is meant to be unusual, so nothing in it is questioned. Nor is its date anyone's today.
-_OF_THE_JOBS_MARKET = (NoticeKind.QUESTIONED, NoticeKind.OBSERVING)
+# The subject of the notice that an issuer's date has passed.
+ISSUER_CALL = "issuer_call"
 _NOT_FINITE = "Its price is not a finite number. Check the trade's terms and the market's units."
 
 
@@ -98,14 +99,25 @@ def revalue(problem: Problem, effort: int, job_market: Market, load: Load, first
         return Revaluation(cause=str(error))
     if not price.is_finite:
         return Revaluation(cause=_NOT_FINITE)
+    said = (*position.assumptions, *notices, *_not_called(position, earlier))
     return Revaluation(
         prices=price.replicates.tolist(),
         biases={cause: moved.tolist() for cause, moved in price.biases.items()},
         rounding=engine.precision * position.cash_notional,
         unseen_change=engine.unseen_change(effort),
         paid=position.paid_since(earlier),
-        notices=[one for one in (*position.assumptions, *notices) if one.kind not in _OF_THE_JOBS_MARKET],
+        # An edited market is meant to be unusual, so nothing in it is questioned.
+        notices=[one for one in said if one.kind is not NoticeKind.QUESTIONED],
     )
+
+
+def _not_called(position: Position, earlier: Position) -> Iterator[Notice]:
+    if days := position.issuer_dates_since(earlier.market.as_of):
+        yield warning(
+            ISSUER_CALL,
+            f"The issuer is taken not to have called on {listed(list(map(str, days)))}. The first price "
+            "allowed for that call, so the P&L includes what its lapse is worth to the holder.",
+        )
 
 
 def labels(problem: Problem, measure: str = "") -> Row:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from grid.core.digits import money
 from grid.core.notices import NoticeKind
 from grid.files.options import read_settings
 from grid.report.data.notices import trades_by_notice
@@ -89,6 +90,76 @@ def test_an_explain_counts_what_the_real_fixing_paid(client):
     )
     listed = concerns(Totals(opening), trades_by_notice(opening.trades))
     assert [concern.kind for concern in listed[:2]] == ["observing", "observing"]
+
+
+def explained(client, first, second):
+    """One trade's rows by measure. A day is (book, market)."""
+    jobs = [client.submit(*each, greeks="price", paths=1024) for each in (first, second)]
+    for job in jobs:
+        job.wait()
+    return {row.measure: row for row in client.explain(*jobs).result().rows if row.trade == first[0][0].id}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "total", "paid"),
+    [({}, {0: 100}, 0, 10), ({0: 100}, {}, 0, -10), ({0: 100}, {0: 101}, 1, 1), ({0: 100}, {0: 100}, 0, 0)],
+    ids=["given", "taken away", "corrected", "the same"],
+)
+def test_an_explain_within_a_day_counts_todays_payment_once(client, before, after, total, paid):
+    days = (([option(days=0, strike=90)], market(*flat(), *fixings("S0", each))) for each in (before, after))
+    rows = explained(client, *days)
+    assert (rows["total"].value, rows["paid"].value) == pytest.approx((total, paid))
+
+
+@pytest.mark.parametrize(
+    ("trade", "closes", "price", "paid"),
+    [
+        (note(**OBSERVING), {}, 1.02, 1.02),
+        (option(days=0, strike=90, payment_dates=[day(1)]), {0: 95}, 5 * np.exp(-0.03 / 365), 5),
+        (option(days=0, strike=90, payment_dates=[day(2)]), {0: 95}, 5 * np.exp(-0.06 / 365), 0),
+    ],
+    ids=["called by spot", "fixed and since due", "not yet due"],
+)
+def test_a_trade_that_has_gone_with_its_last_fixing_still_paid_what_was_due(
+    client, trade, closes, price, paid
+):
+    first = [trade], market(*flat(100.2), *fixings("S0", closes))
+    rows = explained(client, first, ([option(id="other")], market(*flat(), as_of=day(1))))
+    assert (rows["total"].value, rows["paid"].value) == pytest.approx((paid - price, paid), abs=1e-9)
+    assert rows["trades"].value == rows["total"].value
+    assert "only what the first job had fixed is counted" in rows["total"].message
+
+
+def test_the_two_outcomes_have_the_errors_of_their_prices():
+    worthless = greeks(option(days=0, strike=101), flat())["price"]
+    assert "It is worth 0 USD at today's spot" in worthless.message
+    price = greeks(note(**OBSERVING, call_barrier=None, issuer_call=True), flat(), paths=4096)["price"]
+    assert price.bias > price.noise
+    assert f"It is worth {' ± '.join(money(price.value, price.error))} USD" in price.message
+
+
+def test_a_scenario_does_not_speak_of_its_own_spot_as_todays():
+    trade = barrier(lower_barrier=95, upper_barrier=None, knock="out")
+    row = rows_of(trade, flat(), paths=1024, scenarios=scenarios(fall=[("spot", "S0", -0.1)]))["pnl fall"]
+    assert row.value < 0
+    assert "today's spot" not in row.message
+
+
+def test_a_scenario_that_passes_an_issuers_date_says_that_it_did_not_call():
+    trade = note(offsets=(2, 90, 180), model="black", call_barrier=None, issuer_call=True)
+    rows = rows_of(
+        trade, flat(), paths=1024, scenarios=scenarios(short=[("days", "", 1)], past=[("days", "", 3)])
+    )
+    assert "issuer" not in rows["pnl short"].message
+    assert f"The issuer is taken not to have called on {day(2)}." in rows["pnl past"].message
+
+
+def test_an_explain_says_that_a_note_which_has_gone_may_have_been_called_by_its_issuer(client):
+    trade = note(offsets=(1, 90, 180), model="black", call_barrier=None, issuer_call=True)
+    later = market(*flat(), *fixings("S0", {1: 100}), as_of=day(2))
+    rows = explained(client, ([trade], market(*flat())), ([option()], later))
+    assert rows["paid"].value == pytest.approx(0.02)
+    assert "Its issuer could have called it" in rows["trades"].message
 
 
 def test_a_quiet_day_in_which_a_note_is_called_earns_a_days_interest():
