@@ -83,3 +83,14 @@ def test_every_cell_of_an_array_formula_is_refused(tmp_path, refusal):
         sheet.write_row(1, 0, ROW)
         sheet.write_array_formula(1, len(ROW), 1, len(ROW) + 1, "{=TRANSPOSE(Z1:Z2)}")
     assert "leverage: the cell's formula has no saved value" in refusal(read_portfolio, path)
+
+
+@pytest.mark.filterwarnings("ignore::grid.files.InputWarning")
+@pytest.mark.parametrize("heading", ["Premium", "EOM", "Cap"])
+def test_where_it_cannot_stop_a_book_its_doubt_says_what_the_cell_holds(tmp_path, heading):
+    with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, [*TARF, heading])
+        sheet.write_row(1, 0, [*ROW, "=1+1"])
+    (doubt,) = read_portfolio(path)[0].reading_doubts
+    assert doubt.startswith(f"a formula with no saved value under '{heading}' was ignored")

@@ -37,6 +37,11 @@ class Flaw:
     """A cell that holds no usable value. It is an error only if someone needs it."""
 
     cause: str
+    # What a message calls the cell, in place of its value.
+    name: str = "a cell with no usable value"
+
+    def __str__(self) -> str:
+        return self.name
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,8 @@ def shown(cell: Cell) -> str:
     """A cell as a message quotes it."""
     if isinstance(cell, list | dict):
         return "a list" if isinstance(cell, list) else "a group of fields"
+    if isinstance(cell, Flaw):
+        return cell.name
     text = spelling(cell)
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
 
@@ -136,7 +143,8 @@ def single(cell: Cell) -> Cell:
 
 
 def spreadsheet_error(code: str) -> Flaw:
-    return Flaw(f"the cell holds the spreadsheet error {code}. Mend its formula, or type the value.")
+    name = f"the spreadsheet error {code}"
+    return Flaw(f"the cell holds {name}. Mend its formula, or type the value.", name)
 
 
 def items(cell: Cell) -> list[Cell]:

@@ -12,7 +12,8 @@ from grid.files.formats.decode import too_large
 
 DAYS_FROM_1900_TO_1904 = 1462
 UNCALCULATED = Flaw(
-    "the cell's formula has no saved value. Open the workbook in a spreadsheet, recalculate and save it."
+    "the cell's formula has no saved value. Open the workbook in a spreadsheet, recalculate and save it.",
+    "a formula with no saved value",
 )
 
 
