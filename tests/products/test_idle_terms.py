@@ -258,3 +258,10 @@ def test_the_rule_pays_the_same_without_any_term_that_is_found():
 )
 def test_a_list_is_told_whole(terms, words):
     assert words in sentence(note(**terms))
+
+
+def test_an_issuers_last_rebate_is_not_mended_by_a_call_barrier():
+    said = questions(plain(call_rebate=(0.01, 0.02, 0.03), call_barrier=None, issuer_call=True))[
+        "call_rebate"
+    ]
+    assert "at fixing 3, since the note cannot be called then. Write 0 there." in said

@@ -58,12 +58,14 @@ def _idle_calls(note: Autocallable, calls: list[float]) -> Iterator[IdleTerm]:
     if note.non_call_periods and note.call_barrier is None and note.issuer_call is not True:
         cause = "it holds back only a call_barrier or a single issuer_call of true, and there is neither"
         yield IdleTerm("non_call_periods", cause, "Add the call, or leave it empty.")
+    # A call_barrier would make another product of a note that only its issuer calls.
+    remedy = "Write 0 there." if by_issuer and not by_level else "Add the call_barrier."
     yield from idle_unless_at(
         note,
         "call_rebate",
         by_level | by_issuer,
         "the note cannot be called then" if by_level or by_issuer else "the note cannot be called",
-        "Add the call_barrier. An amount paid at maturity with no call is a survival_bonus.",
+        f"{remedy} An amount paid at maturity with no call is a survival_bonus.",
         excused=range(note.non_call_periods),
     )
 
