@@ -102,7 +102,37 @@ def totals_section(totals: Totals, spots: Collection[float | None], digits: Digi
             notes.append(_books_left_out(totals))
     tables += tables_of(shown(totals.overall), lambda _: _whole_label(totals))
     title = f"Totals in {totals.currency}" if totals.currency else "Totals"
+    notes += [conversion_meaning(totals), _exposure_meaning(totals)]
     return Section(title, tables, [*filter(None, notes), *totals.notes()])
+
+
+def conversion_meaning(totals: Totals) -> str:
+    """Why a total has a delta in a pair that none of its trades is on."""
+    if not (_converts(totals) and "delta" in totals.measures):
+        return ""
+    return (
+        f"The value of a trade that does not pay in {totals.currency} counts in the cash delta of the pair "
+        "that converts it."
+    )
+
+
+def fx_meaning(totals: Totals) -> str:
+    if not (_converts(totals) and "fx" in totals.measures):
+        return ""
+    return (
+        f"fx is what the change in exchange rates did to the first job's value in {totals.currency}. The "
+        "other steps are converted at the second job's rates."
+    )
+
+
+def _exposure_meaning(totals: Totals) -> str:
+    if "exposure" not in totals.measures:
+        return ""
+    return "Exposure is 100 times the gain if a currency rises 1% against all others, so it adds up to zero."
+
+
+def _converts(totals: Totals) -> bool:
+    return bool(totals.currency and totals.rates.keys() - {totals.currency})
 
 
 def _whole_label(totals: Totals) -> str:
@@ -140,7 +170,7 @@ def _explain_section(totals: Totals) -> Section:
         amounts[heading] = [amount(job, added(own), money) for own in rows]
     meaning = "The steps above total add up to it: the change in price, plus the cash paid."
     left_out = _books_left_out(totals, _MOST_BOOK_COLUMNS)
-    notes = list(filter(None, (meaning, left_out, totals.rates_note(), *totals.notes())))
+    notes = list(filter(None, (meaning, fx_meaning(totals), left_out, totals.rates_note(), *totals.notes())))
     return Section(f"P&L in {totals.currency}", [Table({"step": steps}, amounts)], notes)
 
 

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from grid.core.notices import Notice, NoticeKind
 from grid.core.results import TradeResult
 from grid.core.settings import Since
+from grid.market import Market, Quote
 from tests.report.browsing import NODES, boxes, click, close_trade, detail, find, lines, open_trade, texts
 
 
@@ -59,6 +61,48 @@ def test_counts_narrow_the_list_and_a_risk_leads_to_its_trades(show, morning):
     click(page, "#trades .sort", 1)
     assert texts(page, "#trades a")[:4] == ["euro", "soon", "far", "close"]
     assert not find(page, "#vega, #rho, #var, #stress, #calendar, #waterfall")
+
+
+def test_the_trades_lines_add_up_to_the_main_risks(show, results_of, trade):
+    def in_euros(name, underlying, spot, price, delta):
+        terms = {"detail": {"spots": {underlying: spot}}, "price": (price, 0), "delta": (delta, 0)}
+        return trade(name, "", "EUR", underlying, **terms)
+
+    results = results_of(
+        in_euros("note", "DAX", 100.0, 80.0, 4.0), in_euros("inverse", "USDEUR", 0.8, 0.0, 40.0)
+    )
+    index = Quote(results.market.as_of, "spot", "DAX", "", "", 100.0)
+    page = show(replace(results, market=Market([*results.market.quotes, index])), currency="USD")
+    assert lines(page, "#trades tbody tr") == [
+        "note EUR DAX 100 500",
+        "EURUSD 100",
+        "inverse EUR EURUSD 0 -40",
+    ]
+    assert lines(page, "#risks tbody tr") == ["DAX 500", "EURUSD 60"]
+
+
+def test_the_page_explains_what_conversion_adds_and_only_then(show, results_of, trade, explained):
+    def euro_note(currency):
+        return show(
+            results_of(trade("A", "", "EUR", "ACME", price=(8.0, 0), delta=(4.0, 0))), currency=currency
+        )
+
+    page = euro_note("USD")
+    assert "does not pay in USD counts in the cash delta" in lines(page, "#risks .note")[0]
+    assert lines(page, "#totals .note")[-1].startswith("Exposure is 100 times the gain")
+    assert not find(euro_note("EUR"), "#risks .note")
+    assert lines(show(explained), "#waterfall .note")[0].startswith("fx is what the change in exchange rates")
+
+
+def test_a_trade_that_observes_today_is_listed_first_and_once(show, results_of, trade):
+    near, daily = (trade(name, detail=detail(1.24, days=1), price=(1.0, 0)) for name in ("near", "daily"))
+    said = daily.rows[0].saying(Notice(NoticeKind.OBSERVING, "EURUSD", "Today's fixing is open."))
+    results = results_of(near)
+    page = show(replace(results, trades=(*results.trades, replace(daily, rows=(said,)))))
+    assert [line.split()[:2] for line in lines(page, "#attention li")] == [
+        ["daily", "observing"],
+        ["near", "near"],
+    ]
 
 
 def test_only_what_could_act_within_days_is_near(show, results_of, trade):
@@ -215,8 +259,13 @@ def test_a_ladder_has_error_bands_and_levels(show, results_of, trade):
     open_trade(page)
     assert len(find(page, "#detail .band")) == len(find(page, "#ladder .band")) == 2
     assert texts(page, "#detail text.level") == ["knock out"] * 2
-    assert "stand at 1.24" in texts(page, ".banner")[0]
+    assert "stand at 1.24, its point nearest to today's 1.25." in texts(page, ".banner")[0]
     assert texts(page, "#trades td.value") == ["5.0", "124"]
+
+
+def test_a_ladder_through_todays_spot_says_so(show, results_of, trade):
+    page = show(results_of(trade("A", spots=(1.2, 1.25, 1.3), price=(5.0, 1.0)), ladder="EURUSD=1.2:1.3:3"))
+    assert texts(page, ".banner")[0].endswith("stand at 1.25, today's spot.")
 
 
 def test_smiles_mark_the_quotes_that_moved(show, results_of, trade):

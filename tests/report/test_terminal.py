@@ -104,11 +104,12 @@ def test_totals_in_one_currency_show_their_rates_and_what_they_leave_out(results
     print_results(results_of(*trades), Console(file=text, width=120), currency="USD")
     lines = lines_of(text.getvalue())
     assert lines[lines.index("Totals in USD") + 3] == "all books USD 201"
-    assert lines[-5:] == [
+    assert lines[-6:] == [
         "all books USD EUR 200",
         "JPY 1",
         "USD -201",
         "Converted at the job's spots: EURUSD 1.25, USDJPY 160.",
+        "Exposure is 100 times the gain if a currency rises 1% against all others, so it adds up to zero.",
         "Totals leave out 1 trade: CHF. The market has no rate from CHF to USD: add a spot for USDCHF.",
     ]
 
@@ -160,6 +161,7 @@ def test_an_explain_shows_its_steps_in_one_currency(explained):
     lines = lines_of(str(explained))
     assert lines[0] == "Job job-1: the P&L of 2 trades from 2026-02-27 to 2026-03-02"
     assert {"P&L in USD", "spot 350 100 250", "dividend 100 100 0", "total 390 190 200"} <= set(lines)
+    assert any(line.startswith("fx is what the change in exchange rates did") for line in lines)
 
 
 def test_an_explain_lists_each_step_once_when_a_trade_fails(explained, results_of):

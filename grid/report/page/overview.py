@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from grid.core.measures import EXPLAIN_STEPS
-from grid.core.notices import Notice
+from grid.core.notices import Notice, NoticeKind
 from grid.core.wording import counted
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
 from grid.report.data.sums import added
@@ -126,8 +126,10 @@ def concerns(totals: Totals, said: dict[Notice, list[str]]) -> list[Concern]:
     trades = totals.job.trades
     found = [Concern(notice.kind, notice.message, ids) for notice, ids in said.items()]
     found += [Concern("unconverted", text, ids) for text, ids in totals.without_rate(trades).items()]
+    # A trade that observes today leads the list already, with its nearest level.
+    observing = {name for concern in found if concern.kind == NoticeKind.OBSERVING for name in concern.trades}
     near = defaultdict(list)
-    for watched in watch_list(trades):
+    for watched in watch_list(trade for trade in trades if trade.trade not in observing):
         near[_watch_sentence(watched)].append(watched.trade)
     found += [Concern("near", text, ids) for text, ids in near.items()]
     return sorted(found, key=lambda concern: list(ATTENTION).index(concern.kind))

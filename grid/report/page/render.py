@@ -19,7 +19,14 @@ from grid.report.page.overview import ATTENTION, books, concern_counts, concerns
 from grid.report.page.panels import calendar, heat_map, stress, value_at_risk, waterfall
 from grid.report.page.trades import ladders, largest_risks, trade_data
 from grid.report.smiles import smile_data
-from grid.report.summary import explained_span, headline, sections, totals_section
+from grid.report.summary import (
+    conversion_meaning,
+    explained_span,
+    fx_meaning,
+    headline,
+    sections,
+    totals_section,
+)
 from grid.report.tables import expected_count
 
 _MOST_SMILES = 24  # each is fitted again as the page is written
@@ -69,6 +76,7 @@ def page_html(asked: Totals) -> str:
         subtitle=_subtitle(job),
         headlines=headlines(totals, scenarios),
         risks=main_risks(totals),
+        conversion_meaning=conversion_meaning(totals),
         books=books(totals, scenarios),
         counts=concern_counts(attention),
         vega=heat_map(totals, "bucket_vega"),
@@ -77,6 +85,7 @@ def page_html(asked: Totals) -> str:
         var=value_at_risk(scenarios),
         calendar=calendar(totals),
         waterfall=waterfall(totals),
+        fx_meaning=fx_meaning(totals),
         all_totals=totals_section(totals, {None, job.nearest_spot}, money),
         near={
             "days": NEAR_DAYS,

@@ -4,6 +4,13 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const section = id => document.getElementById(id);
 const byId = new Map(data.trades.map(trade => [trade.id, trade]));
 const underlyings = trade => Object.keys(trade.spots ?? {});
+const inverse = name => name.length === 6 && name.slice(3) + name.slice(0, 3);
+// A trade's risk in the page's currency is also in the pairs that convert it, and names a pair as the market does.
+function factors(trade) {
+  const held = Object.values(trade.converted).flatMap(Object.keys).filter(Boolean);
+  const own = underlyings(trade).filter(name => !held.includes(inverse(name)));
+  return [...new Set([...own, ...held])];
+}
 const title = (measure, ...rest) => [data.units[measure], ...rest].filter(Boolean).join(" · ");
 const link = id => html("a", { class: "trade name", href: addressOf(id) }, id);
 const tag = kind => html("span", { class: "tag " + kind }, ["near", "changed", "warning"].includes(kind) ? kind : data.concernLabels[kind]);
@@ -64,7 +71,7 @@ function find(text) {
   const words = text.toLowerCase().split(/\s+/);
   listTrades(data.trades.filter(trade => {
     trade.words ??= [trade.id, trade.book, trade.product, trade.currency, trade.model, ...underlyings(trade),
-      ...trade.concerns.map(({ kind, text }) => data.concernLabels[kind] + " " + text)].join(" ").toLowerCase();
+      ...factors(trade), ...trade.concerns.map(({ kind, text }) => data.concernLabels[kind] + " " + text)].join(" ").toLowerCase();
     return words.every(word => trade.words.includes(word));
   }), text);
 }
@@ -113,7 +120,7 @@ function tradeTable(trades) {
     column("", once(trade => [...new Set(trade.concerns.map(concern => concern.kind))].map(tag)), "tags"),
   ];
   return table(columns, trades, trade =>
-    (underlyings(trade).length ? underlyings(trade) : [""]).map((name, index) => ({ trade, name, first: !index })));
+    (factors(trade).length ? factors(trade) : [""]).map((name, index) => ({ trade, name, first: !index })));
 }
 
 function largestRisks() {
