@@ -60,6 +60,7 @@ class TradeResult:
     - `next_fixing`: an ISO date, or None for a finished trade, and `days_to_fixing`;
     - `levels`: by underlying, the next fixing's levels by name, in units of spot;
     - `barriers`: for those levels that are barriers, by name, the days until each can first act;
+    - `other_outcome`: only if the value can jump at today's open fixing, the `gain` and the `move` of spot;
     - `spreads`: by underlying, one standard deviation of spot to the next fixing;
     - `curves`: by underlying, the node `spots` and their `prices`; empty with a ladder.
     """

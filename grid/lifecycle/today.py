@@ -26,6 +26,8 @@ Spots = Mapping[str, float]
 _STEPS, _ACROSS = (1e-4, 1e-7), 1e-9
 # As shares of a number's size: a gap that only rounding explains, and one that is no jump or kink.
 _ROUNDING, _SMOOTH = 1e-13, 1e-9
+# Two outcomes are alike within this share of the trade's worth. A step across a kink stays well inside it.
+_ALIKE = 1e-7
 
 
 class OtherOutcome(NamedTuple):
@@ -36,6 +38,8 @@ class OtherOutcome(NamedTuple):
     # The move of x to the level, as a share of x.
     move: float
     spots: dict[str, float]
+    # False where the result only bends, as at a vanilla's strike.
+    jumps: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,10 +132,12 @@ class Today:
         paid = [
             sum(payment.amount for payment in history.fixed if payment.is_open) for history in (own, kept)
         ]
+        trade, x = self.events.trade, self.x_at(spots)
+        worth = trade.total_notional() * (1.0 if trade.cash_payments else x)
         return (
             bool(own.coming) == bool(kept.coming)
-            and math.isclose(*paid, rel_tol=1e-7, abs_tol=_SMOOTH * self.events.trade.total_notional())
-            and (not own.coming or bool(np.allclose(own.state, kept.state, rtol=1e-7, atol=_SMOOTH)))
+            and math.isclose(*paid, rel_tol=_ALIKE, abs_tol=_ALIKE * worth)
+            and (not own.coming or bool(np.allclose(own.state, kept.state, rtol=_ALIKE, atol=_ALIKE * x)))
         )
 
     def other_outcome(self, spots: Spots) -> OtherOutcome | None:
@@ -156,7 +162,7 @@ class Today:
                 if not self.keeps_outcome(across, near):
                     jumps.append(other)
                 elif not self.keeps_outcome(beyond, near):
-                    bends.append(other)
+                    bends.append(other._replace(jumps=False))
         return next(iter(jumps + bends), None)
 
     def _spots_for(self, x: float, spots: Spots) -> dict[str, float] | None:

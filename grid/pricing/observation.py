@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from grid.core.arrays import Json
 from grid.core.digits import money
 from grid.core.notices import Notice, NoticeKind
 from grid.core.replicates import combined_bias, noise_of
@@ -36,4 +37,14 @@ def with_outcomes(notice: Notice, position: Position, prices: Mapping[Node, Node
         f"It is worth {worth(Node())} at today's spot. The other outcome is a fixing {abs(other.move):.2%} "
         f"{way}{level}, with {levels}. It would then be worth {worth(Node.at_spots(other.spots))}."
     )
-    return notice._replace(text=f"{notice.text} {text}")
+    bend = "" if other.jumps else " The value does not jump at that level, but its delta does."
+    return notice._replace(text=f"{notice.text} {text}{bend}")
+
+
+def at_stake(position: Position, prices: Mapping[Node, NodePrice]) -> Json:
+    """For a trade's `detail`: the jump in value to an open fixing's other outcome, and the move to it."""
+    other = position.other_outcome
+    if not (other and other.jumps):
+        return {}
+    gap = prices[Node.at_spots(other.spots)].replicates - prices[Node()].replicates
+    return {"other_outcome": {"gain": float(gap.mean()), "move": other.move}}

@@ -16,7 +16,7 @@ from grid.greeks.refinement import shortfall
 from grid.greeks.stencils import Stencil, stencils_of
 from grid.lifecycle import Position
 from grid.pricing.barriers import days_to_barriers
-from grid.pricing.observation import with_outcomes
+from grid.pricing.observation import at_stake, with_outcomes
 from grid.review import notices_of
 
 
@@ -43,6 +43,7 @@ def result_of(
     notices = each_once(
         with_outcomes(notice, position, prices) for notice in (*notices_of(position), *engine_notices)
     )
+    detail |= at_stake(position, prices)
     rows: list[Row] = []
     supporting: list[Row] = []
     for domain, found in estimates.items():

@@ -26,7 +26,7 @@ from tests.pricing.cases import (
     stock,
     tarf,
 )
-from tests.products.trades import barrier, flat, note
+from tests.products.trades import accumulator, barrier, flat, note
 from tests.risk.cases import SKEWED, by_hand, rows_of, scenarios
 
 OBSERVING = {"offsets": (0, 90, 180), "model": "black"}
@@ -160,6 +160,21 @@ def test_an_explain_says_that_a_note_which_has_gone_may_have_been_called_by_its_
     rows = explained(client, ([trade], market(*flat())), ([option()], later))
     assert rows["paid"].value == pytest.approx(0.02)
     assert "Its issuer could have called it" in rows["trades"].message
+
+
+def test_the_largest_jump_for_the_smallest_move_leads_the_trades_that_observe(client):
+    far = note(id="far", call_barrier=0.9, **OBSERVING)
+    book = [option(days=0, strike=100.1, notional=1000), far, note(**OBSERVING)]
+    results = client.submit(book, market(*flat(100.2)), paths=4096).result()
+    listed = concerns(Totals(results), trades_by_notice(results.trades))
+    assert [concern.trades for concern in listed[:3]] == [["A"], ["far"], ["O"]]
+    assert ["does not jump" in concern.text for concern in listed[:3]] == [False, False, True]
+
+
+@pytest.mark.parametrize("spot", [0.01, 100.0, 40_000.0])
+def test_the_other_outcome_is_a_knock_out_before_a_nearer_strike(spot):
+    trade = accumulator(offsets=range(0, 91, 7), strike=0.999 * spot, knock_out=1.05 * spot, model="black")
+    assert "5.00% higher, just over the knock_out" in greeks(trade, flat(spot), paths=256)["price"].message
 
 
 def test_a_quiet_day_in_which_a_note_is_called_earns_a_days_interest():

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from grid.core.measures import EXPLAIN_STEPS
 from grid.core.notices import Notice, NoticeKind
+from grid.core.results import TradeResult
 from grid.core.wording import counted
 from grid.report.data.scenarios import SHORTFALL_CONFIDENCE, VAR_CONFIDENCE, Scenarios
 from grid.report.data.sums import added
@@ -132,7 +133,20 @@ def concerns(totals: Totals, said: dict[Notice, list[str]]) -> list[Concern]:
     for watched in watch_list(trade for trade in trades if trade.trade not in observing):
         near[_watch_sentence(watched)].append(watched.trade)
     found += [Concern("near", text, ids) for text, ids in near.items()]
-    return sorted(found, key=lambda concern: list(ATTENTION).index(concern.kind))
+    stakes = {trade.trade: _stake(trade, totals) for trade in trades}
+
+    def urgency(concern: Concern) -> tuple[int, float]:
+        stake = sum(map(stakes.__getitem__, concern.trades)) if concern.kind == NoticeKind.OBSERVING else 0.0
+        return list(ATTENTION).index(concern.kind), -stake
+
+    return sorted(found, key=urgency)
+
+
+def _stake(trade: TradeResult, totals: Totals) -> float:
+    """What a trade's other outcome at today's fixing would gain or lose, for each unit of the move to it."""
+    if not (other := trade.detail.get("other_outcome")):
+        return 0.0
+    return float(abs(other["gain"] / other["move"]) * totals.rates.get(trade.rows[0].currency, 1.0))
 
 
 def concern_counts(found: list[Concern]) -> list[tuple[str, str, int]]:
