@@ -32,6 +32,15 @@ def with_notices(rows: Sequence[Row]) -> tuple[Row, ...]:
     return tuple(replace(row, notices=tuple(_notices(row, general))) for row in rows)
 
 
+def is_new_trade(rows: Sequence[Row]) -> bool:
+    """Whether an explain's rows say that the first job lacked the trade.
+
+    One whose currency changed has a `trades` row in each currency, and only the second says so.
+    """
+    messages = [row.message for row in rows if row.measure == "trades"]
+    return bool(messages) and all("The trade is new." in message for message in messages)
+
+
 def _notices(row: Row, general: Sequence[str]) -> Iterator[Notice]:
     """`general` is what is said of the whole trade. The rest of the message is the row's own."""
     own = row.message

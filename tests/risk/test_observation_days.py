@@ -234,14 +234,22 @@ def test_a_ladder_prices_the_spots_that_are_over_the_cash_dividends():
         agree(row, forward - 1)
 
 
-def test_an_explain_takes_the_premium_off_a_new_trade(client):
-    quotes = market(*flat())
-    old, new = option(id="old", premium=3), option(id="new", premium=4)
-    first, second = (client.submit(book, quotes, greeks="price", paths=1024) for book in ([old], [old, new]))
-    price = [job.result() for job in (first, second)][1].rows[1].value
-    rows = {(row.trade, row.measure): row.value for row in client.explain(first, second).result().rows}
-    assert rows["new", "trades"] == rows["new", "total"] == pytest.approx(price - 4)
-    assert rows["old", "total"] == 0
+def test_an_explain_takes_the_premium_off_a_new_trade_alone(client):
+    quotes = market(*flat(), *eurusd(1.25)[:1])
+    before = [option(id="amended", premium=3), option(id="gone", premium=5)]
+    after = [option(id="amended", premium=2), option(id="bought", premium=4)]
+    after.append(option(id="sold", notional=-1, premium=-7))
+    first, second = (client.submit(book, quotes, greeks="price", paths=1024) for book in (before, after))
+    first.wait()
+    price = second.result().rows[0].value
+    explain = client.explain(first, second).result()
+    found = {(row.trade, row.measure): row.value for row in explain.rows}
+    expected = {"amended": (0, 0), "gone": (-price, 0), "bought": (price - 4, -4), "sold": (7 - price, 7)}
+    for name, (gain, paid) in expected.items():
+        amounts = [found[name, measure] for measure in ("trades", "total", "paid")]
+        assert amounts == pytest.approx([gain, gain, paid])
+    in_euros = {row.measure: row.value for row in Totals(explain, "EUR").overall}
+    assert (in_euros["total"], in_euros["paid"]) == pytest.approx(((3 - price) / 1.25, 3 / 1.25))
 
 
 def test_the_fx_step_closes_the_gap_between_two_days_values(client):

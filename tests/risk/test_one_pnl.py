@@ -114,9 +114,9 @@ def test_a_trade_and_its_sale_net_to_nothing(product):
     sold = life.trade.model_copy(update={"id": "sold", "notional": -life.trade.notional})
     for offset in life.random.choice(life.awkward_days(), 3, replace=False).tolist():
         job = job_of([life.trade, sold], life.market(offset), **options_for(life) | {"paths": 1024})
-        assert all(
-            abs(row.value) < 1e-9 for currency in ("USD", "EUR") for row in Totals(job, currency).overall
-        )
+        for totals in (Totals(job, "USD"), Totals(job, "EUR")):
+            assert {"price", "delta", "pnl"} <= {*totals.measures}
+            assert all(abs(row.value) < 1e-9 for row in totals.overall)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

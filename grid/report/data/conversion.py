@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from grid.core.measures import Source
+from grid.core.released_messages import is_new_trade
 from grid.core.results import Row, TradeResult
 from grid.market import Market
 from grid.market.exchange import rate_along, routes_into
@@ -56,7 +57,18 @@ class Conversion:
         first = trade.price_today
         if trade.failed or not self.routes.get((first or trade.rows[0]).currency):
             return False
-        return first is None or (bool(first.value) and first.currency not in self._first_rates)
+        if first is None:  # a release stored no first price, but a new trade's is nothing
+            return not is_new_trade(trade.rows)
+        return bool(first.value) and first.currency not in self._first_rates
+
+    def lacks_price_today(self, trade: TradeResult) -> bool:
+        """Whether a scenario moves this trade's exchange rate, and its ladder misses today's spot."""
+        price = None if trade.price_today else self._nearest_price(trade)
+        if not (price and price.currency in self.routes and (ladder := self._job.settings.ladder)):
+            return False
+        rates = self._rates_by_scenario(price.currency).values()
+        moves = any(rate != self.rate(price.currency) for rate in rates)
+        return moves and price.spot != self._job.market.spot(ladder.name)
 
     def _times(self, row: Row, factor: float) -> Row:
         if factor == 1 and row.currency == self._currency:
@@ -72,7 +84,7 @@ class Conversion:
             yield scaled(price, after - before, self._currency, TotalKey.like(row))
 
     def _nearest_price(self, trade: TradeResult) -> Row | None:
-        """Some stored ladders have no price at today's spot."""
+        """A ladder that a release stored has no price at today's spot beside it."""
         prices = (row for row in trade.rows if row.measure == "price" and row.value is not None)
         return next(filter(self._job.is_today, prices), None)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from operator import attrgetter
@@ -99,22 +99,28 @@ class Totals:
             )
         for cause, ids in self.without_rate(trades).items():
             notes.append(f"Totals leave out {counted(len(ids), 'trade')}: {listed(ids)}. {cause}")
-        return notes + (self._conversion_gaps(self._conversion, trades) if self._conversion else [])
+        return [*notes, *self._conversion_gaps(trades)]
 
-    def _conversion_gaps(self, conversion: Conversion, trades: Sequence[TradeResult]) -> list[str]:
+    def _conversion_gaps(self, trades: Sequence[TradeResult]) -> Iterator[str]:
+        if not (conversion := self._conversion):
+            return
         if self.job.is_explain:
-            ids = [trade.trade for trade in trades if conversion.lacks_fx(trade)]
-            note = (
-                f"The fx step leaves out {counted(len(ids), 'trade')}: {listed(ids)}. Their first price or "
-                "first exchange rate is not known. Run explain again, with that rate in both jobs."
-            )
-        else:
-            ids = [trade.trade for trade in trades if conversion.greeks.lacks_lower_greeks(trade)]
-            note = (
+            if ids := [trade.trade for trade in trades if conversion.lacks_fx(trade)]:
+                yield (
+                    f"The fx step leaves out {counted(len(ids), 'trade')}: {listed(ids)}. Their first price "
+                    "or first exchange rate is not known. Run explain again, with that rate in both jobs."
+                )
+            return
+        if ids := [trade.trade for trade in trades if conversion.greeks.lacks_lower_greeks(trade)]:
+            yield (
                 f"Converting the Greeks of {listed(ids)} takes lower ones, such as delta for gamma, which "
                 "this job lacks. Those totals are incomplete: run the job again."
             )
-        return [note] if ids else []
+        if ids := [trade.trade for trade in trades if conversion.lacks_price_today(trade)]:
+            yield (
+                f"Converting the scenarios of {listed(ids)} takes the price at today's spot, which this job "
+                "lacks. The ladder's nearest stands for it, so those totals are rough: run the job again."
+            )
 
     def notes(self, book: str | None = None) -> list[str]:
         """The omissions, and a sentence on the questioned trades that the totals include."""
