@@ -163,7 +163,8 @@ def _trades_section(job: JobResults, priced: list[list[Row]], spot_notes: list[s
 
 def _explain_section(totals: Totals) -> Section:
     job = totals.job
-    steps = [step for step in EXPLAIN_MEASURES if step in job.by_measure or step in totals.measures]
+    present = {*job.by_measure, *totals.measures} - {"price"}  # which only a failed trade has
+    steps = [step for step in EXPLAIN_MEASURES if step in present]
     amounts = {ALL_BOOKS: [amount(job, added(totals.today(step)), money) for step in steps]}
     for book, heading in _book_columns(totals).items():
         rows = [[row for row in totals.today(step, by_book=True) if row.book == book] for step in steps]
