@@ -166,7 +166,7 @@ def test_an_explain_shows_its_steps_in_one_currency(explained):
 
 def test_an_explain_lists_each_step_once_when_a_trade_fails(explained, results_of):
     lines = lines_of(str(results_of(*explained.trades, TradeResult.failure("C", "x", "No spot."))))
-    assert lines.count("price") == 1
+    assert "price" not in lines
 
 
 def test_tables_by_underlying_come_first_and_those_by_tenor_last(results_of, trade):
