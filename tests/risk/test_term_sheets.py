@@ -2,10 +2,11 @@
 
 from datetime import date
 
+import numpy as np
 import pytest
 
 import grid
-from tests.pricing.cases import NEEDS
+from tests.pricing.cases import NEEDS, Estimate, agree
 from tests.risk.cases import rows_of, scenarios
 
 OPTIONS = {"paths": 1024, "model": "black"}
@@ -45,33 +46,43 @@ def test_noisy_buckets_add_up_with_more_paths(inputs, name):
     assert_buckets_add_up(trade, rows.values())
 
 
-def test_every_identity_holds_for_every_term_sheet(client, inputs):
+def test_buckets_and_cash_flows_add_up_for_every_term_sheet(client, inputs):
     book, market = inputs
-    fallen = market.shifted({name: 0.97 * market.spot(name) for name in market.underlyings})
     greeks = "vega,rho,bucket_vega,bucket_rho,correlation,dividend"
-    shocks = scenarios(fall=[("spot", "*", -0.03)])
-    first = client.submit(book, market, greeks=greeks, cashflows=True, scenarios=shocks, **OPTIONS)
-    base, moved, later = (
-        client.submit(book, on, greeks="price", **OPTIONS)
-        for on in (market, fallen, fallen.shifted(days=100))
-    )
-    results = [job.result() for job in (first, base, moved, later)]
-    results.append(client.explain(first, later).result())
-    assert [found.failed for found in results] == [{}] * 5
+    results = client.submit(book, market, greeks=greeks, cashflows=True, **OPTIONS).result()
+    assert results.failed == {}
 
     def discount(row):
         return market.discount(row.currency, (date.fromisoformat(row.bucket) - market.as_of).days / 365)
 
-    for trade, *found in zip(book, *(each.trades for each in results), strict=True):
-        rows, plain, after_fall, after_days, explanation = (each.rows for each in found)
-        price, rounding = rows[0].value, 1e-7 * trade.total_notional()
+    for trade, found in zip(book, results.trades, strict=True):
+        rows, rounding = found.rows, 1e-7 * trade.total_notional()
         if trade.id not in NOISY:
             assert_buckets_add_up(trade, rows)
         assert summed(rows, "termination") == pytest.approx(1), trade.id
-        assert summed(rows, "cashflow", weight=discount) == pytest.approx(price, abs=rounding), trade.id
-        # Buckets can change a barrier's time steps, so a P&L matches the jobs that ask for a price alone.
-        price = plain[0].value
-        assert summed(rows, "pnl") == pytest.approx(after_fall[0].value - price, abs=rounding), trade.id
-        total = pytest.approx(summed(explanation, "total"), abs=rounding)
-        assert sum(summed(explanation, step) for step in STEPS) == total, trade.id
-        assert after_days[0].value - price + summed(explanation, "paid") == total, trade.id
+        price = pytest.approx(rows[0].value, abs=rounding)
+        assert summed(rows, "cashflow", weight=discount) == price, trade.id
+
+
+def test_a_pnl_is_the_change_between_two_jobs_for_every_term_sheet(client, inputs):
+    """A P&L follows the first job's paths and the second job draws its own, so they agree within errors."""
+    book, market = inputs
+    fallen = market.shifted({name: 0.97 * market.spot(name) for name in market.underlyings})
+    options = {"greeks": "price", "model": "black", "paths": 2**15}
+    first = client.submit(book, market, scenarios=scenarios(fall=[("spot", "*", -0.03)]), **options)
+    moved, later = (client.submit(book, on, **options) for on in (fallen, fallen.shifted(days=100)))
+    results = [job.result() for job in (first, moved, later)]
+    results.append(client.explain(first, later).result())
+    assert [found.failed for found in results] == [{}] * 4
+    for trade, *found in zip(book, *(each.trades for each in results), strict=True):
+        rows, after_fall, after_days, steps = ({row.measure: row for row in each.rows} for each in found)
+        worth = trade.total_notional() * (1.0 if trade.cash_payments else market.spot(trade.assets()[0]))
+        for pnl, after, paid in (
+            (rows["pnl"], after_fall["price"], 0.0),
+            (steps["total"], after_days["price"], steps["paid"].value),
+        ):
+            change = after.value - rows["price"].value + paid
+            error = np.hypot(after.error, rows["price"].error)
+            agree(pnl, Estimate("pnl", change, error), within=NEEDS["pnl"] * worth)
+        total = pytest.approx(steps["total"].value, abs=1e-7 * trade.total_notional())
+        assert sum(steps[step].value for step in STEPS) == total, trade.id
