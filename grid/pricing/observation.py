@@ -42,7 +42,7 @@ def with_outcomes(notice: Notice, position: Position, prices: Mapping[Node, Node
 
 
 def at_stake(position: Position, prices: Mapping[Node, NodePrice]) -> Json:
-    """For a trade's `detail`: the jump in value to an open fixing's other outcome, and the move to it."""
+    """For a trade's `detail`: the gain from today's spot to an open fixing's other outcome, and the move."""
     other = position.other_outcome
     if not (other and other.jumps):
         return {}
